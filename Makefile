@@ -1,0 +1,63 @@
+# The PGXS build of rtree_ext and its companions.  Sources and tests are found
+# by wildcard.  The targets that go beyond PGXS's are in mk/*.mk.
+
+top := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
+find = $(sort $(patsubst $(top)/%,%,$(wildcard $(top)/$(1))))
+names = $(basename $(notdir $(call find,$(1))))
+
+VERSION_NUMBER := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(top)/rtree_ext.control)
+INSTALL_SCRIPT_PARTS := $(call find,sql/extension/$(VERSION_NUMBER)/*.sql)
+
+MODULE_big = rtree_ext
+PGFILEDESC = "rtree_ext - R-tree index access method"
+OBJS := $(patsubst %.c,%.o,$(call find,src/*/*.c))
+PG_CPPFLAGS += -I$(top)/src
+
+EXTENSION := $(call names,*.control)
+DATA := $(call find,sql/extension/*.sql)
+DATA_built = rtree_ext--$(VERSION_NUMBER).sql
+
+# installcheck leaves out the tests of extensions that the server lacks, and
+# the specs that need a build with pause points.
+ABSENT = $(foreach e,cube postgis,$(if $(wildcard $(datadir)/extension/$(e).control),,$(e)))
+REGRESS = setup $(filter-out setup $(addsuffix %,$(ABSENT)),$(call names,sql/*.sql))
+ISOLATION := $(filter-out hooks_%,$(call names,test/specs/*.spec))
+ISOLATION_OPTS = --inputdir=$(top)/test --load-extension=rtree_ext
+
+EXTRA_CLEAN = build
+
+include $(top)/mk/pgxs.inc
+
+ifdef HAVE_PGXS
+
+$(DATA_built): $(addprefix $(top)/,$(INSTALL_SCRIPT_PARTS)) \
+		$(wildcard $(top)/sql/extension/$(VERSION_NUMBER))
+	awk 'FNR == 1 && NR > 1 { print "" } { print }' $(filter %.sql,$^) /dev/null >$@
+
+installcheck: announce-skipped
+announce-skipped:
+	@for e in $(ABSENT); do echo "$$e is not installed: skipping the $$e tests"; done
+
+# rtree_ext_voronoi is a library of its own, so that only it needs Qhull.
+HAVE_QHULL := $(shell $(CC) $(CPPFLAGS) -E -include libqhull_r/libqhull_r.h -x c /dev/null \
+	>/dev/null 2>&1 && echo yes)
+
+all install installcheck uninstall clean: %: voronoi-%
+voronoi-install: voronoi-all
+voronoi-%:
+ifeq ($(HAVE_QHULL),)
+	@$(if $(filter all,$*),echo "Qhull's headers are not installed: leaving out rtree_ext_voronoi")
+else ifeq ($(call find,voronoi/Makefile),)
+	@:
+else
+	@mkdir -p voronoi
+	$(MAKE) -C voronoi PG_CONFIG='$(PG_CONFIG)' \
+		$(if $(filter-out .,$(top)),-f $(abspath $(top))/voronoi/Makefile) \
+		$(if $(VPATH),VPATH=$(abspath $(top))/voronoi) $*
+endif
+
+.PHONY: announce-skipped
+
+endif
+
+include $(sort $(wildcard $(top)/mk/*.mk))

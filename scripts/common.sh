@@ -1,0 +1,117 @@
+# shellcheck shell=bash
+# What the scripts share: the checkout, the server in use, and a private copy
+# of that server's installation that is removed when the script ends.
+
+set -euo pipefail
+
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# By its full path, because a staged installation puts another first in PATH.
+PG_CONFIG=${PG_CONFIG:-pg_config}
+PG_CONFIG=$(command -v "$PG_CONFIG" || echo "$PG_CONFIG")
+export PG_CONFIG
+
+# The scripts run make themselves, with nothing left over from a calling make.
+unset MAKEFLAGS MAKELEVEL MFLAGS
+
+die() {
+	echo "${0##*/}: $*" >&2
+	exit 1
+}
+
+# Prints the comment at the top of the calling script, and fails.
+usage() {
+	sed -n '2,/^$/s/^# \{0,1\}//p' "$0" >&2
+	exit 2
+}
+
+server_major() {
+	"$PG_CONFIG" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/'
+}
+
+# Each server version has its own objects, and so does a build with pause points.
+build_directory() {
+	echo "$top/build/pg$(server_major)${RTREE_HOOKS:+-hooks}"
+}
+
+# PostgreSQL refuses to run as root, so root runs it as nobody.
+as_server_user() {
+	if ((EUID == 0)); then
+		setpriv --reuid=nobody --regid="$(id -g nobody)" --clear-groups \
+			env HOME="${RTREE_TMP:-/}" USER=nobody LOGNAME=nobody "$@"
+	else
+		"$@"
+	fi
+}
+
+give_to_server_user() {
+	((EUID != 0)) || chown -R nobody: "$@"
+}
+
+# Makes $RTREE_TMP, which goes away with every server in it when the script ends.
+make_temporary_directory() {
+	RTREE_TMP=$(mktemp -d "${TMPDIR:-/tmp}/rtree.XXXXXX")
+	export RTREE_TMP
+	trap remove_temporary_directory EXIT
+	give_to_server_user "$RTREE_TMP"
+	as_server_user test -w "$RTREE_TMP" ||
+		die "the server's user cannot reach $RTREE_TMP: set TMPDIR to a directory that it can"
+}
+
+remove_temporary_directory() {
+	local pid_file
+
+	trap '' INT TERM HUP PIPE
+	cd /
+	while read -r pid_file; do
+		as_server_user pg_ctl stop -m immediate -D "${pid_file%/*}" >/dev/null 2>&1 || true
+	done < <(find "$RTREE_TMP" -name base -prune -o -name postmaster.pid -print)
+	rm -rf "$RTREE_TMP"
+}
+
+# stage_server ROOT: mirrors the server's installation under ROOT, without any
+# rtree_ext that it has.  The programs find their files relative to where they
+# really are, so they are copied; links do for the rest.
+stage_server() {
+	local root=$1 option directory how=-RL
+
+	directory=$("$PG_CONFIG" --bindir)
+	mkdir -p "$root$directory"
+	cp -RL "$directory/." "$root$directory"
+	if as_server_user test -r "$directory/postgres"; then
+		how=-Rs
+	fi
+	for option in --pkglibdir --sharedir --includedir-server; do
+		directory=$("$PG_CONFIG" $option)
+		mkdir -p "$root${directory%/*}"
+		if [[ $option == --includedir-server ]]; then
+			ln -s "$directory" "$root$directory"
+		else
+			mkdir -p "$root$directory"
+			cp $how "$directory/." "$root$directory"
+		fi
+	done
+	find "$root" -name 'rtree_ext*' ! -type d -delete
+}
+
+# Sets up $RTREE_TMP, stages the server and the extension in it, and puts the
+# staged programs first in PATH.
+stage_installation() {
+	local mask
+
+	make_temporary_directory
+	mask=$(umask)
+	umask 022
+	stage_server "$RTREE_TMP/install"
+	"$top/scripts/build" install DESTDIR="$RTREE_TMP/install" >&2
+	umask "$mask"
+	PATH=$RTREE_TMP/install$("$PG_CONFIG" --bindir):$PATH
+
+	# None of the caller's settings may lead a client to another server.
+	unset PGHOST PGHOSTADDR PGPORT PGUSER PGDATABASE PGSERVICE PGDATA
+}
+
+# The directory of pg_regress, the isolation tester and the Perl test modules.
+test_tools() {
+	realpath -ms "$("$PG_CONFIG" --pgxs)/../../test"
+}
