@@ -25,6 +25,11 @@ EXTRA_CLEAN += $(OBJS:.o=.d) compile-command
 
 include $(PGXS)
 
+# PGXS passes on the flags of the compiler that built the server, often gcc's.
+ifneq ($(findstring clang,$(CC)),)
+override CFLAGS += -Wno-unknown-warning-option -Wno-ignored-optimization-argument
+endif
+
 # A build in another directory looks only for sources in this one.  PGXS's
 # VPATH would also pick up objects that were compiled with other flags.
 srcdir := $(srcdir)

@@ -1,8 +1,8 @@
 # Builds test/unit/test_NAME.c, linked with src/core, as $(UNIT_DIR)/test_NAME.
 
-UNIT_DIR = build/unit
-UNIT_CC = $(CC)
-UNIT_FLAGS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+UNIT_DIR ?= build/unit
+UNIT_CC ?= $(CC)
+UNIT_FLAGS ?= -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 unit_compile = $(UNIT_CC) -O1 -g -Wall -Wextra -Wno-unused-parameter -Wno-psabi \
 	-ffp-contract=off -fno-strict-aliasing -D_GNU_SOURCE $(UNIT_FLAGS) \

@@ -29,9 +29,19 @@ server_major() {
 	"$PG_CONFIG" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/'
 }
 
-# Each server version has its own objects, and so does a build with pause points.
+# Each server version and compiler has its own objects, and so does a build
+# with pause points.
 build_directory() {
-	echo "$top/build/pg$(server_major)${RTREE_HOOKS:+-hooks}"
+	echo "$top/build/pg$(server_major)${RTREE_CC:+-$RTREE_CC}${RTREE_HOOKS:+-hooks}"
+}
+
+# What is fetched from PyPI is kept here, for all checkouts.
+cache=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/rtree_ext
+
+# Runs pip in a virtual environment of the project's own, $cache/venv.
+cached_pip() {
+	[[ -x $cache/venv/bin/pip ]] || python3 -m venv "$cache/venv"
+	"$cache/venv/bin/pip" --quiet --disable-pip-version-check "$@" >&2
 }
 
 # PostgreSQL refuses to run as root, so root runs it as nobody.
@@ -111,7 +121,7 @@ stage_installation() {
 	unset PGHOST PGHOSTADDR PGPORT PGUSER PGDATABASE PGSERVICE PGDATA
 }
 
-# The directory of pg_regress, the isolation tester and the Perl test modules.
+# The directory of pg_regress and the isolation tester.
 test_tools() {
 	realpath -ms "$("$PG_CONFIG" --pgxs)/../../test"
 }

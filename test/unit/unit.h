@@ -16,17 +16,17 @@ static long unit_checks;
 static uint64_t unit_state;
 
 /* Ends the test unless the condition holds; the rest is as for printf. */
-#define CHECK_MSG(condition, ...) \
-	do \
-	{ \
-		unit_checks++; \
-		if (!(condition)) \
-		{ \
-			fprintf(stderr, "%s:%d: check failed: ", __FILE__, __LINE__); \
-			fprintf(stderr, __VA_ARGS__); \
-			fputc('\n', stderr); \
-			exit(EXIT_FAILURE); \
-		} \
+#define CHECK_MSG(condition, ...)                                              \
+	do                                                                         \
+	{                                                                          \
+		unit_checks++;                                                         \
+		if (!(condition))                                                      \
+		{                                                                      \
+			fprintf(stderr, "%s:%d: check failed: ", __FILE__, __LINE__);      \
+			fprintf(stderr, __VA_ARGS__);                                      \
+			fputc('\n', stderr);                                               \
+			exit(EXIT_FAILURE);                                                \
+		}                                                                      \
 	} while (0)
 
 #define CHECK(condition) CHECK_MSG(condition, "%s", #condition)
