@@ -12,6 +12,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "core/host.h"
+
 static long unit_checks;
 static uint64_t unit_state;
 
@@ -61,6 +63,28 @@ static inline double
 unit_uniform(double low, double high)
 {
 	return low + (high - low) * ((double) (unit_random() >> 11) * 0x1p-53);
+}
+
+/* What core needs from its host.  A test is one file, so these can be here. */
+void *
+rt_alloc(size_t size)
+{
+	void *pointer = malloc(size > 0 ? size : 1);
+
+	if (pointer == NULL)
+		abort();
+	return pointer;
+}
+
+void
+rt_free(void *pointer)
+{
+	free(pointer);
+}
+
+void
+rt_check_interrupts(void)
+{
 }
 
 /* The exit status of a test that got to its end.  One without checks fails. */

@@ -1,0 +1,43 @@
+/*
+ * am.h
+ *	  The access method's callbacks, for the handler to gather.
+ */
+#ifndef RTREE_AM_H
+#define RTREE_AM_H
+
+#include "access/amapi.h"
+#include "compat.h"
+#include "nodes/pathnodes.h"
+
+/* handler.c */
+extern bool rtree_is_rtree(Relation rel);
+
+/* options.c */
+extern void rtree_define_options(void);
+extern bytea *rtree_parse_options(Datum reloptions, bool validate);
+
+/* validate.c */
+extern bool rtree_validate(Oid opclass);
+extern void rtree_adjust_members(Oid opfamily, Oid opclass, List *operators,
+								 List *functions);
+
+/* cost.c */
+extern void rtree_cost_estimate(PlannerInfo *root, IndexPath *path,
+								double loop_count, Cost *startup_cost,
+								Cost *total_cost, Selectivity *selectivity,
+								double *correlation, double *pages);
+
+/* scan.c */
+extern IndexScanDesc rtree_begin_scan(Relation rel, int nkeys, int norderbys);
+extern void rtree_rescan(IndexScanDesc scan, ScanKey keys, int nkeys,
+						 ScanKey orderbys, int norderbys);
+extern bool rtree_get_tuple(IndexScanDesc scan, ScanDirection direction);
+extern int64 rtree_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
+extern void rtree_end_scan(IndexScanDesc scan);
+
+/* scan_parallel.c */
+extern Size rtree_parallel_size(COMPAT_PARALLEL_SIZE_ARGS);
+extern void rtree_parallel_init(void *target);
+extern void rtree_parallel_rescan(IndexScanDesc scan);
+
+#endif /* RTREE_AM_H */

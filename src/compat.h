@@ -1,0 +1,98 @@
+/*
+ * compat.h
+ *	  Every difference between the server versions that we support.
+ */
+#ifndef RTREE_COMPAT_H
+#define RTREE_COMPAT_H
+
+#include "access/nbtxlog.h"
+#include "access/relscan.h"
+#include "catalog/catalog.h"
+#include "pgstat.h"
+#include "storage/bufmgr.h"
+#include "storage/lmgr.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#if PG_VERSION_NUM < 150000
+#error "rtree_ext needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#if PG_VERSION_NUM < 170000
+#define TransamVariables ShmemVariableCache
+#endif
+
+static inline void
+compat_fill_reuse_record(xl_btree_reuse_page *record, Relation index,
+						 Relation heap, BlockNumber block,
+						 FullTransactionId horizon)
+{
+	record->block = block;
+#if PG_VERSION_NUM >= 160000
+	record->locator = index->rd_locator;
+	record->snapshotConflictHorizon = horizon;
+	record->isCatalogRel = RelationIsAccessibleInLogicalDecoding(heap);
+#else
+	record->node = index->rd_node;
+	record->latestRemovedFullXid = horizon;
+#endif
+}
+
+/* Adds a page, and locks it before anyone can learn of it. */
+static inline Buffer
+compat_extend_locked(Relation rel)
+{
+#if PG_VERSION_NUM >= 160000
+	return ExtendBufferedRel(BMR_REL(rel), MAIN_FORKNUM, NULL, EB_LOCK_FIRST);
+#else
+	bool is_shared = !RELATION_IS_LOCAL(rel);
+	Buffer buffer;
+
+	if (is_shared)
+		LockRelationForExtension(rel, ExclusiveLock);
+	buffer = ReadBuffer(rel, P_NEW);
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	if (is_shared)
+		UnlockRelationForExtension(rel, ExclusiveLock);
+	return buffer;
+#endif
+}
+
+/* The old_snapshot_threshold setting is gone from 17 on. */
+static inline void
+compat_test_old_snapshot(Snapshot snapshot, Relation rel, Page page)
+{
+#if PG_VERSION_NUM < 170000
+	TestForOldSnapshot(snapshot, rel, page);
+#endif
+}
+
+static inline void
+compat_count_search(IndexScanDesc scan)
+{
+	pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+	if (scan->instrument != NULL)
+		scan->instrument->nsearches++;
+#endif
+}
+
+#if PG_VERSION_NUM >= 180000
+#define compat_vacuum_delay() vacuum_delay_point(false)
+#define COMPAT_PARALLEL_OFFSET ps_offset_am
+#define COMPAT_PARALLEL_SIZE_ARGS Relation rel, int nkeys, int norderbys
+#elif PG_VERSION_NUM >= 170000
+#define compat_vacuum_delay() vacuum_delay_point()
+#define COMPAT_PARALLEL_OFFSET ps_offset
+#define COMPAT_PARALLEL_SIZE_ARGS int nkeys, int norderbys
+#else
+#define compat_vacuum_delay() vacuum_delay_point()
+#define COMPAT_PARALLEL_OFFSET ps_offset
+#define COMPAT_PARALLEL_SIZE_ARGS void
+#endif
+
+#endif /* RTREE_COMPAT_H */

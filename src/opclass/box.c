@@ -1,0 +1,148 @@
+/*
+ * box.c
+ *	  The operator class for box.  The key is the value.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "catalog/pg_type.h"
+#include "core/fuzz.h"
+#include "opclass/planar.h"
+
+PG_FUNCTION_INFO_V1(rtree_box_describe);
+
+static RtKind
+box_encode(const RtreeColumn *column, Datum value, double *coords)
+{
+	rtree_box_to_coords(DatumGetBoxP(value), coords);
+	return RT_KIND_PLAIN;
+}
+
+static void
+box_decode(const double *coords, void *value)
+{
+	*(BOX *) value = (BOX){.low = {coords[0], coords[2]}, .high = {coords[1], coords[3]}};
+}
+
+static bool
+box_ask_operator(const RtFilter *filter, RtKind kind, const double *coords)
+{
+	BOX box;
+
+	box_decode(coords, &box);
+	return DatumGetBool(rtree_call_operator(filter->state, &box));
+}
+
+static uint32
+box_refine_same(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+				uint32 *recheck)
+{
+	const BOX *query = DatumGetBoxP(((ScanKey) filter->state)->sk_argument);
+	uint32 same = 0;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		if (FPeq(keys->lo[RT_X][lane], query->low.x) &&
+			FPeq(keys->hi[RT_X][lane], query->high.x) &&
+			FPeq(keys->lo[RT_Y][lane], query->low.y) &&
+			FPeq(keys->hi[RT_Y][lane], query->high.y))
+			same |= 1U << lane;
+	}
+	return same;
+}
+
+/* Whether a box with a NaN coordinate might stand so to the query. */
+static bool
+nan_can_match(StrategyNumber strategy, const BOX *query)
+{
+	switch (strategy)
+	{
+		case RTOverlapStrategyNumber:
+		case RTContainsStrategyNumber:
+		case RTContainedByStrategyNumber:
+			return false; /* these compare all four */
+		case RTSameStrategyNumber:
+			return isnan(query->low.x) || isnan(query->low.y) ||
+				   isnan(query->high.x) || isnan(query->high.y);
+		default:
+			return true;
+	}
+}
+
+static void
+box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
+{
+	filter->state = key;
+
+	if (key->sk_subtype == POINTOID && key->sk_strategy == RTContainsElemStrategyNumber)
+	{
+		const Point *point = DatumGetPointP(key->sk_argument);
+
+		/* This operator has no fuzz. */
+		rt_filter_limit(filter, RT_X, RT_LO, -INFINITY, point->x);
+		rt_filter_limit(filter, RT_X, RT_HI, point->x, INFINITY);
+		rt_filter_limit(filter, RT_Y, RT_LO, -INFINITY, point->y);
+		rt_filter_limit(filter, RT_Y, RT_HI, point->y, INFINITY);
+		return;
+	}
+
+	if (key->sk_subtype != BOXOID ||
+		!rtree_limit_to_box(filter, key->sk_strategy, DatumGetBoxP(key->sk_argument)))
+		rtree_unknown_operator(key);
+	if (key->sk_strategy == RTSameStrategyNumber)
+		filter->refine = box_refine_same;
+	if (nan_can_match(key->sk_strategy, DatumGetBoxP(key->sk_argument)))
+	{
+		filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
+		filter->match_odd = box_ask_operator;
+	}
+}
+
+static double
+box_distance_to(const RtOrder *order, RtKind kind, const double *coords)
+{
+	BOX box;
+
+	box_decode(coords, &box);
+	return DatumGetFloat8(rtree_call_operator(order->state, &box));
+}
+
+static void
+box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
+{
+	const Point *point;
+
+	if (key->sk_subtype != POINTOID)
+		rtree_unknown_operator(key);
+	point = DatumGetPointP(key->sk_argument);
+	rtree_aim_at_box(order, &(BOX){*point, *point});
+
+	/*
+	 * The operator measures to a foot on one of the edges, and takes a foot
+	 * for being on its edge if the distances to both ends add up to about the
+	 * edge's length.  So the foot can be off the box by the fuzz and by that
+	 * sum's rounding error.  A NaN box may still have one sound edge, so its
+	 * bound stays zero.
+	 */
+	order->slack = 2 * RT_FUZZ;
+	order->relative_slack = 8 * DBL_EPSILON;
+	order->distance = box_distance_to;
+	order->state = key;
+}
+
+Datum
+rtree_box_describe(PG_FUNCTION_ARGS)
+{
+	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
+
+	column->ndims = 2;
+	column->encoding = 1;
+	column->encode = box_encode;
+	column->decode = box_decode;
+	column->prepare_filter = box_prepare_filter;
+	column->prepare_order = box_prepare_order;
+	PG_RETURN_VOID();
+}

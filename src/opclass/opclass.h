@@ -1,0 +1,68 @@
+/*
+ * opclass.h
+ *	  All that the tree knows about a data type.
+ *
+ * An operator class has one required support function, which takes a pointer
+ * to an RtreeColumn and fills in its second half.  It runs in a memory context
+ * that lasts as long as the column does.
+ */
+#ifndef RTREE_OPCLASS_H
+#define RTREE_OPCLASS_H
+
+#include "access/skey.h"
+#include "core/query.h"
+
+#define RTREE_DESCRIBE_PROC 1 /* (internal) returns void */
+#define RTREE_OPTIONS_PROC 2  /* optional: the class's own options */
+#define RTREE_NPROCS 2
+
+typedef struct RtreeColumn RtreeColumn;
+
+struct RtreeColumn
+{
+	/* Given. */
+	Oid type; /* of the indexed values */
+	Oid opfamily;
+	Oid collation;
+	const void *options; /* parsed by RTREE_OPTIONS_PROC, or NULL */
+
+	/*
+	 * The key's shape, which the metapage records.  Raise encoding whenever
+	 * encode changes its results: old indexes are then refused, not misread.
+	 */
+	int ndims;
+	bool is_point;	/* one coordinate a dimension, not two */
+	bool is_float4; /* encode makes only values that a float4 holds */
+	int encoding;
+
+	/*
+	 * Writes a value's coordinates, dimension by dimension, the low end before
+	 * the high, and returns its kind.  They start as zero.  A NaN among them
+	 * makes a plain key one of kind NAN.  The ends need not be in order: the
+	 * key's box spans both.
+	 */
+	RtKind (*encode)(const RtreeColumn *column, Datum value, double *coords);
+
+	/*
+	 * Optional, for index-only scans on a fixed-width type.  Writes the value
+	 * back, exactly, as it stands in a tuple.
+	 */
+	void (*decode)(const double *coords, void *value);
+
+	/*
+	 * These translate a scan key, whose argument is not NULL and whose
+	 * sk_subtype is valid.  The key, and what they allocate, lasts until the
+	 * next rescan.  A class without ordering operators needs no prepare_order.
+	 */
+	void (*prepare_filter)(const RtreeColumn *column, ScanKey key,
+						   RtFilter *filter);
+	void (*prepare_order)(const RtreeColumn *column, ScanKey key,
+						  RtOrder *order);
+
+	void *state; /* for the callbacks */
+};
+
+/* For a key whose operator the class doesn't know. */
+extern void rtree_unknown_operator(ScanKey key) __attribute__((noreturn));
+
+#endif /* RTREE_OPCLASS_H */

@@ -1,0 +1,187 @@
+/*
+ * node_read.c
+ *	  Taking entries and boxes out of a node's page.
+ */
+#include "postgres.h"
+
+#include "storage/node.h"
+
+static inline double
+slot_coord(const RtreeNodeFormat *format, const char *group, int coord, int lane)
+{
+	const char *lanes = group + format->coord_at[coord];
+
+	return format->coord_is_float4[coord] ? ((const float *) lanes)[lane]
+										  : ((const double *) lanes)[lane];
+}
+
+int
+rtree_node_count(const RtreeNode *node)
+{
+	const uint16 *used = rtree_used_lanes(node);
+	int count = 0;
+
+	for (int g = 0; g < node->format->ngroups; g++)
+		count += rt_count_lanes(used[g]);
+	return count;
+}
+
+/* Lists the slots in use, in order, and returns how many there are. */
+int
+rtree_node_slots(const RtreeNode *node, uint16 *slots)
+{
+	int count = 0;
+
+	for (int g = 0; g < node->format->ngroups; g++)
+	{
+		for (uint32 lanes = rtree_used_lanes(node)[g]; lanes != 0;)
+			slots[count++] = g * RT_LANES + rt_next_lane(&lanes);
+	}
+	return count;
+}
+
+/* Returns the slot of the downlink to a child, or -1. */
+int
+rtree_node_find_child(const RtreeNode *node, BlockNumber child)
+{
+	for (int g = 0; g < node->format->ngroups; g++)
+	{
+		for (uint32 lanes = rtree_used_lanes(node)[g]; lanes != 0;)
+		{
+			int slot = g * RT_LANES + rt_next_lane(&lanes);
+
+			if (rtree_slot_block(node, slot) == child)
+				return slot;
+		}
+	}
+	return -1;
+}
+
+uint32
+rtree_slot_flags(const RtreeNode *node, int slot)
+{
+	const RtreeNodeFormat *format = node->format;
+	int group = slot / RT_LANES;
+	int lane = slot % RT_LANES;
+	uint32 flags = 0;
+
+	if (!format->is_leaf)
+		return ((const uint32 *) (rtree_group(node, group) + format->flags_at))[lane];
+
+	for (int c = 0; c < format->ncolumns; c++)
+	{
+		const uint16 *bits = rtree_kind_bits(node, group, c);
+
+		flags |= RT_FLAG(c, ((bits[0] >> lane) & 1) | ((bits[1] >> lane) & 1) << 1);
+	}
+	return flags;
+}
+
+static inline void
+get_key(const RtreeNode *node, int slot, RtreeEntry *entry)
+{
+	const char *group = rtree_group(node, slot / RT_LANES);
+
+	entry->flags = rtree_slot_flags(node, slot);
+	for (int c = 0; c < node->format->ncoords; c++)
+		entry->coords[c] = slot_coord(node->format, group, c, slot % RT_LANES);
+}
+
+void
+rtree_node_get(const RtreeNode *node, int slot, RtreeEntry *entry)
+{
+	const RtreeNodeFormat *format = node->format;
+	int group = slot / RT_LANES;
+	size_t lane = slot % RT_LANES;
+	char *value = rtree_entry_include(format, entry);
+
+	get_key(node, slot, entry);
+	entry->block = rtree_slot_block(node, slot);
+	entry->offset = rtree_slot_position(node, slot);
+	entry->include_nulls = 0;
+	for (int i = 0; i < format->ninclude; i++)
+	{
+		size_t length = format->include_length[i];
+
+		entry->include_nulls |= ((rtree_include_nulls(node, group)[i] >> lane) & 1U) << i;
+		memcpy(value, rtree_group(node, group) + format->include_at[i] + lane * length, length);
+		value += length;
+	}
+}
+
+/*
+ * Copies every entry, in slot order, and returns how many there are.  There
+ * must be room for the format's capacity, whatever M is.
+ */
+int
+rtree_node_get_all(const RtreeNode *node, void *entries)
+{
+	uint16 slots[RTREE_MAX_SLOTS];
+	int count = rtree_node_slots(node, slots);
+
+	for (int i = 0; i < count; i++)
+		rtree_node_get(node, slots[i], rtree_entry_at(node->format, entries, i));
+	return count;
+}
+
+void
+rtree_slot_box(const RtreeNode *node, int slot, RtBox *box)
+{
+	RtreeEntryBuffer key;
+
+	get_key(node, slot, &key.entry);
+	rtree_entry_box(node->format, &key.entry, box);
+}
+
+/* The least box around a group's entries, whatever the directory says. */
+void
+rtree_group_box(const RtreeNode *node, int group, RtBox *box)
+{
+	int ndims = node->format->ndims;
+
+	rt_box_clear(box, ndims);
+	for (uint32 lanes = rtree_used_lanes(node)[group]; lanes != 0;)
+	{
+		RtBox entry;
+
+		rtree_slot_box(node, group * RT_LANES + rt_next_lane(&lanes), &entry);
+		rt_box_extend(box, &entry, ndims);
+	}
+}
+
+void
+rtree_node_fence(const RtreeNode *node, RtBox *fence)
+{
+	const RtreeNodeHeader *header = rtree_header(node);
+
+	fence->flags = header->fence_flags;
+	for (int d = 0; d < node->format->ndims; d++)
+		fence->side[d] = header->fence[d];
+}
+
+/* The least box around the entries, whatever the fence says. */
+void
+rtree_node_tight_box(const RtreeNode *node, RtBox *box)
+{
+	rt_box_clear(box, node->format->ndims);
+	for (int g = 0; g < node->format->ngroups; g++)
+	{
+		RtBox group;
+
+		rtree_group_box(node, g, &group);
+		rt_box_extend(box, &group, node->format->ndims);
+	}
+}
+
+/* The entry that this node should have in its parent. */
+void
+rtree_node_downlink(const RtreeNode *node, RtreeEntry *downlink)
+{
+	const RtreeNodeHeader *header = rtree_header(node);
+
+	downlink->block = node->block;
+	downlink->generation = header->generation;
+	downlink->flags = header->fence_flags;
+	downlink->include_nulls = 0;
+	memcpy(downlink->coords, header->fence, node->format->ndims * sizeof(RtInterval));
+}

@@ -1,0 +1,22 @@
+/*
+ * build.h
+ *	  Building an index from a table.
+ */
+#ifndef RTREE_BUILD_H
+#define RTREE_BUILD_H
+
+#include "access/genam.h"
+#include "nodes/execnodes.h"
+#include "tree/index.h"
+
+extern IndexBuildResult *rtree_build(Relation heap, Relation rel,
+									 IndexInfo *info);
+extern void rtree_build_empty(Relation rel);
+extern char *rtree_build_phase_name(int64 phase);
+
+/* The build = insert option: a row at a time, in heap order. */
+extern IndexBuildResult *rtree_build_by_insertion(Relation heap,
+												  RtreeIndex *index,
+												  IndexInfo *info);
+
+#endif /* RTREE_BUILD_H */

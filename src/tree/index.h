@@ -1,0 +1,56 @@
+/*
+ * index.h
+ *	  An open index: its columns, its page formats and its options.
+ */
+#ifndef RTREE_INDEX_H
+#define RTREE_INDEX_H
+
+#include "core/kernel.h"
+#include "core/split.h"
+#include "opclass/opclass.h"
+#include "storage/file.h"
+
+#define RTREE_MIN_FILLFACTOR 10
+#define RTREE_DEFAULT_FILLFACTOR 90
+
+typedef enum RtreeBuildMethod
+{
+	RTREE_BUILD_KD,
+	RTREE_BUILD_STR,
+	RTREE_BUILD_HILBERT,
+	RTREE_BUILD_ZORDER,
+	RTREE_BUILD_INSERT
+} RtreeBuildMethod;
+
+/* Only a build reads M and m here.  Afterwards the formats have them. */
+typedef struct RtreeOptions
+{
+	int32 vl_len_;
+	int fillfactor;
+	int build; /* RtreeBuildMethod */
+	int split; /* RtSplitMethod */
+	int max_entries; /* zero if not given */
+	int min_entries; /* likewise */
+} RtreeOptions;
+
+/* It lives in the relation cache, and stays put while the index is open. */
+typedef struct RtreeIndex
+{
+	RtreeFile file;
+	RtreeColumn column[RT_MAX_COLUMNS];
+	bool has_meta;
+} RtreeIndex;
+
+/* The kernel that the rtree.simd setting names. */
+extern const RtKernel *rtree_kernel;
+
+extern RtreeIndex *rtree_describe(Relation rel);
+extern RtreeIndex *rtree_open(Relation rel);
+extern RtreeIndex *rtree_open_for_build(Relation rel);
+extern RtreeOptions rtree_options(const RtreeIndex *index);
+extern int rtree_fill_target(const RtreeIndex *index, int level);
+extern void rtree_form_entry(const RtreeIndex *index, const Datum *values,
+							 const bool *isnull, ItemPointer tid,
+							 RtreeEntry *entry);
+
+#endif /* RTREE_INDEX_H */

@@ -1,0 +1,64 @@
+/*
+ * match.h
+ *	  A scan's conditions, compiled, and which entries of a page meet them.
+ */
+#ifndef RTREE_MATCH_H
+#define RTREE_MATCH_H
+
+#include "tree/index.h"
+
+typedef struct RtreeTests
+{
+	int count;
+	RtTest test[2 * RT_MAX_DIMS];
+} RtreeTests;
+
+/* The arrays are indexed by whether the page is a leaf. */
+typedef struct RtreeCondition
+{
+	int column;
+	RtFilter filter;
+	RtreeTests directory[2];
+	RtreeTests entries[2];
+} RtreeCondition;
+
+typedef struct RtreeQuery
+{
+	RtreeIndex *index;
+	const RtKernel *kernel;
+	bool is_hopeless; /* nothing can match */
+	bool skips_dead;  /* pass over entries known dead */
+	int nconditions;
+	RtreeCondition *conditions;
+} RtreeQuery;
+
+/* Lane masks are set only for the groups named. */
+typedef struct RtreeMatches
+{
+	uint32 groups;
+	uint16 lanes[RTREE_MAX_GROUPS];
+	uint16 recheck[RTREE_MAX_GROUPS];
+} RtreeMatches;
+
+/* Room to present float4 coordinates as an RtLanes. */
+typedef struct RtreeLaneView
+{
+	RtLanes lanes;
+	double widened[RT_MAX_DIMS][2][RT_LANES];
+} RtreeLaneView;
+
+extern void rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys);
+extern void rtree_query_prepare(RtreeQuery *query, ScanKey keys);
+extern void rtree_resolve_subtype(const RtreeIndex *index, ScanKey key);
+
+extern void rtree_match_node(const RtreeQuery *query, const RtreeNode *node,
+							 RtreeMatches *matches);
+
+extern uint32 rtree_lanes_of_kind(const RtreeNode *leaf, int group, int column,
+								  RtKind kind);
+extern void rtree_view_group(const RtreeNode *node, int group, int column,
+							 RtreeLaneView *view);
+extern void rtree_view_directory(const RtreeNode *node, int first_group,
+								 int column, RtreeLaneView *view);
+
+#endif /* RTREE_MATCH_H */
