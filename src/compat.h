@@ -5,6 +5,7 @@
 #ifndef RTREE_COMPAT_H
 #define RTREE_COMPAT_H
 
+#include "access/genam.h"
 #include "access/nbtxlog.h"
 #include "access/relscan.h"
 #include "catalog/catalog.h"

@@ -136,7 +136,8 @@ rtree_allocate(RtreeFile *file, Relation heap, RtreeNode *node)
 	{
 		Buffer buffer = compat_extend_locked(file->rel);
 
-		rtree_node_wrap(node, NULL, BufferGetPage(buffer), BufferGetBlockNumber(buffer));
+		rtree_node_wrap(node, NULL, BufferGetPage(buffer),
+						BufferGetBlockNumber(buffer));
 		node->buffer = buffer;
 	}
 }

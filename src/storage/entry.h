@@ -66,7 +66,8 @@ rtree_entry_sides(const RtreeNodeFormat *format, const RtreeEntry *entry,
 		if (!format->is_leaf)
 			sides[d] = (RtInterval){lo, hi};
 		else if (likely(entry->flags == 0) ||
-				 rt_kind_of(entry->flags, format->column_of[d]) == RT_KIND_PLAIN)
+				 rt_kind_of(entry->flags, format->column_of[d]) ==
+					 RT_KIND_PLAIN)
 			sides[d] = (RtInterval){rt_min(lo, hi), rt_max(lo, hi)};
 		else
 			sides[d] = RT_EMPTY_INTERVAL;

@@ -40,12 +40,14 @@ lay_out_group(RtreeNodeFormat *format, const RtreeShape *shape)
 		{
 			format->column_of[format->ndims] = c;
 			format->coord_of[format->ndims][RT_LO] = format->ncoords;
-			format->coord_of[format->ndims][RT_HI] = format->ncoords + nends - 1;
+			format->coord_of[format->ndims][RT_HI] =
+				format->ncoords + nends - 1;
 			format->ndims++;
 			for (int end = 0; end < nends; end++)
 			{
 				format->coord_is_float4[format->ncoords] = column->is_float4;
-				format->coord_at[format->ncoords++] = take(&offset, RT_LANES * width);
+				format->coord_at[format->ncoords++] =
+					take(&offset, RT_LANES * width);
 			}
 		}
 		format->first_dim[c + 1] = format->ndims;
@@ -68,8 +70,9 @@ lay_out_group(RtreeNodeFormat *format, const RtreeShape *shape)
 		include_size += (int) length;
 	}
 	format->group_size = offset;
-	format->entry_size = (int) (4 * sizeof(uint32) + format->ncoords * sizeof(double) +
-						  TYPEALIGN(sizeof(double), include_size));
+	format->entry_size =
+		(int) (4 * sizeof(uint32) + format->ncoords * sizeof(double) +
+			   TYPEALIGN(sizeof(double), include_size));
 }
 
 static void

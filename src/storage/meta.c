@@ -34,15 +34,19 @@ lock_meta(Relation rel, int mode)
 	if (page_meta(page)->magic != RTREE_META_MAGIC)
 		rtree_corrupted(rel, RTREE_META_BLOCK, "the page is not a metapage");
 	if (page_meta(page)->version != RTREE_FORMAT_VERSION)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("index \"%s\" has unsupported format version %u",
-						RelationGetRelationName(rel), page_meta(page)->version),
-				 errdetail("This release of rtree_ext reads version %d.",
-						   RTREE_FORMAT_VERSION),
-				 errhint("Install the release that made the index, or REINDEX it.")));
-	if (((PageHeader) page)->pd_lower != SizeOfPageHeaderData + sizeof(RtreeMeta))
-		rtree_corrupted(rel, RTREE_META_BLOCK, "the metapage's bounds are wrong");
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("index \"%s\" has unsupported format version %u",
+					RelationGetRelationName(rel), page_meta(page)->version),
+			 errdetail("This release of rtree_ext reads version %d.",
+					   RTREE_FORMAT_VERSION),
+			 errhint(
+				 "Install the release that made the index, or REINDEX it.")));
+	if (((PageHeader) page)->pd_lower !=
+		SizeOfPageHeaderData + sizeof(RtreeMeta))
+		rtree_corrupted(rel, RTREE_META_BLOCK,
+						"the metapage's bounds are wrong");
 	return buffer;
 }
 
@@ -58,7 +62,8 @@ rtree_meta_read(Relation rel, RtreeMeta *meta)
 	*meta = *page_meta(BufferGetPage(buffer));
 	UnlockReleaseBuffer(buffer);
 
-	if ((meta->max_entries != 0 && meta->max_entries < RTREE_LEAST_MAX_ENTRIES) ||
+	if ((meta->max_entries != 0 &&
+		 meta->max_entries < RTREE_LEAST_MAX_ENTRIES) ||
 		(meta->min_entries != 0 && meta->min_entries < RTREE_LEAST_MIN_ENTRIES))
 		rtree_corrupted(rel, RTREE_META_BLOCK, "the node sizes are impossible");
 }

@@ -7,7 +7,8 @@
 #include "storage/node.h"
 
 static inline double
-slot_coord(const RtreeNodeFormat *format, const char *group, int coord, int lane)
+slot_coord(const RtreeNodeFormat *format, const char *group, int coord,
+		   int lane)
 {
 	const char *lanes = group + format->coord_at[coord];
 
@@ -66,13 +67,15 @@ rtree_slot_flags(const RtreeNode *node, int slot)
 	uint32 flags = 0;
 
 	if (!format->is_leaf)
-		return ((const uint32 *) (rtree_group(node, group) + format->flags_at))[lane];
+		return ((const uint32 *) (rtree_group(node, group) +
+								  format->flags_at))[lane];
 
 	for (int c = 0; c < format->ncolumns; c++)
 	{
 		const uint16 *bits = rtree_kind_bits(node, group, c);
 
-		flags |= RT_FLAG(c, ((bits[0] >> lane) & 1) | ((bits[1] >> lane) & 1) << 1);
+		flags |=
+			RT_FLAG(c, ((bits[0] >> lane) & 1) | ((bits[1] >> lane) & 1) << 1);
 	}
 	return flags;
 }
@@ -103,8 +106,11 @@ rtree_node_get(const RtreeNode *node, int slot, RtreeEntry *entry)
 	{
 		size_t length = format->include_length[i];
 
-		entry->include_nulls |= ((rtree_include_nulls(node, group)[i] >> lane) & 1U) << i;
-		memcpy(value, rtree_group(node, group) + format->include_at[i] + lane * length, length);
+		entry->include_nulls |=
+			((rtree_include_nulls(node, group)[i] >> lane) & 1U) << i;
+		memcpy(value,
+			   rtree_group(node, group) + format->include_at[i] + lane * length,
+			   length);
 		value += length;
 	}
 }
@@ -120,7 +126,8 @@ rtree_node_get_all(const RtreeNode *node, void *entries)
 	int count = rtree_node_slots(node, slots);
 
 	for (int i = 0; i < count; i++)
-		rtree_node_get(node, slots[i], rtree_entry_at(node->format, entries, i));
+		rtree_node_get(node, slots[i],
+					   rtree_entry_at(node->format, entries, i));
 	return count;
 }
 
@@ -183,5 +190,6 @@ rtree_node_downlink(const RtreeNode *node, RtreeEntry *downlink)
 	downlink->generation = header->generation;
 	downlink->flags = header->fence_flags;
 	downlink->include_nulls = 0;
-	memcpy(downlink->coords, header->fence, node->format->ndims * sizeof(RtInterval));
+	memcpy(downlink->coords, header->fence,
+		   node->format->ndims * sizeof(RtInterval));
 }

@@ -57,7 +57,8 @@ store_float(RtreeNode *node, float *place, float value)
 static inline void
 store_bit(RtreeNode *node, uint16 *lanes, int lane, bool value)
 {
-	store_uint16(node, lanes, (*lanes & ~(1U << lane)) | (uint32) value << lane);
+	store_uint16(node, lanes,
+				 (*lanes & ~(1U << lane)) | (uint32) value << lane);
 }
 
 /* Returns the header, for the caller to change any field before the fence. */
@@ -191,7 +192,8 @@ note_lane(RtreeNode *node, const char *group, int lane)
 
 	for (int c = 0; c < format->ncoords; c++)
 		note_element(node, group + format->coord_at[c], lane,
-					 format->coord_is_float4[c] ? sizeof(float) : sizeof(double));
+					 format->coord_is_float4[c] ? sizeof(float)
+												: sizeof(double));
 	note_element(node, group + format->block_at, lane, sizeof(uint32));
 	note_element(node, group + format->position_at, lane,
 				 format->is_leaf ? sizeof(uint16) : sizeof(uint32));
@@ -250,7 +252,8 @@ rtree_node_fill(RtreeNode *node, const void *entries, const int *order,
 		rt_box_clear(&around, format->ndims);
 		for (int lane = 0; lane < nlanes; lane++)
 		{
-			const RtreeEntry *entry = rtree_entry_at(format, entries, order[start + lane]);
+			const RtreeEntry *entry =
+				rtree_entry_at(format, entries, order[start + lane]);
 			RtBox box;
 
 			write_lane(format, group, lane, entry);
@@ -316,7 +319,8 @@ rtree_node_mark_dead(RtreeNode *node, const uint16 *lanes)
 	uint16 *dead = rtree_dead_lanes(node);
 
 	for (int g = 0; g < node->format->ngroups; g++)
-		store_uint16(node, &dead[g], dead[g] | (lanes[g] & rtree_used_lanes(node)[g]));
+		store_uint16(node, &dead[g],
+					 dead[g] | (lanes[g] & rtree_used_lanes(node)[g]));
 }
 
 void
@@ -325,7 +329,8 @@ rtree_node_set_fence(RtreeNode *node, const RtBox *fence)
 	RtreeNodeHeader *header = rtree_header(node);
 
 	store_uint32(node, &header->fence_flags, fence->flags);
-	store(node, header->fence, fence->side, node->format->ndims * sizeof(RtInterval));
+	store(node, header->fence, fence->side,
+		  node->format->ndims * sizeof(RtInterval));
 }
 
 /*
@@ -340,7 +345,8 @@ rtree_node_copy(RtreeNode *node, const RtreeNode *source)
 	size_t after = before + sizeof(uint32);
 
 	rtree_header(node)->turnover++;
-	memcpy(node->page + sizeof(PageXLogRecPtr), source->page + sizeof(PageXLogRecPtr),
+	memcpy(node->page + sizeof(PageXLogRecPtr),
+		   source->page + sizeof(PageXLogRecPtr),
 		   before - sizeof(PageXLogRecPtr));
 	memcpy(node->page + after, source->page + after, BLCKSZ - after);
 	node->format = source->format;

@@ -10,11 +10,10 @@
 void
 rtree_corrupted(Relation rel, BlockNumber block, const char *rule)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_INDEX_CORRUPTED),
-			 errmsg("index \"%s\" is corrupted at block %u: %s",
-					RelationGetRelationName(rel), block, rule),
-			 errhint("Please REINDEX it.")));
+	ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
+					errmsg("index \"%s\" is corrupted at block %u: %s",
+						   RelationGetRelationName(rel), block, rule),
+					errhint("Please REINDEX it.")));
 }
 
 bool
@@ -48,9 +47,11 @@ rtree_pin(RtreeFile *file, BlockNumber block, BufferAccessStrategy strategy,
 		  RtreeNode *node)
 {
 	if (unlikely(block == RTREE_META_BLOCK || !rtree_block_exists(file, block)))
-		rtree_corrupted(file->rel, block, "a link leads to a block that can hold no node");
+		rtree_corrupted(file->rel, block,
+						"a link leads to a block that can hold no node");
 
-	node->buffer = ReadBufferExtended(file->rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+	node->buffer = ReadBufferExtended(file->rel, MAIN_FORKNUM, block,
+									  RBM_NORMAL, strategy);
 	node->page = BufferGetPage(node->buffer);
 	node->block = block;
 	node->format = NULL;
@@ -105,7 +106,8 @@ void
 rtree_lock(RtreeFile *file, RtreeNode *node, int level, int mode)
 {
 	if (unlikely(!rtree_lock_any(file, node, mode)))
-		rtree_corrupted(file->rel, node->block, "a link leads to an unused page");
+		rtree_corrupted(file->rel, node->block,
+						"a link leads to an unused page");
 
 	if (node->block == RTREE_ROOT_BLOCK)
 	{
@@ -115,7 +117,8 @@ rtree_lock(RtreeFile *file, RtreeNode *node, int level, int mode)
 			rtree_corrupted(file->rel, node->block, "the root is not live");
 	}
 	else if (unlikely(rtree_header(node)->level != level))
-		rtree_corrupted(file->rel, node->block, "the node is on the wrong level");
+		rtree_corrupted(file->rel, node->block,
+						"the node is on the wrong level");
 }
 
 void

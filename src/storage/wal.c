@@ -58,7 +58,8 @@ insert_record(RtreeNode *const *nodes, int nnodes)
 
 		/* Generic redo can't initialize a page, except from an image. */
 		XLogRegisterBuffer(i, nodes[i]->buffer,
-						   REGBUF_STANDARD | (length < 0 ? REGBUF_FORCE_IMAGE : 0));
+						   REGBUF_STANDARD |
+							   (length < 0 ? REGBUF_FORCE_IMAGE : 0));
 
 		/* One chunk a block, since a record takes only twenty. */
 		if (length > 0)
