@@ -22,7 +22,8 @@ box_encode(const RtreeColumn *column, Datum value, double *coords)
 static void
 box_decode(const double *coords, void *value)
 {
-	*(BOX *) value = (BOX){.low = {coords[0], coords[2]}, .high = {coords[1], coords[3]}};
+	*(BOX *) value =
+		(BOX){.low = {coords[0], coords[2]}, .high = {coords[1], coords[3]}};
 }
 
 static bool
@@ -77,7 +78,8 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	filter->state = key;
 
-	if (key->sk_subtype == POINTOID && key->sk_strategy == RTContainsElemStrategyNumber)
+	if (key->sk_subtype == POINTOID &&
+		key->sk_strategy == RTContainsElemStrategyNumber)
 	{
 		const Point *point = DatumGetPointP(key->sk_argument);
 
@@ -90,7 +92,8 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	}
 
 	if (key->sk_subtype != BOXOID ||
-		!rtree_limit_to_box(filter, key->sk_strategy, DatumGetBoxP(key->sk_argument)))
+		!rtree_limit_to_box(filter, key->sk_strategy,
+							DatumGetBoxP(key->sk_argument)))
 		rtree_unknown_operator(key);
 	if (key->sk_strategy == RTSameStrategyNumber)
 		filter->refine = box_refine_same;

@@ -84,8 +84,10 @@ rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 			at_least(filter, RT_Y, RT_LO, rt_fuzzy_min_gt(query->high.y));
 			return true;
 		default:
-			return limit_side(filter, strategy, RT_X, query->low.x, query->high.x) &&
-				   limit_side(filter, strategy, RT_Y, query->low.y, query->high.y);
+			return limit_side(filter, strategy, RT_X, query->low.x,
+							  query->high.x) &&
+				   limit_side(filter, strategy, RT_Y, query->low.y,
+							  query->high.y);
 	}
 }
 

@@ -42,7 +42,8 @@ point_refine_same(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 	{
 		int lane = rt_next_lane(&lanes);
 
-		if (FPeq(keys->lo[RT_X][lane], query->x) && FPeq(keys->lo[RT_Y][lane], query->y))
+		if (FPeq(keys->lo[RT_X][lane], query->x) &&
+			FPeq(keys->lo[RT_Y][lane], query->y))
 			same |= 1U << lane;
 	}
 	return same;
@@ -74,7 +75,8 @@ point_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	filter->state = key;
 	filter->match_odd = point_ask_operator;
 
-	if (key->sk_subtype == BOXOID && key->sk_strategy == RTContainedByStrategyNumber)
+	if (key->sk_subtype == BOXOID &&
+		key->sk_strategy == RTContainedByStrategyNumber)
 	{
 		const BOX *box = DatumGetBoxP(key->sk_argument);
 

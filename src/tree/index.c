@@ -50,22 +50,28 @@ describe_key_columns(Relation rel, RtreeColumn *columns, RtreeShape *shape)
 		column->options = options[c];
 		FunctionCall1(index_getprocinfo(rel, c + 1, RTREE_DESCRIBE_PROC),
 					  PointerGetDatum(column));
-		if (column->ndims < 1 || column->encode == NULL || column->prepare_filter == NULL)
-			ereport(ERROR,
-					(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-					 errmsg("operator class for type %s does not describe an rtree key",
-							format_type_be(column->type))));
+		if (column->ndims < 1 || column->encode == NULL ||
+			column->prepare_filter == NULL)
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				 errmsg(
+					 "operator class for type %s does not describe an rtree key",
+					 format_type_be(column->type))));
 
-		shape->column[c] = (RtreeColumnShape){column->ndims, column->is_point,
-											  column->is_float4, column->encoding};
+		shape->column[c] =
+			(RtreeColumnShape){column->ndims, column->is_point,
+							   column->is_float4, column->encoding};
 		ndims += column->ndims;
 	}
 
 	if (ndims > RT_MAX_DIMS)
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("cannot use more than %d dimensions in an rtree index", RT_MAX_DIMS),
-				 errdetail("The key columns have %d dimensions in all.", ndims)));
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			 errmsg("cannot use more than %d dimensions in an rtree index",
+					RT_MAX_DIMS),
+			 errdetail("The key columns have %d dimensions in all.", ndims)));
 }
 
 static void
@@ -80,14 +86,18 @@ describe_included_columns(Relation rel, RtreeShape *shape)
 
 	for (int i = 0; i < shape->ninclude; i++)
 	{
-		Form_pg_attribute attr = TupleDescAttr(RelationGetDescr(rel), shape->ncolumns + i);
+		Form_pg_attribute attr =
+			TupleDescAttr(RelationGetDescr(rel), shape->ncolumns + i);
 
 		if (attr->attlen <= 0)
-			ereport(ERROR,
-					(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					 errmsg("cannot include column \"%s\" of type %s in an rtree index",
-							NameStr(attr->attname), format_type_be(attr->atttypid)),
-					 errhint("Only columns of fixed-width types, such as bigint, uuid and timestamptz, can be included.")));
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg(
+					 "cannot include column \"%s\" of type %s in an rtree index",
+					 NameStr(attr->attname), format_type_be(attr->atttypid)),
+				 errhint(
+					 "Only columns of fixed-width types, such as bigint, uuid and timestamptz, can be included.")));
 		shape->include_length[i] = attr->attlen;
 	}
 }
@@ -97,14 +107,20 @@ init_formats(RtreeFile *file)
 {
 	const RtreeMeta *meta = &file->meta;
 
-	if (!rtree_format_init(&file->leaf, &meta->shape, true, meta->max_entries, meta->min_entries) ||
-		!rtree_format_init(&file->inner, &meta->shape, false, meta->max_entries, meta->min_entries))
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("entries of index \"%s\" are too wide", RelationGetRelationName(file->rel)),
-				 errdetail("A page must hold %d entries, but they take %d bytes each.",
-						   RT_LANES, Max(file->leaf.group_size, file->inner.group_size) / RT_LANES),
-				 errhint("Use fewer key columns or fewer included columns.")));
+	if (!rtree_format_init(&file->leaf, &meta->shape, true, meta->max_entries,
+						   meta->min_entries) ||
+		!rtree_format_init(&file->inner, &meta->shape, false, meta->max_entries,
+						   meta->min_entries))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			 errmsg("entries of index \"%s\" are too wide",
+					RelationGetRelationName(file->rel)),
+			 errdetail(
+				 "A page must hold %d entries, but they take %d bytes each.",
+				 RT_LANES,
+				 Max(file->leaf.group_size, file->inner.group_size) / RT_LANES),
+			 errhint("Use fewer key columns or fewer included columns.")));
 }
 
 /*
@@ -148,12 +164,15 @@ check_shape(Relation rel, const RtreeShape *stored, const RtreeShape *expected)
 	for (int c = 0; c < expected->ncolumns; c++)
 		but_for_encoding.column[c].encoding = expected->column[c].encoding;
 	if (memcmp(&but_for_encoding, expected, sizeof(RtreeShape)) != 0)
-		rtree_corrupted(rel, RTREE_META_BLOCK, "the key's shape is not that of the index's columns");
+		rtree_corrupted(rel, RTREE_META_BLOCK,
+						"the key's shape is not that of the index's columns");
 
-	ereport(ERROR,
-			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			 errmsg("index \"%s\" has keys in an unsupported encoding", RelationGetRelationName(rel)),
-			 errhint("Install the release that made the index, or REINDEX it.")));
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		 errmsg("index \"%s\" has keys in an unsupported encoding",
+				RelationGetRelationName(rel)),
+		 errhint("Install the release that made the index, or REINDEX it.")));
 }
 
 /* Describes an index that has been built, and checks its metapage. */
@@ -179,11 +198,13 @@ static void
 check_node_size(const char *option, int value, int least, int most)
 {
 	if (value > most)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("value %d out of bounds for option \"%s\"", value, option),
-				 errdetail("Valid values for this index are between \"%d\" and \"%d\".",
-						   least, most)));
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			 errmsg("value %d out of bounds for option \"%s\"", value, option),
+			 errdetail(
+				 "Valid values for this index are between \"%d\" and \"%d\".",
+				 least, most)));
 }
 
 /* Describes an index about to be built, taking M and m from its options. */
@@ -228,7 +249,8 @@ int
 rtree_fill_target(const RtreeIndex *index, int level)
 {
 	const RtreeNodeFormat *format = rtree_format_at(&index->file, level);
-	int target = (format->max_entries * rtree_options(index).fillfactor + 50) / 100;
+	int target =
+		(format->max_entries * rtree_options(index).fillfactor + 50) / 100;
 
 	return Max(target, format->min_entries);
 }
@@ -261,9 +283,10 @@ rtree_form_entry(const RtreeIndex *index, const Datum *values,
 
 	for (int c = 0; c < format->ncolumns; c++)
 	{
-		RtKind kind = isnull[c] ? RT_KIND_NULL
-								: encode_column(&index->column[c], values[c],
-												rtree_entry_column(format, entry, c));
+		RtKind kind = isnull[c]
+						  ? RT_KIND_NULL
+						  : encode_column(&index->column[c], values[c],
+										  rtree_entry_column(format, entry, c));
 
 		entry->flags |= RT_FLAG(c, kind);
 	}
@@ -276,7 +299,8 @@ rtree_form_entry(const RtreeIndex *index, const Datum *values,
 
 		if (isnull[attr])
 			entry->include_nulls |= 1U << i;
-		else if (TupleDescAttr(RelationGetDescr(index->file.rel), attr)->attbyval)
+		else if (TupleDescAttr(RelationGetDescr(index->file.rel), attr)
+					 ->attbyval)
 		{
 			store_att_byval(&aligned, values[attr], length);
 			memcpy(included, &aligned, length);

@@ -27,8 +27,8 @@ typedef struct RtreeOptions
 {
 	int32 vl_len_;
 	int fillfactor;
-	int build; /* RtreeBuildMethod */
-	int split; /* RtSplitMethod */
+	int build;		 /* RtreeBuildMethod */
+	int split;		 /* RtSplitMethod */
 	int max_entries; /* zero if not given */
 	int min_entries; /* likewise */
 } RtreeOptions;

@@ -22,7 +22,8 @@ typedef struct RtreeLink
 static inline RtreeLink
 rtree_slot_link(const RtreeNode *node, int slot)
 {
-	return (RtreeLink){rtree_slot_block(node, slot), rtree_slot_position(node, slot),
+	return (RtreeLink){rtree_slot_block(node, slot),
+					   rtree_slot_position(node, slot),
 					   rtree_header(node)->level - 1, 0};
 }
 
