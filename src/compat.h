@@ -8,10 +8,12 @@
 #include "access/genam.h"
 #include "access/nbtxlog.h"
 #include "access/relscan.h"
+#include "access/xloginsert.h"
 #include "catalog/catalog.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
+#include "storage/smgr.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -25,6 +27,8 @@
 
 #if PG_VERSION_NUM < 170000
 #define TransamVariables ShmemVariableCache
+#else
+#include "storage/bulk_write.h"
 #endif
 
 static inline void
@@ -94,6 +98,69 @@ compat_count_search(IndexScanDesc scan)
 #define compat_vacuum_delay() vacuum_delay_point()
 #define COMPAT_PARALLEL_OFFSET ps_offset
 #define COMPAT_PARALLEL_SIZE_ARGS void
+#endif
+
+/* The server's bulk writer, or what stood for it before 17. */
+#if PG_VERSION_NUM < 170000
+typedef struct BulkWriteState
+{
+	Relation rel;
+	ForkNumber fork;
+	BlockNumber nblocks;
+} BulkWriteState;
+
+typedef Page BulkWriteBuffer;
+
+static inline BulkWriteState *
+smgr_bulk_start_rel(Relation rel, ForkNumber fork)
+{
+	BulkWriteState *state = palloc(sizeof(BulkWriteState));
+
+	*state =
+		(BulkWriteState){rel, fork, smgrnblocks(RelationGetSmgr(rel), fork)};
+	return state;
+}
+
+static inline BulkWriteBuffer
+smgr_bulk_get_buf(BulkWriteState *state)
+{
+#if PG_VERSION_NUM >= 160000
+	return palloc_aligned(BLCKSZ, PG_IO_ALIGN_SIZE, 0);
+#else
+	return palloc(BLCKSZ);
+#endif
+}
+
+static inline void
+smgr_bulk_write(BulkWriteState *state, BlockNumber block, BulkWriteBuffer page,
+				bool is_standard)
+{
+	SMgrRelation smgr = RelationGetSmgr(state->rel);
+
+	if (RelationNeedsWAL(state->rel) || state->fork == INIT_FORKNUM)
+#if PG_VERSION_NUM >= 160000
+		log_newpage(&state->rel->rd_locator, state->fork, block, page,
+					is_standard);
+#else
+		log_newpage(&state->rel->rd_node, state->fork, block, page,
+					is_standard);
+#endif
+	PageSetChecksumInplace(page, block);
+	if (block < state->nblocks)
+		smgrwrite(smgr, state->fork, block, page, true);
+	else
+		smgrextend(smgr, state->fork, block, page, true);
+	state->nblocks = Max(state->nblocks, block + 1);
+	pfree(page);
+}
+
+/* A checkpoint meanwhile knew nothing of these pages, but skips their WAL. */
+static inline void
+smgr_bulk_finish(BulkWriteState *state)
+{
+	if (!RelationUsesLocalBuffers(state->rel))
+		smgrimmedsync(RelationGetSmgr(state->rel), state->fork);
+}
 #endif
 
 #endif /* RTREE_COMPAT_H */
