@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/tupmacs.h"
+#include "catalog/pg_type.h"
 #include "tree/index.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
