@@ -10,10 +10,12 @@
 #include "access/relscan.h"
 #include "access/xloginsert.h"
 #include "catalog/catalog.h"
+#include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "storage/smgr.h"
+#include "utils/acl.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -64,6 +66,16 @@ compat_extend_locked(Relation rel)
 	if (is_shared)
 		UnlockRelationForExtension(rel, ExclusiveLock);
 	return buffer;
+#endif
+}
+
+static inline bool
+compat_owns_relation(Oid relid)
+{
+#if PG_VERSION_NUM >= 160000
+	return object_ownercheck(RelationRelationId, relid, GetUserId());
+#else
+	return pg_class_ownercheck(relid, GetUserId());
 #endif
 }
 
