@@ -39,16 +39,14 @@ announce-skipped:
 	@for e in $(ABSENT); do echo "$$e is not installed: skipping the $$e tests"; done
 
 # rtree_ext_voronoi is a library of its own, so that only it needs Qhull.
-HAVE_QHULL := $(shell $(CC) $(CPPFLAGS) -E -include libqhull_r/libqhull_r.h -x c /dev/null \
-	>/dev/null 2>&1 && echo yes)
+WITH_VORONOI := $(shell $(CC) $(CPPFLAGS) -E -dM -include libqhull_r/libqhull_r.h -x c /dev/null \
+	2>/dev/null | grep __SIZEOF_INT128__)
 
 all install installcheck uninstall clean: %: voronoi-%
 voronoi-install: voronoi-all
 voronoi-%:
-ifeq ($(HAVE_QHULL),)
-	@$(if $(filter all,$*),echo "Qhull's headers are not installed: leaving out rtree_ext_voronoi")
-else ifeq ($(call find,voronoi/Makefile),)
-	@:
+ifeq ($(WITH_VORONOI),)
+	@$(if $(filter all,$*),echo "leaving out rtree_ext_voronoi: it needs Qhull's headers and 128-bit integers")
 else
 	@mkdir -p voronoi
 	$(MAKE) -C voronoi PG_CONFIG='$(PG_CONFIG)' \
