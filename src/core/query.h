@@ -25,6 +25,16 @@ rt_next_lane(uint32_t *lanes)
 	return lane;
 }
 
+/* Likewise for the highest. */
+static inline int
+rt_last_lane(uint32_t *lanes)
+{
+	int lane = 31 - __builtin_clz(*lanes);
+
+	*lanes &= ~(1U << lane);
+	return lane;
+}
+
 /* __builtin_popcount is a library call unless the target is narrowed. */
 static inline int
 rt_count_lanes(uint32_t lanes)
@@ -44,6 +54,21 @@ typedef struct RtLanes
 	const double *lo[RT_MAX_DIMS];
 	const double *hi[RT_MAX_DIMS];
 } RtLanes;
+
+/* Those of the lanes whose boxes are empty. */
+static inline uint32_t
+rt_empty_lanes(const RtLanes *boxes, uint32_t lanes)
+{
+	uint32_t empty = 0;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		empty |= (uint32_t) !(boxes->lo[0][lane] <= boxes->hi[0][lane]) << lane;
+	}
+	return empty;
+}
 
 typedef enum RtEnd
 {

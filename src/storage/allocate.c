@@ -18,28 +18,21 @@
 /* How many pages that scans may still need we try before extending the file. */
 #define MAX_PAGES_SKIPPED 4
 
-/* Call in the critical section that unlinks the node, and log it. */
-void
-rtree_retire(RtreeNode *node)
-{
-	RtreeNodeHeader *header = rtree_edit_header(node);
-
-	header->state = RTREE_RETIRED;
-	header->retire_xid = InvalidFullTransactionId;
-}
-
 /*
- * Records which snapshots may still reach a retired node.  The XID must be read
- * after the node's unlinking was logged: only then does it also bound the
- * snapshots that a standby took before replaying that record.
+ * Marks a node as out of the tree, with an XID past every snapshot that may
+ * still reach it.  The node's unlinking must be logged already: only then does
+ * the XID also bound the snapshots that a standby took before replaying that.
  */
 void
-rtree_stamp_retired(const RtreeFile *file, RtreeNode *node)
+rtree_retire(const RtreeFile *file, RtreeNode *node)
 {
 	FullTransactionId next_xid = ReadNextFullTransactionId();
+	RtreeNodeHeader *header;
 
 	START_CRIT_SECTION();
-	rtree_edit_header(node)->retire_xid = next_xid;
+	header = rtree_edit_header(node);
+	header->state = RTREE_RETIRED;
+	header->retire_xid = next_xid;
 	rtree_log_one(file->rel, node);
 	END_CRIT_SECTION();
 }
@@ -51,7 +44,7 @@ rtree_try_free(const RtreeFile *file, Relation heap, RtreeNode *node)
 	FullTransactionId retire_xid = rtree_header(node)->retire_xid;
 
 	Assert(rtree_header(node)->state == RTREE_RETIRED);
-	if (!FullTransactionIdIsValid(retire_xid) ||
+	if (!FullTransactionIdIsNormal(retire_xid) ||
 		FullTransactionIdFollows(retire_xid, ReadNextFullTransactionId()) ||
 		!GlobalVisCheckRemovableFullXid(heap, retire_xid))
 		return false;

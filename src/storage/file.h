@@ -72,8 +72,7 @@ rtree_log_one(Relation rel, RtreeNode *node)
 
 /* allocate.c */
 extern void rtree_allocate(RtreeFile *file, Relation heap, RtreeNode *node);
-extern void rtree_retire(RtreeNode *node);
-extern void rtree_stamp_retired(const RtreeFile *file, RtreeNode *node);
+extern void rtree_retire(const RtreeFile *file, RtreeNode *node);
 extern bool rtree_try_free(const RtreeFile *file, Relation heap,
 						   RtreeNode *node);
 

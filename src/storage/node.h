@@ -99,6 +99,12 @@ rtree_group(const RtreeNode *node, int group)
 		   (ptrdiff_t) group * node->format->group_size;
 }
 
+static inline bool
+rtree_slot_is_used(const RtreeNode *node, int slot)
+{
+	return (rtree_used_lanes(node)[slot / RT_LANES] >> (slot % RT_LANES)) & 1;
+}
+
 /* A slot's heap block or child block. */
 static inline BlockNumber
 rtree_slot_block(const RtreeNode *node, int slot)

@@ -18,6 +18,7 @@ typedef struct RtreeCondition
 {
 	int column;
 	RtFilter filter;
+	uint32 inside; /* on the page at hand, groups that need no test */
 	RtreeTests directory[2];
 	RtreeTests entries[2];
 } RtreeCondition;
