@@ -27,17 +27,30 @@ extern void rtree_cost_estimate(PlannerInfo *root, IndexPath *path,
 								Cost *total_cost, Selectivity *selectivity,
 								double *correlation, double *pages);
 
+/* insert.c */
+extern bool rtree_insert_row(Relation rel, Datum *values, bool *isnull,
+							 ItemPointer tid, Relation heap,
+							 IndexUniqueCheck check_unique, bool is_unchanged,
+							 struct IndexInfo *info);
+
+/* vacuum.c */
+extern IndexBulkDeleteResult *rtree_bulk_delete(
+	IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+	IndexBulkDeleteCallback callback, void *state);
+extern IndexBulkDeleteResult *rtree_vacuum_cleanup(
+	IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
+
 /* scan.c */
 extern IndexScanDesc rtree_begin_scan(Relation rel, int nkeys, int norderbys);
-extern void rtree_rescan(IndexScanDesc scan, ScanKey keys, int nkeys,
+extern void rtree_rescan(IndexScanDesc desc, ScanKey keys, int nkeys,
 						 ScanKey orderbys, int norderbys);
-extern bool rtree_get_tuple(IndexScanDesc scan, ScanDirection direction);
-extern int64 rtree_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
-extern void rtree_end_scan(IndexScanDesc scan);
+extern bool rtree_get_tuple(IndexScanDesc desc, ScanDirection direction);
+extern int64 rtree_get_bitmap(IndexScanDesc desc, TIDBitmap *bitmap);
+extern void rtree_end_scan(IndexScanDesc desc);
 
 /* scan_parallel.c */
 extern Size rtree_parallel_size(COMPAT_PARALLEL_SIZE_ARGS);
 extern void rtree_parallel_init(void *target);
-extern void rtree_parallel_rescan(IndexScanDesc scan);
+extern void rtree_parallel_rescan(IndexScanDesc desc);
 
 #endif /* RTREE_AM_H */
