@@ -265,9 +265,13 @@ next_tuple(IndexScanDesc desc)
 		if (!(scan->nearest != NULL ? next_nearest(desc) : next_match(desc)))
 			return false;
 
-		/* Nor does another keep a TID from going to a different row. */
+		/*
+		 * Nor does another keep a TID from going to a different row.  CLUSTER's
+		 * scan has no keys to recheck, and refuses to be asked.
+		 */
 		desc->xs_heaptid = scan->hit.tid;
-		desc->xs_recheck = scan->hit.recheck || !scan->is_mvcc;
+		desc->xs_recheck =
+			scan->hit.recheck || (!scan->is_mvcc && desc->numberOfKeys > 0);
 		if (!desc->xs_want_itup || rtree_index_only_deliver(desc, &is_dead))
 			return true;
 	}
