@@ -15,6 +15,7 @@
 
 #include <float.h>
 
+#include "core/host.h"
 #include "core/rank.h"
 #include "core/split_methods.h"
 
@@ -139,6 +140,10 @@ tame(const RtBoxList *boxes, const RtScale *scale, RtBoxList *tamed)
 	}
 }
 
+/*
+ * ALTER INDEX can ask for the exhaustive split on nodes too large for it.  They
+ * get the quadratic one.
+ */
 int
 rt_split(RtSplitMethod method, const RtBoxList *boxes, const RtScale *scale,
 		 int min_entries, int *order)
@@ -147,8 +152,50 @@ rt_split(RtSplitMethod method, const RtBoxList *boxes, const RtScale *scale,
 	int nfirst;
 
 	tame(boxes, scale, &tamed);
-	(void) method;
-	nfirst = rt_split_rstar(&tamed, min_entries, order);
+	if (method == RT_SPLIT_RSTAR)
+		nfirst = rt_split_rstar(&tamed, min_entries, order);
+	else if (method == RT_SPLIT_LINEAR)
+		nfirst = rt_split_linear(&tamed, min_entries, order);
+	else if (method == RT_SPLIT_EXHAUSTIVE &&
+			 boxes->count <= RT_EXHAUSTIVE_MAX_ENTRIES + 1)
+		nfirst = rt_split_exhaustive(&tamed, min_entries, order);
+	else
+		nfirst = rt_split_quadratic(&tamed, min_entries, order);
 	rt_list_free(&tamed);
 	return nfirst;
+}
+
+/*
+ * The R*-tree's RI1 and RI2: puts the boxes in order of their centres' distance
+ * from the centre of them all, nearest first.
+ */
+void
+rt_order_from_centre(const RtBoxList *boxes, const RtScale *scale, int *order)
+{
+	RtRanked *ranks = rt_alloc(2 * sizeof(RtRanked) * boxes->count);
+	RtInterval around[RT_MAX_DIMS];
+	RtBoxList tamed;
+
+	tame(boxes, scale, &tamed);
+	rt_sides_clear(around, tamed.ndims);
+	for (int i = 0; i < tamed.count; i++)
+		rt_sides_extend(around, rt_list_sides(&tamed, i), tamed.ndims);
+	for (int i = 0; i < tamed.count; i++)
+	{
+		const RtInterval *box = rt_list_sides(&tamed, i);
+
+		ranks[i] = (RtRanked){0, i};
+		for (int d = 0; d < tamed.ndims; d++)
+		{
+			double gap =
+				(box[d].lo + box[d].hi) - (around[d].lo + around[d].hi);
+
+			ranks[i].key += gap * gap;
+		}
+	}
+	rt_rank(ranks, tamed.count);
+	for (int i = 0; i < tamed.count; i++)
+		order[i] = ranks[i].position;
+	rt_list_free(&tamed);
+	rt_free(ranks);
 }

@@ -26,7 +26,31 @@ typedef enum RtSplitMethod
 extern int rt_split(RtSplitMethod method, const RtBoxList *boxes,
 					const RtScale *scale, int min_entries, int *order);
 
-/* Returns the position of the child that should take the entry. */
+/* Fills order with the boxes' positions, from the middle of the node outward.
+ */
+extern void rt_order_from_centre(const RtBoxList *boxes, const RtScale *scale,
+								 int *order);
+
+/* The scaled length of a box's longest side, or zero if it is empty. */
+static inline double
+rt_longest_side(const RtInterval *sides, int ndims, const RtScale *scale)
+{
+	double longest = 0;
+
+	for (int d = 0; d < ndims; d++)
+		longest =
+			rt_max((sides[d].hi - sides[d].lo) * scale->factor[d], longest);
+	return longest;
+}
+
+/* An ordinary box's longest side, from a sample; zero if all are points. */
+#define RT_LENGTH_SAMPLE 5
+extern double rt_typical_length(const RtBoxList *boxes, const RtScale *scale);
+
+/*
+ * Returns the position of the child that should take the entry: the first, of
+ * those that are equally good.
+ */
 extern int rt_choose_subtree(RtSplitMethod method, const RtBoxList *children,
 							 const RtScale *scale, const RtBox *entry,
 							 bool children_are_leaves);
