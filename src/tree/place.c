@@ -1,27 +1,271 @@
 /*
  * place.c
  *	  Deciding where on a page, or under it, an entry goes.
+ *
+ * This runs at every level of every insert, so it decodes as little of a page
+ * as it can.  The search kernel finds the children that cover the entry, or
+ * failing that the ones near it, and core chooses among those.
+ *
+ * The page may be damaged.  Whatever its bytes, a result is a slot in range.
  */
 #include "postgres.h"
 
 #include "core/pack.h"
 #include "tree/place.h"
 
-static void
-list_entries(const RtreeNode *node, uint16 *slots, RtBoxList *boxes)
-{
-	rt_list_init(boxes, node->format->ndims, rtree_node_slots(node, slots));
-	for (int i = 0; i < boxes->count; i++)
-	{
-		RtBox box;
+/* A child with a side this many times the typical one's may be a stray. */
+#define OUTSIZE 3
 
-		rtree_slot_box(node, slots[i], &box);
-		boxes->flags[i] = box.flags;
-		memcpy(rt_list_sides(boxes, i), box.side,
-			   boxes->ndims * sizeof(RtInterval));
+/* The R*-tree's candidates lie within this share of a typical child's side. */
+#define NEAR_REACH 0.5
+
+/* A new group is worth starting once the nearest has this many entries. */
+#define SETTLED_GROUP 4
+
+/* Some of a node's entries, decoded. */
+typedef struct Candidates
+{
+	RtBoxList boxes;
+	uint16 slots[RTREE_MAX_SLOTS];
+	uint32 flags[RTREE_MAX_SLOTS];
+
+	RtInterval sides[BLCKSZ / (2 * sizeof(float))]; /* all that a page holds */
+} Candidates;
+
+static inline void
+clear_candidates(Candidates *candidates, const RtreeNode *node)
+{
+	candidates->boxes = (RtBoxList){node->format->ndims, 0, candidates->sides,
+									candidates->flags};
+}
+
+/* Adds a downlink.  Its ends are a dimension's two adjacent coordinates. */
+static inline void
+add_child(Candidates *candidates, const RtreeNode *node, int group, int lane)
+{
+	const RtreeNodeFormat *format = node->format;
+	const char *base = rtree_group(node, group);
+	int i = candidates->boxes.count++;
+	RtInterval *sides = rt_list_sides(&candidates->boxes, i);
+
+	candidates->slots[i] = group * RT_LANES + lane;
+	candidates->flags[i] = ((const uint32 *) (base + format->flags_at))[lane];
+	for (int c = 0; c < format->ncoords; c += 2)
+	{
+		const float *narrow = (const float *) (base + format->coord_at[c]);
+		const double *wide = (const double *) (base + format->coord_at[c]);
+
+		*sides++ = format->coord_is_float4[c]
+					   ? (RtInterval){narrow[lane], narrow[RT_LANES + lane]}
+					   : (RtInterval){wide[lane], wide[RT_LANES + lane]};
 	}
 }
 
+/* Tests for a low end of at most limit.lo and a high end of at least limit.hi.
+ */
+static inline void
+init_side_tests(RtTest *tests, int lo_at, int hi_at, bool is_float4,
+				RtInterval limit)
+{
+	rt_test_init(&tests[0], lo_at, is_float4,
+				 (RtInterval){-INFINITY, limit.lo});
+	rt_test_init(&tests[1], hi_at, is_float4, (RtInterval){limit.hi, INFINITY});
+}
+
+/*
+ * Finds up to most children that have the flags and that reach, in every
+ * dimension, down to limits[d].lo and up to limits[d].hi.  With a box's sides,
+ * these are the children that cover it; with its ends swapped, those that touch
+ * it.
+ */
+static void
+find_children(const RtreeNode *node, uint32 flags, const RtInterval *limits,
+			  int most, Candidates *found)
+{
+	const RtreeNodeFormat *format = node->format;
+	RtTest group_tests[2 * RT_MAX_DIMS];
+	RtTest lane_tests[2 * RT_MAX_DIMS];
+	uint32 groups = 0;
+
+	for (int c = 0; c < format->ncoords; c += 2)
+	{
+		init_side_tests(
+			&group_tests[c], rtree_directory_offset(format, c / 2, RT_LO),
+			rtree_directory_offset(format, c / 2, RT_HI), true, limits[c / 2]);
+		init_side_tests(&lane_tests[c], format->coord_at[c],
+						format->coord_at[c + 1], format->coord_is_float4[c],
+						limits[c / 2]);
+	}
+	for (int first = 0; first < format->ngroups; first += RT_LANES)
+		groups |= rtree_kernel->match(node->page + format->directory_at +
+										  first * sizeof(float),
+									  group_tests, format->ncoords)
+				  << first;
+	groups &= PG_UINT32_MAX >> (RTREE_MAX_GROUPS - format->ngroups);
+
+	clear_candidates(found, node);
+	while (groups != 0)
+	{
+		int g = rt_next_lane(&groups);
+		const char *base = rtree_group(node, g);
+		const uint32 *lane_flags = (const uint32 *) (base + format->flags_at);
+		uint32 lanes = rtree_used_lanes(node)[g] &
+					   rtree_kernel->match(base, lane_tests, format->ncoords);
+
+		while (lanes != 0)
+		{
+			int lane = rt_next_lane(&lanes);
+
+			if ((flags & ~lane_flags[lane]) != 0)
+				continue;
+			add_child(found, node, g, lane);
+			if (found->boxes.count == most)
+				return;
+		}
+	}
+}
+
+static void
+find_all_children(const RtreeNode *node, Candidates *found)
+{
+	clear_candidates(found, node);
+	for (int g = 0; g < node->format->ngroups; g++)
+	{
+		for (uint32 lanes = rtree_used_lanes(node)[g]; lanes != 0;)
+			add_child(found, node, g, rt_next_lane(&lanes));
+	}
+}
+
+/* Finds the children within a scaled distance of a box, along every axis. */
+static void
+find_near_children(const RtreeNode *node, const RtScale *scale,
+				   const RtBox *box, double reach, Candidates *found)
+{
+	RtInterval limits[RT_MAX_DIMS];
+
+	for (int d = 0; d < node->format->ndims; d++)
+	{
+		double margin = reach / scale->factor[d];
+
+		limits[d] = box->side[d];
+		if (limits[d].lo <= limits[d].hi)
+			limits[d] = (RtInterval){box->side[d].hi + margin,
+									 box->side[d].lo - margin};
+	}
+	find_children(node, box->flags, limits, RTREE_MAX_SLOTS, found);
+}
+
+/* Samples one child from each of a few groups. */
+static double
+typical_child(const RtreeNode *node, const RtScale *scale, Candidates *sample)
+{
+	int ngroups = node->format->ngroups;
+	int step = (ngroups + 2) / 3;
+
+	clear_candidates(sample, node);
+	for (int g = 0; g < ngroups; g += step)
+	{
+		uint32 lanes = rtree_used_lanes(node)[g];
+
+		if (lanes != 0)
+			add_child(sample, node, g, rt_next_lane(&lanes));
+	}
+	return rt_typical_length(&sample->boxes, scale);
+}
+
+static inline int
+choose_among(const Candidates *candidates, const RtreeNode *node,
+			 RtSplitMethod method, const RtScale *scale, const RtBox *box)
+{
+	return rt_choose_subtree(method, &candidates->boxes, scale, box,
+							 rtree_header(node)->level == 1);
+}
+
+/* Returns the slot of the downlink to follow.  The node must have one. */
+int
+rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
+				   const RtScale *scale, const RtBox *box)
+{
+	Candidates found;
+	double typical = typical_child(node, scale, &found);
+	double reach = typical * NEAR_REACH;
+
+	find_children(node, box->flags, box->side, RTREE_MAX_SLOTS, &found);
+	if (found.boxes.count > 0)
+	{
+		int best = choose_among(&found, node, method, scale, box);
+		double length = rt_longest_side(rt_list_sides(&found.boxes, best),
+										found.boxes.ndims, scale);
+
+		if (length <= OUTSIZE * typical || length == 0)
+			return found.slots[best];
+		reach = rt_max(reach, length / 8);
+	}
+
+	found.boxes.count = 0;
+	if (method == RT_SPLIT_RSTAR)
+		find_near_children(node, scale, box, reach, &found);
+	if (found.boxes.count == 0)
+		find_all_children(node, &found);
+	if (unlikely(found.boxes.count == 0))
+		return 0;
+	return found.slots[choose_among(&found, node, method, scale, box)];
+}
+
+/*
+ * Returns a free slot in the group whose margin would grow least, with a share
+ * of the margin itself as rent (see choose.c).  The node must have room.
+ */
+int
+rtree_choose_slot(const RtreeNode *node, const RtScale *scale, const RtBox *box)
+{
+	const RtreeNodeFormat *format = node->format;
+	const uint16 *used = rtree_used_lanes(node);
+	double least = INFINITY;
+	int best = -1;
+	int unused = -1;
+	uint32 vacant;
+
+	for (int g = 0; g < format->ngroups; g++)
+	{
+		double cost = 0;
+
+		if (used[g] == RT_ALL_LANES)
+			continue;
+		if (used[g] == 0)
+		{
+			unused = unused < 0 ? g : unused;
+			continue;
+		}
+		for (int d = 0; d < format->ndims; d++)
+		{
+			double lo = rtree_directory(node, d, RT_LO)[g];
+			double hi = rtree_directory(node, d, RT_HI)[g];
+
+			cost += (rt_max(lo - box->side[d].lo, 0) +
+					 rt_max(box->side[d].hi - hi, 0) +
+					 rt_max(hi - lo, 0) / RT_LANES) *
+					scale->factor[d];
+		}
+		if ((box->flags & ~rtree_group_flags(node)[g]) != 0)
+			cost = INFINITY;
+		if (cost < least || best < 0)
+		{
+			least = cost;
+			best = g;
+		}
+	}
+
+	if (unused >= 0 &&
+		(isinf(least) || rt_count_lanes(used[best]) >= SETTLED_GROUP))
+		best = unused;
+	if (unlikely(best < 0))
+		return 0;
+	vacant = ~used[best] & RT_ALL_LANES;
+	return best * RT_LANES + rt_next_lane(&vacant);
+}
+
+/* Fits a scale to the whole tree, of which the root's entries are a summary. */
 void
 rtree_fit_scale(const RtreeNode *root, RtScale *scale)
 {
@@ -33,51 +277,21 @@ rtree_fit_scale(const RtreeNode *root, RtScale *scale)
 		rt_scale_identity(scale);
 		return;
 	}
-	list_entries(root, slots, &boxes);
+	rt_list_init(&boxes, root->format->ndims, rtree_node_slots(root, slots));
+	for (int i = 0; i < boxes.count; i++)
+	{
+		RtBox box;
+
+		rtree_slot_box(root, slots[i], &box);
+		boxes.flags[i] = box.flags;
+		memcpy(rt_list_sides(&boxes, i), box.side,
+			   boxes.ndims * sizeof(RtInterval));
+	}
 	rt_scale_fit(scale, &boxes, root->format->column_of);
 	rt_list_free(&boxes);
 }
 
-int
-rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
-				   const RtScale *scale, const RtBox *box)
-{
-	uint16 slots[RTREE_MAX_SLOTS];
-	RtBoxList boxes;
-	int best;
-
-	list_entries(node, slots, &boxes);
-	best = rt_choose_subtree(method, &boxes, scale, box,
-							 rtree_header(node)->level == 1);
-	rt_list_free(&boxes);
-	return slots[best];
-}
-
-int
-rtree_choose_slot(const RtreeNode *node, const RtScale *scale, const RtBox *box)
-{
-	RtInterval sides[RTREE_MAX_GROUPS * RT_MAX_DIMS];
-	uint32 flags[RTREE_MAX_GROUPS];
-	int slots[RTREE_MAX_GROUPS] = {0};
-	RtBoxList groups = {node->format->ndims, 0, sides, flags};
-
-	for (int g = 0; g < node->format->ngroups; g++)
-	{
-		uint32 vacant = ~rtree_used_lanes(node)[g] & RT_ALL_LANES;
-
-		if (vacant == 0)
-			continue;
-		for (int d = 0; d < groups.ndims; d++)
-			rt_list_sides(&groups, groups.count)[d] =
-				(RtInterval){rtree_directory(node, d, RT_LO)[g],
-							 rtree_directory(node, d, RT_HI)[g]};
-		flags[groups.count] = rtree_group_flags(node)[g];
-		slots[groups.count++] = g * RT_LANES + rt_next_lane(&vacant);
-	}
-	return slots[rt_choose_subtree(RT_SPLIT_LINEAR, &groups, scale, box,
-								   false)];
-}
-
+/* Permutes order so that rtree_node_fill makes compact groups of it. */
 void
 rtree_arrange(const RtreeNodeFormat *format, const RtBoxList *boxes,
 			  const RtScale *scale, int *order, int count)
