@@ -115,6 +115,9 @@ rtree_build(Relation heap, Relation rel, IndexInfo *info)
 	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
 	Build build = {.index = rtree_open_for_build(rel), .room = 1024};
 
+	if (rtree_options(build.index).build == RTREE_BUILD_INSERT)
+		return rtree_build_by_insertion(heap, build.index, info);
+
 	build.row_context = AllocSetContextCreate(
 		CurrentMemoryContext, "rtree build row", ALLOCSET_DEFAULT_SIZES);
 	build.entries =
