@@ -1,0 +1,1 @@
+"""What the benchmark's suites share: the server, the data, measuring and reporting."""

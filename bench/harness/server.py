@@ -1,0 +1,150 @@
+"""Talking to the throwaway server, through psql and pgbench."""
+
+import json
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+END_OF_OUTPUT = "-- end of output --"
+FIELD_SEPARATOR = "\x1f"
+QUERY_CANCELED = "57014"
+
+
+class BenchError(Exception):
+    """A figure can't be trusted, or couldn't be taken."""
+
+
+class SqlError(BenchError):
+    """The server reported an error."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        found = re.search(r"ERROR:  (\w{5}):", message)
+        self.sqlstate = found[1] if found else None
+
+
+def require_throwaway_server() -> None:
+    """The benchmark edits catalogs and restarts the server, so it must be its own."""
+    directory = os.environ.get("RTREE_TMP")
+    if not directory or os.environ.get("PGHOST") != directory:
+        raise BenchError("run this through make, or under scripts/with-cluster")
+
+
+class Connection:
+    """One session.  Values come back as psql prints them."""
+
+    def __init__(self, database: str = "postgres") -> None:
+        self.database = database
+        self._connect()
+
+    def _connect(self) -> None:
+        self._errors = tempfile.TemporaryFile("a+")
+        self._psql = subprocess.Popen(
+            ["psql", "-XAtq", "-F", FIELD_SEPARATOR, "-v", "VERBOSITY=verbose", self.database],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            text=True,
+            env={**os.environ, "PGOPTIONS": "-c client_min_messages=error"},
+        )
+
+    def close(self) -> None:
+        self._psql.communicate()
+        self._errors.close()
+
+    def run(self, sql: str) -> list[str]:
+        """Runs statements, or one backslash command, and returns the lines printed."""
+        assert self._psql.stdin and self._psql.stdout
+        terminator = "" if sql.startswith("\\") else ";"
+        try:
+            self._psql.stdin.write(f"{sql}\n{terminator}\n\\echo {END_OF_OUTPUT}\n")
+            self._psql.stdin.flush()
+        except BrokenPipeError:
+            raise SqlError("the connection is lost") from None
+        lines = []
+        while (line := self._psql.stdout.readline()) not in ("", END_OF_OUTPUT + "\n"):
+            lines.append(line.rstrip("\n"))
+        self._errors.seek(0)
+        message = self._errors.read()
+        if message or not line:
+            self._errors.truncate(0)
+            raise SqlError(f"{message.strip()}\nwhile running: {sql.strip()}")
+        return lines
+
+    def rows(self, sql: str) -> list[list[str]]:
+        return [line.split(FIELD_SEPARATOR) for line in self.run(sql)]
+
+    def value(self, sql: str) -> str:
+        return "\n".join(self.run(sql))
+
+    def number(self, sql: str) -> float:
+        return float(self.value(sql))
+
+    def explain(self, sql: str, options: str = "ANALYZE, TIMING OFF, BUFFERS") -> dict[str, Any]:
+        plans: list[dict[str, Any]] = json.loads(
+            self.value(f"EXPLAIN (FORMAT JSON, {options}) {sql}")
+        )
+        return plans[0]
+
+    @contextmanager
+    def settings(self, **values: object) -> Iterator[None]:
+        before = {name: self.value(f"SHOW {name}") for name in values}
+        self._set(values)
+        try:
+            yield
+        finally:
+            self._set(before)
+
+    def _set(self, values: dict[str, Any]) -> None:
+        self.run(";".join(f"SET {name} = '{value}'" for name, value in values.items()))
+
+    @contextmanager
+    def shared_buffers(self, size: str) -> Iterator[None]:
+        """Restarts the server with this much cache, and again afterwards."""
+        self._restart(f"ALTER SYSTEM SET shared_buffers = '{size}'")
+        try:
+            yield
+        finally:
+            self._restart("ALTER SYSTEM RESET shared_buffers")
+
+    def _restart(self, change: str) -> None:
+        self.run(change)
+        self.close()
+        owner = os.stat(os.environ["PGDATA"])
+        log = Path(os.environ["RTREE_TMP"], "server.log")
+        subprocess.run(
+            ["pg_ctl", "restart", "--silent", f"--log={log}"],
+            check=True,
+            cwd="/",
+            user=owner.st_uid,
+            group=owner.st_gid if os.geteuid() == 0 else None,
+        )
+        self._connect()
+
+    def pgbench(self, script: str, statements: int, clients: int = 1, seed: int = 1) -> float:
+        """Runs the script as prepared statements; returns microseconds of wall time for each."""
+        done = subprocess.run(
+            ["pgbench", "--no-vacuum", "--protocol=prepared", "--file=-", f"--random-seed={seed}"]
+            + [f"--client={clients}", f"--transactions={statements // clients}", self.database],
+            input=script,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        found = re.search(r"^tps = ([\d.]+)", done.stdout, re.MULTILINE)
+        if done.returncode != 0 or not found:
+            raise BenchError(f"pgbench failed: {done.stderr.strip()}")
+        return 1e6 / float(found[1])
+
+
+def plan_nodes(plan: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Every node of what Connection.explain returned, from the top down."""
+    node = plan.get("Plan", plan)
+    yield node
+    for child in node.get("Plans", []):
+        yield from plan_nodes(child)

@@ -1,0 +1,121 @@
+"""Runs the benchmark's suites, prints the figures as they come, and saves them."""
+
+import argparse
+import fnmatch
+import importlib
+import os
+import platform
+import re
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+from harness.results import Results
+from harness.server import BenchError, Connection, require_throwaway_server
+from harness.suite import Bench, Case
+
+HERE = Path(__file__).resolve().parent
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--suites", nargs="*", default=[], help="files of bench/suites")
+    parser.add_argument("--data", nargs="*", default=[], help="data sets; * is a wildcard")
+    parser.add_argument("--scale", type=float, default=1.0, help="share of the full size")
+    parser.add_argument("--thorough", action="store_true", help="repeat every build")
+    parser.add_argument("--output", type=Path, default=HERE.parent / "build/bench.jsonl")
+    parser.add_argument("--list", action="store_true", help="only name the cases")
+    return parser.parse_args()
+
+
+def choose_cases(suites: list[str], patterns: list[str]) -> list[tuple[str, Case]]:
+    known = sorted(path.stem for path in HERE.glob("suites/[a-z]*.py"))
+    if unknown := set(suites) - set(known):
+        raise BenchError(f"no suite is named {min(unknown)}; there are: {', '.join(known)}")
+    cases = [
+        (suite, case)
+        for suite in suites or known
+        for case in importlib.import_module(f"suites.{suite}").CASES
+        if suites or not case.on_request
+    ]
+    names = sorted({case.data for _, case in cases})
+    for pattern in patterns:
+        if not fnmatch.filter(names, pattern):
+            raise BenchError(f"no data set matches {pattern}; there are: {', '.join(names)}")
+    chosen = {name for pattern in patterns or ["*"] for name in fnmatch.filter(names, pattern)}
+    return sorted((pair for pair in cases if pair[1].data in chosen), key=lambda p: p[1].rank)
+
+
+def describe_machine(scale: float) -> dict[str, str]:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    db = Connection()
+    about = {
+        "Processor": f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores",
+        "Memory": f"{memory / 2**30:.0f} GB",
+        "PostgreSQL": db.value("SHOW server_version"),
+        "Settings": ", ".join(
+            f"`{name} = {db.value(f'SHOW {name}')}`"
+            for name in ("shared_buffers", "maintenance_work_mem", "jit", "fsync")
+        ),
+        "Size": "full" if scale == 1 else f"{scale:g} of the full size",
+    }
+    db.close()
+    return about
+
+
+def administer(sql: str) -> None:
+    db = Connection()
+    try:
+        db.run(sql)
+    finally:
+        db.close()
+
+
+def run_case(name: str, case: Case, arguments: argparse.Namespace, results: Results) -> None:
+    administer("DROP DATABASE IF EXISTS bench WITH (FORCE); CREATE DATABASE bench")
+    db = Connection("bench")
+    db.run("CREATE EXTENSION rtree_ext")
+    save = partial(results.append, arguments.output, name)
+    case.run(Bench(db, case.data, arguments.scale, arguments.thorough, save))
+    db.close()
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    cases = {f"{s}: {case.data}": case for s, case in choose_cases(arguments.suites, arguments.data)}
+    if arguments.list:
+        print("\n".join(cases))
+        return
+
+    require_throwaway_server()
+    results = Results(describe_machine(arguments.scale))
+    results.start(arguments.output)
+    failed = []
+    start = time.monotonic()
+    for number, (name, case) in enumerate(cases.items(), 1):
+        minutes, seconds = divmod(round(time.monotonic() - start), 60)
+        print(f"[{minutes}:{seconds:02}] {name} ({number} of {len(cases)})", flush=True)
+        try:
+            run_case(name, case, arguments, results)
+        except BenchError as error:
+            print(f"  FAILED: {error}", flush=True)
+            failed.append(name)
+
+    for table in results.table_names():
+        print(f"\n## {table}\n\n{results.markdown(table)}")
+    judged = [row.is_met for row in results.rows() if row.is_met is not None]
+    print(f"\n{judged.count(True)} of {len(judged)} targets met.  Saved as {arguments.output}.")
+    if failed:
+        raise BenchError(f"these cases failed: {'; '.join(failed)}")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except BenchError as problem:
+        sys.exit(f"bench: {problem}")
+    except KeyboardInterrupt:
+        sys.exit(130)
