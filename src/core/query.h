@@ -91,6 +91,9 @@ struct RtFilter
 	/* The executor must evaluate the operator again on every match. */
 	bool recheck;
 
+	/* Or only on those whose kind, EMPTY or NAN, has its RT_KIND_BIT here. */
+	uint32_t recheck_kinds;
+
 	/* Closed limits on each coordinate of a key; set by rt_filter_limit. */
 	RtInterval limit[RT_MAX_DIMS][2];
 

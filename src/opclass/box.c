@@ -8,7 +8,7 @@
 
 #include "catalog/pg_type.h"
 #include "core/fuzz.h"
-#include "opclass/planar.h"
+#include "opclass/probe.h"
 
 PG_FUNCTION_INFO_V1(rtree_box_describe);
 
@@ -62,6 +62,7 @@ nan_can_match(StrategyNumber strategy, const BOX *query)
 	switch (strategy)
 	{
 		case RTOverlapStrategyNumber:
+		case RTREE_INTERSECTS_STRATEGY:
 		case RTContainsStrategyNumber:
 		case RTContainedByStrategyNumber:
 			return false; /* these compare all four */
@@ -76,6 +77,11 @@ nan_can_match(StrategyNumber strategy, const BOX *query)
 static void
 box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
+	if (key->sk_strategy == RTREE_VICINITY_STRATEGY)
+	{
+		rtree_filter_vicinity(column, key, filter);
+		return;
+	}
 	filter->state = key;
 
 	if (key->sk_subtype == POINTOID &&
@@ -84,10 +90,8 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		const Point *point = DatumGetPointP(key->sk_argument);
 
 		/* This operator has no fuzz. */
-		rt_filter_limit(filter, RT_X, RT_LO, -INFINITY, point->x);
-		rt_filter_limit(filter, RT_X, RT_HI, point->x, INFINITY);
-		rt_filter_limit(filter, RT_Y, RT_LO, -INFINITY, point->y);
-		rt_filter_limit(filter, RT_Y, RT_HI, point->y, INFINITY);
+		rtree_limit_to_meet(
+			filter, (RtRect){{point->x, point->x}, {point->y, point->y}});
 		return;
 	}
 
@@ -119,7 +123,10 @@ box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	const Point *point;
 
 	if (key->sk_subtype != POINTOID)
-		rtree_unknown_operator(key);
+	{
+		rtree_order_by_distance(column, key, order);
+		return;
+	}
 	point = DatumGetPointP(key->sk_argument);
 	rtree_aim_at_box(order, &(BOX){*point, *point});
 

@@ -7,23 +7,20 @@
 #include "core/fuzz.h"
 #include "opclass/planar.h"
 
-static void
-at_most(RtFilter *filter, int dim, RtEnd end, double max)
-{
-	rt_filter_limit(filter, dim, end, -INFINITY, max);
-}
-
-static void
-at_least(RtFilter *filter, int dim, RtEnd end, double min)
-{
-	rt_filter_limit(filter, dim, end, min, INFINITY);
-}
-
 /* FPeq subtracts, which rounds differently, so leave a margin. */
-static void
-about(RtFilter *filter, int dim, RtEnd end, double value)
+void
+rtree_limit_about(RtFilter *filter, int dim, RtEnd end, double value)
 {
 	rt_filter_limit(filter, dim, end, value - 2 * RT_FUZZ, value + 2 * RT_FUZZ);
+}
+
+void
+rtree_limit_to_meet(RtFilter *filter, RtRect rect)
+{
+	rtree_limit_at_most(filter, RT_X, RT_LO, rect.x.hi);
+	rtree_limit_at_least(filter, RT_X, RT_HI, rect.x.lo);
+	rtree_limit_at_most(filter, RT_Y, RT_LO, rect.y.hi);
+	rtree_limit_at_least(filter, RT_Y, RT_HI, rect.y.lo);
 }
 
 /* For the operators that treat both dimensions alike. */
@@ -34,20 +31,21 @@ limit_side(RtFilter *filter, StrategyNumber strategy, int dim, double lo,
 	switch (strategy)
 	{
 		case RTOverlapStrategyNumber:
-			at_most(filter, dim, RT_LO, rt_fuzzy_max_le(hi));
-			at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(lo));
+		case RTREE_INTERSECTS_STRATEGY:
+			rtree_limit_at_most(filter, dim, RT_LO, rt_fuzzy_max_le(hi));
+			rtree_limit_at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(lo));
 			return true;
 		case RTContainsStrategyNumber:
-			at_most(filter, dim, RT_LO, rt_fuzzy_max_le(lo));
-			at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(hi));
+			rtree_limit_at_most(filter, dim, RT_LO, rt_fuzzy_max_le(lo));
+			rtree_limit_at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(hi));
 			return true;
 		case RTContainedByStrategyNumber:
-			at_least(filter, dim, RT_LO, rt_fuzzy_min_ge(lo));
-			at_most(filter, dim, RT_HI, rt_fuzzy_max_le(hi));
+			rtree_limit_at_least(filter, dim, RT_LO, rt_fuzzy_min_ge(lo));
+			rtree_limit_at_most(filter, dim, RT_HI, rt_fuzzy_max_le(hi));
 			return true;
 		case RTSameStrategyNumber:
-			about(filter, dim, RT_LO, lo);
-			about(filter, dim, RT_HI, hi);
+			rtree_limit_about(filter, dim, RT_LO, lo);
+			rtree_limit_about(filter, dim, RT_HI, hi);
 			return true;
 		default:
 			return false;
@@ -60,28 +58,44 @@ rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 	switch (strategy)
 	{
 		case RTLeftStrategyNumber:
-			at_most(filter, RT_X, RT_HI, rt_fuzzy_max_lt(query->low.x));
+			rtree_limit_at_most(filter, RT_X, RT_HI,
+								rt_fuzzy_max_lt(query->low.x));
 			return true;
 		case RTOverLeftStrategyNumber:
-			at_most(filter, RT_X, RT_HI, rt_fuzzy_max_le(query->high.x));
+			rtree_limit_at_most(filter, RT_X, RT_HI,
+								rt_fuzzy_max_le(query->high.x));
 			return true;
 		case RTOverRightStrategyNumber:
-			at_least(filter, RT_X, RT_LO, rt_fuzzy_min_ge(query->low.x));
+			rtree_limit_at_least(filter, RT_X, RT_LO,
+								 rt_fuzzy_min_ge(query->low.x));
 			return true;
 		case RTRightStrategyNumber:
-			at_least(filter, RT_X, RT_LO, rt_fuzzy_min_gt(query->high.x));
+			rtree_limit_at_least(filter, RT_X, RT_LO,
+								 rt_fuzzy_min_gt(query->high.x));
 			return true;
 		case RTBelowStrategyNumber:
-			at_most(filter, RT_Y, RT_HI, rt_fuzzy_max_lt(query->low.y));
+			rtree_limit_at_most(filter, RT_Y, RT_HI,
+								rt_fuzzy_max_lt(query->low.y));
 			return true;
 		case RTOverBelowStrategyNumber:
-			at_most(filter, RT_Y, RT_HI, rt_fuzzy_max_le(query->high.y));
+			rtree_limit_at_most(filter, RT_Y, RT_HI,
+								rt_fuzzy_max_le(query->high.y));
 			return true;
 		case RTOverAboveStrategyNumber:
-			at_least(filter, RT_Y, RT_LO, rt_fuzzy_min_ge(query->low.y));
+			rtree_limit_at_least(filter, RT_Y, RT_LO,
+								 rt_fuzzy_min_ge(query->low.y));
 			return true;
 		case RTAboveStrategyNumber:
-			at_least(filter, RT_Y, RT_LO, rt_fuzzy_min_gt(query->high.y));
+			rtree_limit_at_least(filter, RT_Y, RT_LO,
+								 rt_fuzzy_min_gt(query->high.y));
+			return true;
+		case RTREE_BELOW_EQ_STRATEGY:
+			rtree_limit_at_most(filter, RT_Y, RT_HI,
+								rt_fuzzy_max_le(query->low.y));
+			return true;
+		case RTREE_ABOVE_EQ_STRATEGY:
+			rtree_limit_at_least(filter, RT_Y, RT_LO,
+								 rt_fuzzy_min_ge(query->high.y));
 			return true;
 		default:
 			return limit_side(filter, strategy, RT_X, query->low.x,

@@ -6,11 +6,57 @@
 #define RTREE_PLANAR_H
 
 #include "access/stratnum.h"
+#include "core/plane.h"
 #include "opclass/opclass.h"
 #include "utils/geo_decls.h"
 
-#define RT_X 0
-#define RT_Y 1
+/* Strategies for which access/stratnum.h has no number. */
+#define RTREE_INTERSECTS_STRATEGY 40 /* ?# */
+#define RTREE_VICINITY_STRATEGY 41	 /* <@@ */
+#define RTREE_BELOW_EQ_STRATEGY 42	 /* <^ on boxes */
+#define RTREE_ABOVE_EQ_STRATEGY 43	 /* >^ on boxes */
+#define RTREE_HORIZONTAL_STRATEGY 44 /* ?- */
+#define RTREE_VERTICAL_STRATEGY 45	 /* ?| */
+
+static inline RtPoint
+rtree_plane_point(Point point)
+{
+	return (RtPoint){point.x, point.y};
+}
+
+static inline BOX
+rtree_rect_to_box(RtRect rect)
+{
+	return (BOX){.low = {rect.x.lo, rect.y.lo}, .high = {rect.x.hi, rect.y.hi}};
+}
+
+static inline void
+rtree_limit_at_most(RtFilter *filter, int dim, RtEnd end, double max)
+{
+	rt_filter_limit(filter, dim, end, -INFINITY, max);
+}
+
+static inline void
+rtree_limit_at_least(RtFilter *filter, int dim, RtEnd end, double min)
+{
+	rt_filter_limit(filter, dim, end, min, INFINITY);
+}
+
+/* A necessary condition for FPeq. */
+extern void rtree_limit_about(RtFilter *filter, int dim, RtEnd end,
+							  double value);
+
+/* Requires a key, whose ends are in order, to meet a rectangle.  No fuzz. */
+extern void rtree_limit_to_meet(RtFilter *filter, RtRect rect);
+
+/* Leaves keys of kind NAN to the executor. */
+static inline void
+rtree_recheck_nan(RtFilter *filter)
+{
+	filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
+	filter->match_odd = NULL;
+	filter->recheck_kinds = RT_KIND_BIT(RT_KIND_NAN);
+}
 
 /*
  * Sets the limits that make a key stand to the query box as the strategy says,

@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "opclass/planar.h"
+#include "opclass/probe.h"
 
 PG_FUNCTION_INFO_V1(rtree_point_describe);
 
@@ -70,6 +70,18 @@ compare_with_point(ScanKey key, RtFilter *filter)
 }
 
 static void
+align_with_point(const RtreeColumn *column, ScanKey key, RtFilter *filter)
+{
+	const Point *query = DatumGetPointP(key->sk_argument);
+
+	if (key->sk_strategy == RTREE_HORIZONTAL_STRATEGY)
+		rtree_limit_about(filter, RT_Y, RT_LO, query->y);
+	else
+		rtree_limit_about(filter, RT_X, RT_LO, query->x);
+	rtree_filter_by_operator(column, key, filter);
+}
+
+static void
 point_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	filter->state = key;
@@ -84,6 +96,13 @@ point_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		rt_filter_limit(filter, RT_X, RT_LO, box->low.x, box->high.x);
 		rt_filter_limit(filter, RT_Y, RT_LO, box->low.y, box->high.y);
 	}
+	else if (key->sk_strategy == RTContainedByStrategyNumber)
+		rtree_filter_points_inside(column, key, filter);
+	else if (key->sk_strategy == RTREE_VICINITY_STRATEGY)
+		rtree_filter_vicinity(column, key, filter);
+	else if (key->sk_strategy == RTREE_HORIZONTAL_STRATEGY ||
+			 key->sk_strategy == RTREE_VERTICAL_STRATEGY)
+		align_with_point(column, key, filter);
 	else if (key->sk_subtype == POINTOID)
 		compare_with_point(key, filter);
 	else
@@ -104,7 +123,10 @@ point_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	const Point *point;
 
 	if (key->sk_subtype != POINTOID)
-		rtree_unknown_operator(key);
+	{
+		rtree_order_by_distance(column, key, order);
+		return;
+	}
 	point = DatumGetPointP(key->sk_argument);
 	rtree_aim_at_box(order, &(BOX){*point, *point});
 	order->odd_bound[RT_KIND_NAN] = INFINITY;

@@ -190,7 +190,7 @@ match_downlinks(const RtreeQuery *query, const RtreeCondition *condition,
 /* Of the lanes that hold NULL, empty or NaN keys, returns those that match. */
 static uint32
 match_odd_keys(const RtreeCondition *condition, const RtreeNode *leaf,
-			   int group, uint32 lanes)
+			   int group, uint32 lanes, uint32 *recheck)
 {
 	const RtFilter *filter = &condition->filter;
 	uint32 found = 0;
@@ -214,6 +214,8 @@ match_odd_keys(const RtreeCondition *condition, const RtreeNode *leaf,
 				continue;
 		}
 		found |= 1U << lane;
+		if (filter->recheck_kinds & RT_KIND_BIT(kind))
+			*recheck |= 1U << lane;
 	}
 	return found;
 }
@@ -231,7 +233,7 @@ match_keys(const RtreeQuery *query, const RtreeCondition *condition,
 		uint32 plain =
 			rtree_lanes_of_kind(leaf, group, condition->column, RT_KIND_PLAIN);
 
-		odd = match_odd_keys(condition, leaf, group, lanes & ~plain);
+		odd = match_odd_keys(condition, leaf, group, lanes & ~plain, recheck);
 		lanes &= plain;
 	}
 

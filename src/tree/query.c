@@ -36,6 +36,7 @@ prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
 
 	filter->kinds = RT_KIND_BIT(RT_KIND_PLAIN);
 	filter->recheck = false;
+	filter->recheck_kinds = 0;
 	filter->refine = NULL;
 	filter->classify = NULL;
 	filter->match_odd = NULL;
