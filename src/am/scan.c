@@ -6,6 +6,7 @@
 
 #include "am/am.h"
 #include "am/scan.h"
+#include "tree/test_hooks.h"
 #include "utils/memutils.h"
 
 /* A match as one integer, which sorts in heap order. */
@@ -204,6 +205,7 @@ load_items(IndexScanDesc desc)
 	}
 	scan->hit.leaf = rtree_sight(&leaf);
 	rtree_leave_leaf(desc->xs_want_itup ? &scan->watch : NULL, &leaf);
+	rtree_test_point("leaf-read");
 
 	if (!desc->xs_want_itup && count > 1)
 		sort_items(scan->items, count);

@@ -170,7 +170,7 @@ check_subtree(Checker *checker, const Step *parent, int slot)
 		CHECK_FOR_INTERRUPTS();
 		has_split = rtree_visit(checker->file, link, NULL, &shared, &link);
 		copy_and_release(&shared, step);
-		rtree_test_point("check_copied_node");
+		rtree_test_point("check-copied");
 
 		mark_reached(checker, node->block);
 		report(checker, node->block, rtree_contents_fault(node));

@@ -179,6 +179,7 @@ replace_children(RtreeCleanup *cleanup, RtreeNode *parent, RtreeNode *children,
 	START_CRIT_SECTION();
 	rtree_node_copy(parent, &new_parent);
 	rtree_log_one(file->rel, parent);
+	rtree_test_point("condense-swapped");
 	for (int i = 0; i < nchildren; i++)
 		retire(cleanup, &children[i]);
 	END_CRIT_SECTION();
