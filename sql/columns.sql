@@ -1,0 +1,116 @@
+--
+-- Indexes on several columns, and included columns.
+--
+CREATE SCHEMA columns;
+SET search_path = columns, public;
+
+-- Evenly scattered in [0, 1), and the same on every server.
+CREATE FUNCTION noise(i int, salt int) RETURNS float8 LANGUAGE sql IMMUTABLE
+	RETURN (hashint8(i * 16::int8 + salt) & 1048575) / 1048576.0::float8;
+
+CREATE VIEW source AS
+SELECT i AS id,
+	CASE WHEN i % 97 > 0 THEN (noise(i, 0) * 10)::int END AS tenant,
+	CASE WHEN i % 89 > 0 THEN point(noise(i, 1) * 360 - 180, noise(i, 2) * 180 - 90) END AS location,
+	CASE WHEN i % 83 > 0 THEN timestamptz '2024-01-01 UTC' + noise(i, 3) * interval '8760 hours' END AS seen_at,
+	CASE WHEN i % 79 > 0 THEN int4range(i % 50, i % 50 + i % 7) END AS floors,
+	CASE WHEN i % 73 > 0 THEN noise(i, 4) ELSE 'NaN' END::float4 AS score
+FROM generate_series(1, 4000) i;
+
+CREATE TABLE visits AS SELECT * FROM source WHERE id % 2 = 0;
+CREATE INDEX visits_all ON visits USING rtree (tenant, location, seen_at, floors, score);
+INSERT INTO visits SELECT * FROM source WHERE id % 2 = 1;
+SELECT rtree_check('visits_all', true);
+
+-- A condition on every subset of the columns.
+CREATE VIEW subsets AS
+SELECT 'SELECT id FROM visits WHERE ' || string_agg(condition, ' AND ') AS query
+FROM generate_series(1, 31) subset,
+	unnest(ARRAY['tenant = 3', $$location <@ box '(-100,-60),(90,50)'$$,
+		$$seen_at >= '2024-03-01 UTC' AND seen_at < timestamptz '2024-10-01 UTC'$$,
+		$$floors && '[10,40)'$$, 'score > 0.3']) WITH ORDINALITY c (condition, n)
+WHERE subset & (1 << n::int - 1) > 0 GROUP BY subset;
+SELECT count(*), min(agree(query)) FROM subsets;
+
+SELECT agree('SELECT id FROM visits WHERE tenant IS NULL AND location IS NOT NULL'),
+	agree('SELECT id FROM visits WHERE location IS NULL AND tenant < 5'),
+	agree($$SELECT id FROM visits WHERE floors = 'empty' AND score = 'NaN'$$),
+	agree('SELECT id FROM visits WHERE tenant > 5 AND tenant < 5');
+
+-- Nearest first, among the rows that the other columns let through.
+SELECT agree_in_order($$SELECT location <-> point '(10,10)' FROM visits
+		WHERE tenant = 3 AND seen_at > '2024-06-01 UTC' ORDER BY 1 LIMIT 20$$),
+	agree_in_order($$SELECT location <-> point '(10,10)' FROM visits ORDER BY 1$$);
+
+DELETE FROM visits WHERE id % 3 > 0;
+VACUUM visits;
+SELECT rtree_check('visits_all', true);
+SELECT count(*), min(agree(query)) FROM subsets;
+
+--
+-- Units: a column a million times larger or smaller makes much the same tree.
+--
+CREATE TABLE readings (p point, t float8);
+CREATE FUNCTION pages_at_scale(scale float8, how text) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+	query text := format($q$
+		SELECT FROM generate_series(1, 200) i, point(noise(i, 5), noise(i, 6)) c, noise(i, 7) start,
+			LATERAL (SELECT FROM readings WHERE p <@ box(c, c + point(0.1, 0.1))
+				AND t BETWEEN start * %1$s AND (start + 0.1) * %1$s OFFSET 0) r$q$, scale);
+	fill text := 'INSERT INTO readings SELECT point(noise(i, 1), noise(i, 2)), noise(i, 3) * $1 '
+		'FROM generate_series(1, 8000) i';
+BEGIN
+	TRUNCATE readings;
+	DROP INDEX IF EXISTS readings_p_t;
+	IF how <> 'grown' THEN
+		EXECUTE fill USING scale;
+	END IF;
+	EXECUTE format('CREATE INDEX readings_p_t ON readings USING rtree (p, t) '
+		'WITH (max_entries = 32, build = %s)', replace(how, 'grown', 'kd'));
+	IF how = 'grown' THEN
+		EXECUTE fill USING scale;
+	END IF;
+	PERFORM rtree_check('readings_p_t', true);
+	RETURN pages_read('readings_p_t', query);
+END $$;
+SET client_min_messages = warning;
+SELECT how, max(pages) < 1.2 * min(pages) AS within_a_fifth, max(pages) < 200 * 20 AS selective
+FROM unnest('{kd,str,hilbert,zorder,insert,grown}'::text[]) how,
+	unnest('{1e-6,1,1e6}'::float8[]) scale, pages_at_scale(scale, how) pages
+GROUP BY how ORDER BY how;
+RESET client_min_messages;
+
+--
+-- Included columns.
+--
+CREATE TABLE shops AS
+SELECT id, location AS p, tenant, seen_at, id % 2 = 0 AS is_open, md5(id::text)::uuid AS token,
+	nullif(id % 100, 0)::int2 AS rank, id * interval '1 s' AS age, id::text AS label
+FROM source;
+CREATE INDEX shops_p ON shops USING rtree (p) INCLUDE (is_open, id, rank, token, seen_at, age);
+INSERT INTO shops SELECT * FROM shops WHERE id % 3 = 0;
+VACUUM shops;
+SELECT rtree_check('shops_p', true);
+SELECT agree($$SELECT id FROM shops WHERE p <@ box '(0,0),(90,45)'$$, '{only}'),
+	agree($$SELECT p, is_open, id, rank, token, seen_at, age FROM shops
+		WHERE p <@ box '(-170,-80),(170,80)'$$, '{only}'),
+	agree('SELECT id, token FROM shops WHERE p IS NULL', '{only}'),
+	agree_in_order($$SELECT p <-> point '(1,1)', id FROM shops ORDER BY 1 LIMIT 30$$, '{only}');
+DROP INDEX shops_p;
+
+-- A key that is rounded can't be returned, but a copy of it can.
+CREATE INDEX shops_when ON shops USING rtree (tenant, p, seen_at) INCLUDE (seen_at);
+SELECT agree($$SELECT tenant, p, seen_at FROM shops
+	WHERE tenant = 2 AND seen_at < '2024-05-01 UTC'$$, '{only}');
+
+--
+-- What is refused.
+--
+CREATE INDEX ON shops USING rtree (p) INCLUDE (label);
+CREATE INDEX ON shops USING rtree (p, label);
+CREATE INDEX ON shops USING rtree (id, id, id, id, id, id, id, id, id);
+CREATE INDEX shops_widest ON shops USING rtree (p, p, p, p, p, p, p, p);
+SELECT rtree_check('shops_widest', true);
+
+SET client_min_messages = warning;
+DROP SCHEMA columns CASCADE;

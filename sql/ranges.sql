@@ -1,0 +1,81 @@
+--
+-- The class for ranges.
+--
+CREATE SCHEMA ranges;
+SET search_path = ranges, public;
+
+-- Indexes every range between two of the values, with every kind of bound, and
+-- tries every operator.  Returns how many operators found some rows.
+CREATE FUNCTION try_type(type regtype, elements text[]) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+	element regtype;
+	multirange regtype;
+	result bigint;
+BEGIN
+	SELECT rngsubtype, rngmultitypid INTO element, multirange FROM pg_range WHERE rngtypid = type;
+	EXECUTE format('CREATE TABLE q_anyelement AS SELECT v::%s FROM unnest($1 || NULL::text) v', element)
+		USING elements;
+	EXECUTE format($sql$
+		CREATE TABLE q_anyrange AS
+		SELECT DISTINCT %s(a.v, b.v, bounds) AS v
+		FROM q_anyelement a, q_anyelement b, unnest('{[],[),(],()}'::text[]) bounds
+		WHERE (a.v <= b.v) IS NOT FALSE ORDER BY 1$sql$, type);
+	EXECUTE format($sql$
+		CREATE TABLE q_anymultirange AS
+		WITH r AS (SELECT v, row_number() OVER (ORDER BY v) n FROM q_anyrange)
+		SELECT %s(a.v, b.v) AS v FROM r a JOIN r b ON b.n IN (a.n, a.n * 7 %% 61) WHERE a.n %% 5 = 1$sql$,
+		multirange);
+
+	CREATE TABLE t AS SELECT v FROM q_anyrange;
+	CREATE INDEX t_v ON t USING rtree (v) WITH (max_entries = 16);
+	INSERT INTO t SELECT v FROM q_anyrange LIMIT 40;
+	INSERT INTO t VALUES (NULL), ('empty');
+	PERFORM rtree_check('t_v', true);
+
+	SELECT count(*) FILTER (WHERE 0 < agree(format(
+		'SELECT ARRAY(SELECT ctid FROM t WHERE v %s q.v ORDER BY 1) FROM q_%s q',
+		oprname, amoprighttype::regtype), '{index}') AND 0 < agree(format(
+		'SELECT t.ctid FROM (SELECT v FROM q_%s ORDER BY hashtext(v::text) LIMIT 30) q, '
+		'LATERAL (SELECT ctid FROM t WHERE v %s q.v OFFSET 0) t',
+		amoprighttype::regtype, oprname), '{bitmap}'))
+	INTO result
+	FROM pg_amop JOIN pg_opfamily f ON f.oid = amopfamily JOIN pg_operator o ON o.oid = amopopr
+	WHERE opfname = 'rtree_range_ops';
+
+	DROP TABLE t, q_anyelement, q_anyrange, q_anymultirange;
+	RETURN result;
+END $$;
+
+SELECT try_type('int4range', '{-2147483648,-1,0,1,2,10,2147483646}');
+SELECT try_type('int8range', '{-9223372036854775808,0,4503599627370495,4503599627370497,
+	9007199254740992,9007199254740993,9223372036854775806}');
+SELECT try_type('numrange', '{-Infinity,0,0.1,0.10000000000000000000001,1e400,Infinity,NaN}');
+SELECT try_type('daterange', '{-infinity,4714-11-24 BC,2000-01-01,2000-01-02,2024-02-29,infinity}');
+SELECT try_type('tsrange', '{-infinity,2000-01-01,2000-01-01 00:00:00.000001,2100-01-01,
+	2100-01-01 00:00:00.000001,infinity}');
+SELECT try_type('tstzrange', '{2024-01-01,2200-01-01,2200-01-01 00:00:00.000001,9999-12-31,
+	9999-12-31 00:00:00.000001,infinity}');
+
+-- A user's range type can be indexed if its elements have a place on a line.
+CREATE TYPE floatrange AS RANGE (subtype = float8);
+SELECT try_type('floatrange', '{-Infinity,-0,0,5e-324,1,NaN}');
+CREATE TYPE timerange AS RANGE (subtype = time);
+SELECT try_type('timerange', '{00:00,12:00,12:00:00.000001,24:00}');
+CREATE TYPE textrange AS RANGE (subtype = text);
+CREATE TABLE words (v textrange);
+CREATE INDEX ON words USING rtree (v);
+
+-- A domain, an expression, and a bound that is toasted.
+CREATE DOMAIN span AS numrange;
+CREATE TABLE spans AS
+SELECT i, numrange(i, i + 2.5)::span AS v FROM generate_series(1, 500) i
+UNION ALL SELECT 0, numrange(7, ('7.' || repeat('1234567', 2000))::numeric);
+CREATE INDEX spans_v ON spans USING rtree (v);
+CREATE INDEX spans_i ON spans USING rtree (int4range(i, i + 3));
+SELECT agree('SELECT i FROM spans WHERE v && numrange(7.1, 9)'),
+	agree('SELECT i FROM spans WHERE 7.1 <@ v'),
+	agree('SELECT i FROM spans WHERE int4range(i, i + 3) @> 20');
+SELECT rtree_check('spans_v', true), rtree_check('spans_i', true);
+
+SET client_min_messages = warning;
+DROP SCHEMA ranges CASCADE;
