@@ -39,6 +39,8 @@ extern IndexBulkDeleteResult *rtree_bulk_delete(
 	IndexBulkDeleteCallback callback, void *state);
 extern IndexBulkDeleteResult *rtree_vacuum_cleanup(
 	IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
+/* postgis_hook.c */
+extern void rtree_install_postgis_hook(void);
 
 /* scan.c */
 extern IndexScanDesc rtree_begin_scan(Relation rel, int nkeys, int norderbys);

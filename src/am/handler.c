@@ -25,6 +25,7 @@ _PG_init(void)
 {
 	rtree_define_options();
 	MarkGUCPrefixReserved("rtree");
+	rtree_install_postgis_hook();
 }
 
 /* Goes by the code, because the method's name and OID are anyone's to choose.

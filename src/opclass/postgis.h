@@ -1,0 +1,68 @@
+/*
+ * postgis.h
+ *	  How the classes for PostGIS's types get boxes out of it.
+ *
+ * We neither link with PostGIS nor parse its values.  The compress function of
+ * each of its GiST classes returns the float4 box that its operators compare.
+ */
+#ifndef RTREE_POSTGIS_H
+#define RTREE_POSTGIS_H
+
+#include "access/stratnum.h"
+#include "opclass/opclass.h"
+
+/* The ordering strategies.  These and the others are numbered as in GiST. */
+#define POSTGIS_DISTANCE_STRATEGY 13
+#define POSTGIS_BOX_DISTANCE_STRATEGY 14
+#define POSTGIS_APPROACH_STRATEGY 20
+
+/* Our own &&~, which the planner hook puts in place of && and &&&. */
+#define POSTGIS_MAY_MEET_STRATEGY 100
+
+#define POSTGIS_MAX_DIMS 4
+
+/* One of PostGIS's GiST classes. */
+typedef struct PostgisClass
+{
+	const char *gist_family;
+	bool has_varlena_key; /* with as many sides as the value; else two */
+
+	/* A value and its box, to see that the keys are laid out as we think. */
+	const char *sample;
+	int sample_ndims;
+	RtInterval sample_box[POSTGIS_MAX_DIMS];
+} PostgisClass;
+
+extern const PostgisClass rtree_postgis_2d;
+extern const PostgisClass rtree_postgis_nd;
+extern const PostgisClass rtree_postgis_geography;
+
+/* What an index column keeps of PostGIS. */
+typedef struct Postgis
+{
+	const PostgisClass *gist_class;
+	FmgrInfo compress;
+	FmgrInfo overlaps;
+	Datum sample;
+	Datum empty;
+} Postgis;
+
+extern void rtree_postgis_connect(Postgis *postgis, const RtreeColumn *column,
+								  const PostgisClass *gist_class);
+extern int rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides);
+extern RtKind rtree_postgis_kind_without_box(Postgis *postgis, Datum value);
+extern bool rtree_postgis_filter_odd(const Postgis *postgis, ScanKey key,
+									 RtKind query_kind, RtFilter *filter);
+extern void rtree_postgis_order_slack(RtOrder *order);
+
+extern Datum rtree_postgis_parse(Oid type, const char *text);
+extern Oid rtree_postgis_function(const char *name, const Oid *types,
+								  int nargs);
+extern Oid rtree_postgis_gist_family(Oid type, const PostgisClass *gist_class);
+
+/* The support functions, by which the planner hook knows our classes. */
+extern PGDLLEXPORT Datum rtree_geometry_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_geometry_nd_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_geography_describe(PG_FUNCTION_ARGS);
+
+#endif /* RTREE_POSTGIS_H */
