@@ -15,7 +15,7 @@
 #include "tree/leaf.h"
 #include "utils/snapmgr.h"
 
-#define SAMPLE_SIZE 4
+#define SAMPLE_SIZE 6
 
 /* Returns the position of a sampled entry whose row is dead, or -1. */
 static int
@@ -26,7 +26,8 @@ find_dead_row(Relation heap, const TM_IndexDelete *entries, int count)
 
 	for (int i = 0; i < SAMPLE_SIZE && found < 0; i++)
 	{
-		int position = count * (2 * i + 1) / (2 * SAMPLE_SIZE);
+		/* Vary the lane as well as the group: lanes fill in order of age. */
+		int position = (count * i / SAMPLE_SIZE + 3 * i) % count;
 		ItemPointerData tid = entries[position].tid;
 		bool all_dead = false;
 
