@@ -92,6 +92,9 @@ DECLARE
 	before bigint;
 BEGIN
 	PERFORM force_scan(kind);
+
+	-- Leave out what a session reads once, and what the planner reads.
+	EXECUTE 'EXPLAIN (ANALYZE, TIMING OFF) ' || query;
 	before := pg_stat_get_xact_blocks_fetched(index);
 	EXECUTE 'EXPLAIN ' || query;
 	before := 2 * pg_stat_get_xact_blocks_fetched(index) - before;
