@@ -4,13 +4,17 @@
  */
 #include "core/scale.h"
 
-#include <stdlib.h>
+#include "core/rounding.h"
+#include "core/select.h"
 
-/* More boxes than this tell no more about the spread. */
-#define MOST_BOXES 256
+/* More boxes than this tell little more about the spread. */
+#define MOST_BOXES 1024
 
-/* One value in this many, at either end, may be a stray. */
+/* One value in this many, at either end, is outside the bulk. */
 #define STRAY_SHARE 16
+
+/* Beyond this a bound stands for infinity, unless all bounds are beyond it. */
+#define HUGE_BOUND 1e30
 
 void
 rt_scale_identity(RtScale *scale)
@@ -20,55 +24,72 @@ rt_scale_identity(RtScale *scale)
 }
 
 static int
-compare_doubles(const void *a, const void *b)
+sample_bounds(const RtBoxList *sample, int dim, double limit, uint64_t *ranks)
 {
-	double x = *(const double *) a;
-	double y = *(const double *) b;
-
-	return (x > y) - (x < y);
-}
-
-/*
- * Half the spread of one dimension's finite bounds, which can't overflow.
- * Strays count only if all else is equal.
- */
-static double
-half_spread(const RtBoxList *sample, int dim)
-{
-	double ends[2 * MOST_BOXES];
 	int nboxes = sample->count < MOST_BOXES ? sample->count : MOST_BOXES;
 	int count = 0;
-	int strays;
 
 	for (int i = 0; i < nboxes; i++)
 	{
-		int at = (int) ((int64_t) i * sample->count / nboxes);
-		RtInterval side = rt_list_sides(sample, at)[dim];
+		int at = i;
+		RtInterval side;
 
-		if (isfinite(side.lo))
-			ends[count++] = side.lo / 2;
-		if (isfinite(side.hi))
-			ends[count++] = side.hi / 2;
+		/* Steps of the golden ratio keep in time with no period in the data. */
+		if (sample->count > nboxes)
+			at = (int) ((uint64_t) (i * 2654435769U) * sample->count >> 32);
+		side = rt_list_sides(sample, at)[dim];
+		if (fabs(side.lo) < limit)
+			ranks[count++] = rt_double_rank(side.lo);
+		if (fabs(side.hi) < limit)
+			ranks[count++] = rt_double_rank(side.hi);
 	}
-	if (count == 0)
-		return 0;
+	return count;
+}
 
-	qsort(ends, count, sizeof(double), compare_doubles);
-	strays = count / STRAY_SHARE;
-	if (ends[count - 1 - strays] == ends[strays])
-		strays = 0;
-	return ends[count - 1 - strays] - ends[strays];
+RtInterval
+rt_usual_range(const RtBoxList *sample, int dim, double reach)
+{
+	uint64_t ranks[2 * MOST_BOXES];
+	int count = sample_bounds(sample, dim, HUGE_BOUND, ranks);
+	RtInterval bulk;
+	RtInterval range;
+	double margin;
+
+	if (count == 0)
+		count = sample_bounds(sample, dim, INFINITY, ranks);
+	if (count == 0)
+		return (RtInterval){0, 0};
+
+	bulk.lo = rt_double_at_rank(rt_select(ranks, count, count / STRAY_SHARE));
+	bulk.hi = rt_double_at_rank(
+		rt_select(ranks, count, count - 1 - count / STRAY_SHARE));
+
+	/* If the bulk is one value, the strays are all there is to go by. */
+	margin = bulk.lo < bulk.hi ? (bulk.hi - bulk.lo) * reach : INFINITY;
+	range = bulk;
+	for (int i = 0; i < count; i++)
+	{
+		double bound = rt_double_at_rank(ranks[i]);
+
+		if (bound >= bulk.lo - margin && bound <= bulk.hi + margin)
+			rt_sides_extend(&range, &(RtInterval){bound, bound}, 1);
+	}
+	return range;
 }
 
 void
 rt_scale_fit(RtScale *scale, const RtBoxList *sample, const uint8_t *column_of)
 {
-	double widest[RT_MAX_COLUMNS] = {0};
+	double widest[RT_MAX_COLUMNS] = {0}; /* halved, lest it overflow */
 
 	rt_scale_identity(scale);
 	for (int d = 0; d < sample->ndims; d++)
+	{
+		RtInterval range = rt_usual_range(sample, d, 0);
+
 		widest[column_of[d]] =
-			rt_max(widest[column_of[d]], half_spread(sample, d));
+			rt_max(widest[column_of[d]], range.hi / 2 - range.lo / 2);
+	}
 	for (int d = 0; d < sample->ndims; d++)
 	{
 		double factor = 0.5 / widest[column_of[d]];

@@ -23,4 +23,11 @@ extern void rt_scale_identity(RtScale *scale);
 extern void rt_scale_fit(RtScale *scale, const RtBoxList *sample,
 						 const uint8_t *column_of);
 
+/*
+ * The range of the finite bounds in one dimension, but for strays: those that
+ * lie outside the bulk of them by more than reach times its width.
+ */
+extern RtInterval rt_usual_range(const RtBoxList *sample, int dim,
+								 double reach);
+
 #endif /* RT_SCALE_H */
