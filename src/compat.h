@@ -112,66 +112,29 @@ compat_count_search(IndexScanDesc scan)
 #define COMPAT_PARALLEL_SIZE_ARGS void
 #endif
 
-/* The server's bulk writer, or what stood for it before 17. */
-#if PG_VERSION_NUM < 170000
-typedef struct BulkWriteState
-{
-	Relation rel;
-	ForkNumber fork;
-	BlockNumber nblocks;
-} BulkWriteState;
-
-typedef Page BulkWriteBuffer;
-
-static inline BulkWriteState *
-smgr_bulk_start_rel(Relation rel, ForkNumber fork)
-{
-	BulkWriteState *state = palloc(sizeof(BulkWriteState));
-
-	*state =
-		(BulkWriteState){rel, fork, smgrnblocks(RelationGetSmgr(rel), fork)};
-	return state;
-}
-
-static inline BulkWriteBuffer
-smgr_bulk_get_buf(BulkWriteState *state)
-{
 #if PG_VERSION_NUM >= 160000
-	return palloc_aligned(BLCKSZ, PG_IO_ALIGN_SIZE, 0);
+#define compat_locator(rel) (&(rel)->rd_locator)
 #else
-	return palloc(BLCKSZ);
+#define compat_locator(rel) (&(rel)->rd_node)
 #endif
-}
+
+/*
+ * These bracket writes that go round the shared buffers.  A checkpoint between
+ * them knows nothing of those pages, yet lets recovery skip their WAL, so the
+ * file must reach the disk.  From 17 on the server can tell whether there was
+ * one, and otherwise leaves the work to the next.
+ */
+#if PG_VERSION_NUM >= 170000
+#define compat_begin_unbuffered(rel, fork) smgr_bulk_start_rel(rel, fork)
+#define compat_end_unbuffered(rel, fork, state) smgr_bulk_finish(state)
+#else
+#define compat_begin_unbuffered(rel, fork) NULL
 
 static inline void
-smgr_bulk_write(BulkWriteState *state, BlockNumber block, BulkWriteBuffer page,
-				bool is_standard)
+compat_end_unbuffered(Relation rel, ForkNumber fork, void *state)
 {
-	SMgrRelation smgr = RelationGetSmgr(state->rel);
-
-	if (RelationNeedsWAL(state->rel) || state->fork == INIT_FORKNUM)
-#if PG_VERSION_NUM >= 160000
-		log_newpage(&state->rel->rd_locator, state->fork, block, page,
-					is_standard);
-#else
-		log_newpage(&state->rel->rd_node, state->fork, block, page,
-					is_standard);
-#endif
-	PageSetChecksumInplace(page, block);
-	if (block < state->nblocks)
-		smgrwrite(smgr, state->fork, block, page, true);
-	else
-		smgrextend(smgr, state->fork, block, page, true);
-	state->nblocks = Max(state->nblocks, block + 1);
-	pfree(page);
-}
-
-/* A checkpoint meanwhile knew nothing of these pages, but skips their WAL. */
-static inline void
-smgr_bulk_finish(BulkWriteState *state)
-{
-	if (!RelationUsesLocalBuffers(state->rel))
-		smgrimmedsync(RelationGetSmgr(state->rel), state->fork);
+	if (!RelationUsesLocalBuffers(rel))
+		smgrimmedsync(RelationGetSmgr(rel), fork);
 }
 #endif
 

@@ -1,145 +1,84 @@
 /*
  * build.c
- *	  Builds an index by packing the table's rows, a level at a time.
+ *	  Builds an index: chooses how, and does it if one process is to.
  */
 #include "postgres.h"
 
-#include "access/tableam.h"
-#include "compat.h"
-#include "core/pack.h"
-#include "tree/build.h"
+#include "miscadmin.h"
+#include "tree/builder.h"
 #include "utils/memutils.h"
 
-typedef struct Build
-{
-	RtreeIndex *index;
-	MemoryContext row_context;
-	char *entries;
-	int count;
-	int room;
-	BulkWriteState *writer;
-	BlockNumber next_block;
-} Build;
-
 static void
-add_row(Relation rel, ItemPointer tid, Datum *values, bool *isnull,
-		bool is_alive, void *state)
+begin_file(RtreeBuilder *builder)
 {
-	Build *build = state;
-	const RtreeNodeFormat *format = &build->index->file.leaf;
-	MemoryContext caller = MemoryContextSwitchTo(build->row_context);
-
-	if (build->count == build->room)
-	{
-		build->room *= 2;
-		build->entries = repalloc_huge(build->entries,
-									   (Size) build->room * format->entry_size);
-	}
-	rtree_form_entry(build->index, values, isnull, tid,
-					 rtree_entry_at(format, build->entries, build->count++));
-	MemoryContextSwitchTo(caller);
-	MemoryContextReset(build->row_context);
+	rtree_bulk_begin(&builder->bulk);
+	rtree_bulk_reserve(&builder->bulk, RTREE_ROOT_BLOCK + 1);
+	rtree_meta_init(builder->file,
+					rtree_bulk_page(&builder->bulk, RTREE_META_BLOCK));
 }
 
 static void
-write_meta(const RtreeIndex *index, BulkWriteState *writer)
+build_alone(RtreeBuilder *builder, Relation heap, IndexInfo *info,
+			IndexBuildResult *result)
 {
-	BulkWriteBuffer page = smgr_bulk_get_buf(writer);
+	RtreePile rows;
 
-	rtree_meta_init(&index->file, (Page) page);
-	smgr_bulk_write(writer, RTREE_META_BLOCK, page, true);
-}
-
-/* Packs the entries into nodes, and replaces them with the nodes' downlinks. */
-static void
-pack_level(Build *build, int level)
-{
-	const RtreeFile *file = &build->index->file;
-	const RtreeNodeFormat *format = rtree_format_at(file, level);
-	int count = build->count;
-	int target = rtree_fill_target(build->index, level);
-	int nnodes =
-		count <= format->max_entries
-			? 1
-			: Min((count + target - 1) / target, count / format->min_entries);
-	char *downlinks = palloc((Size) nnodes * file->inner.entry_size);
-	int *order = palloc(count * sizeof(int));
-	RtBoxList boxes;
-	RtScale scale;
-
-	rtree_entry_boxes(format, build->entries, count, &boxes);
-	rt_scale_fit(&scale, &boxes, format->column_of);
-	for (int i = 0; i < count; i++)
-		order[i] = i;
-	rt_pack_evenly(&boxes, &scale, order, count, nnodes);
-	for (int n = 0; n < nnodes; n++)
-	{
-		int start = rt_part_start(count, nnodes, n);
-		int size = rt_part_start(count, nnodes, n + 1) - start;
-		BulkWriteBuffer page = smgr_bulk_get_buf(build->writer);
-		RtreeNode node;
-
-		rt_pack_evenly(&boxes, &scale, order + start, size,
-					   rtree_groups_for(format, size));
-		rtree_node_wrap(&node, format, (Page) page,
-						nnodes == 1 ? RTREE_ROOT_BLOCK : build->next_block++);
-		rtree_node_init(&node, format, level);
-		rtree_node_fill(&node, build->entries, order + start, size);
-		rtree_node_downlink(&node, rtree_entry_at(&file->inner, downlinks, n));
-		smgr_bulk_write(build->writer, node.block, page, true);
-	}
-	rt_list_free(&boxes);
-	pfree(order);
-	pfree(build->entries);
-	build->entries = downlinks;
-	build->count = nnodes;
-}
-
-static void
-write_tree(Build *build, ForkNumber fork)
-{
-	int level = 0;
-
-	build->writer = smgr_bulk_start_rel(build->index->file.rel, fork);
-	build->next_block = RTREE_ROOT_BLOCK + 1;
-	write_meta(build->index, build->writer);
-	do
-		pack_level(build, level++);
-	while (build->count > 1);
-	smgr_bulk_finish(build->writer);
+	rtree_pile_init(&rows, builder->file, 0,
+					(Size) rtree_most_in_memory(builder, 0) *
+						builder->file->leaf.entry_size);
+	rows.sample = rtree_new_sample(builder, rtree_guess_rows(heap));
+	result->heap_tuples = rtree_scan_table(builder, heap, info, NULL, &rows);
+	result->index_tuples = (double) rows.count;
+	rtree_pack_pile(builder, NULL, &rows, RTREE_UP_TO_ROOT, NULL);
 }
 
 IndexBuildResult *
 rtree_build(Relation heap, Relation rel, IndexInfo *info)
 {
-	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
-	Build build = {.index = rtree_open_for_build(rel), .room = 1024};
+	RtreeIndex *index = rtree_open_for_build(rel);
+	IndexBuildResult *result;
+	MemoryContext context;
+	MemoryContext caller;
+	RtreeBuilder builder;
+	pg_atomic_uint64 rows_done;
 
-	if (rtree_options(build.index).build == RTREE_BUILD_INSERT)
-		return rtree_build_by_insertion(heap, build.index, info);
+	if (rtree_options(index).build == RTREE_BUILD_INSERT)
+		return rtree_build_by_insertion(heap, index, info);
 
-	build.row_context = AllocSetContextCreate(
-		CurrentMemoryContext, "rtree build row", ALLOCSET_DEFAULT_SIZES);
-	build.entries =
-		palloc((Size) build.room * build.index->file.leaf.entry_size);
-	result->heap_tuples = table_index_build_scan(heap, rel, info, true, true,
-												 add_row, &build, NULL);
-	result->index_tuples = build.count;
-	write_tree(&build, MAIN_FORKNUM);
-	MemoryContextDelete(build.row_context);
+	result = palloc0(sizeof(IndexBuildResult));
+	context = AllocSetContextCreate(CurrentMemoryContext, "rtree build",
+									ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(context);
+	pg_atomic_init_u64(&rows_done, 0);
+	rtree_builder_init(&builder, index, MAIN_FORKNUM,
+					   (Size) maintenance_work_mem * 1024, &rows_done);
+	begin_file(&builder);
+
+	rtree_begin_phase(&builder, RTREE_PHASE_SCAN, 0);
+	if (!rtree_build_in_parallel(&builder, heap, info, result))
+		build_alone(&builder, heap, info, result);
+	rtree_begin_phase(&builder, RTREE_PHASE_FINISH,
+					  (int64) result->index_tuples);
+	rtree_bulk_end(&builder.bulk);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
 	return result;
 }
 
+/* Writes what an unlogged index is reset to after a crash. */
 void
 rtree_build_empty(Relation rel)
 {
-	Build build = {.index = rtree_open_for_build(rel), .entries = palloc(0)};
+	RtreeBuilder builder;
+	RtreeNode root;
 
-	write_tree(&build, INIT_FORKNUM);
-}
-
-char *
-rtree_build_phase_name(int64 phase)
-{
-	return phase == 1 ? "initializing" : NULL;
+	rtree_builder_init(&builder, rtree_open_for_build(rel), INIT_FORKNUM, 0,
+					   NULL);
+	begin_file(&builder);
+	rtree_node_wrap(&root, &builder.file->leaf,
+					rtree_bulk_page(&builder.bulk, RTREE_ROOT_BLOCK),
+					RTREE_ROOT_BLOCK);
+	rtree_node_init(&root, root.format, 0);
+	rtree_bulk_end(&builder.bulk);
 }
