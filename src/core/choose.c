@@ -12,9 +12,10 @@
  *   Without rent, a leaf that covers everything would take every entry that no
  *   other leaf happens to cover.
  * - Above all, an entry goes where its kinds of value (plain, NULL, empty, NaN)
- *   already are.
+ *   already are.  An unbounded end counts as such a kind.
  */
 #include <float.h>
+#include <string.h>
 
 #include "core/host.h"
 #include "core/split.h"
@@ -113,9 +114,9 @@ length(const Gauge *gauge, int d, double lo, double hi)
 		   gauge->padding;
 }
 
-static inline Offer
-make_offer(const Gauge *gauge, const RtBoxList *children, int i,
-		   const RtBox *entry)
+static inline void
+add_to_offer(const Gauge *gauge, const RtBoxList *children, int i,
+			 const RtBox *entry, Offer *offer)
 {
 	const RtInterval *child = rt_list_sides(children, i);
 	int mismatches = (entry->flags & ~children->flags[i]) != 0;
@@ -131,7 +132,8 @@ make_offer(const Gauge *gauge, const RtBoxList *children, int i,
 		after *= length(gauge, d, rt_min(child[d].lo, side.lo),
 						rt_max(child[d].hi, side.hi));
 	}
-	return (Offer){mismatches, after - before, after * gauge->rent};
+	*offer = (Offer){offer->mismatches + mismatches, after - before,
+					 after * gauge->rent};
 }
 
 static inline bool
@@ -228,25 +230,87 @@ least_overlapping(const Gauge *gauge, const RtBoxList *children,
 	return best;
 }
 
+/* The offers come with any mismatches that the boxes no longer show. */
+static int
+choose_bounded(RtSplitMethod method, const RtBoxList *children,
+			   const RtScale *scale, const RtBox *entry,
+			   bool children_are_leaves, Offer *offers)
+{
+	Gauge gauge;
+	int best;
+
+	fit_gauge(method, children, scale, entry, &gauge);
+	for (int i = 0; i < children->count; i++)
+		add_to_offer(&gauge, children, i, entry, &offers[i]);
+	best = cheapest(offers, children->count);
+	if (method == RT_SPLIT_RSTAR && children_are_leaves &&
+		offers[best].growth > 0)
+		best = least_overlapping(&gauge, children, entry, offers, best);
+	return best;
+}
+
+/*
+ * Where the entry is unbounded, its child will be too, whichever that is.  So
+ * we measure only the other end: the entry shrinks to it, and a child reaches
+ * just as far as it.  Returns the number of ends that the child would lose.
+ */
+static int
+cut_off_open_ends(RtInterval *child, const RtInterval *entry, int ndims)
+{
+	int nlost = 0;
+
+	for (int d = 0; d < ndims; d++)
+	{
+		bool open_below = entry[d].lo == -INFINITY;
+		bool open_above = entry[d].hi == INFINITY;
+		RtInterval side = child[d];
+
+		if (side.lo > side.hi)
+			continue;
+		nlost += (open_below && side.lo != -INFINITY) +
+				 (open_above && side.hi != INFINITY);
+		if (open_below && open_above)
+			child[d] = (RtInterval){0, 0};
+		else if (open_below && side.lo == -INFINITY)
+			child[d].lo = rt_min(side.hi, entry[d].hi);
+		else if (open_above && side.hi == INFINITY)
+			child[d].hi = rt_max(side.lo, entry[d].lo);
+	}
+	return nlost;
+}
+
 int
 rt_choose_subtree(RtSplitMethod method, const RtBoxList *children,
 				  const RtScale *scale, const RtBox *entry,
 				  bool children_are_leaves)
 {
+	int ndims = children->ndims;
+	size_t size = sizeof(RtInterval) * ndims * children->count;
+	RtBoxList bounded = *children;
+	RtBox stump;
 	Offer *offers;
-	Gauge gauge;
 	int best;
 
 	if (children->count <= 1)
 		return 0;
 	offers = rt_alloc(children->count * sizeof(Offer));
-	fit_gauge(method, children, scale, entry, &gauge);
-	for (int i = 0; i < children->count; i++)
-		offers[i] = make_offer(&gauge, children, i, entry);
-	best = cheapest(offers, children->count);
-	if (method == RT_SPLIT_RSTAR && children_are_leaves &&
-		offers[best].growth > 0)
-		best = least_overlapping(&gauge, children, entry, offers, best);
+	memset(offers, 0, children->count * sizeof(Offer));
+
+	if (rt_is_unbounded(entry->side, ndims))
+	{
+		bounded.sides = memcpy(rt_alloc(size), children->sides, size);
+		for (int i = 0; i < children->count; i++)
+			offers[i].mismatches = cut_off_open_ends(rt_list_sides(&bounded, i),
+													 entry->side, ndims);
+		stump = *entry;
+		cut_off_open_ends(stump.side, entry->side, ndims);
+		entry = &stump;
+	}
+	best = choose_bounded(method, &bounded, scale, entry, children_are_leaves,
+						  offers);
+
+	if (bounded.sides != children->sides)
+		rt_free(bounded.sides);
 	rt_free(offers);
 	return best;
 }

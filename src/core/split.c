@@ -9,6 +9,7 @@
  * - Distances beyond NEAR grow only logarithmically, which keeps their order.
  * - An empty side becomes a point farther off still, one for each kind of
  *   value, so that every method gathers such values by itself.
+ * - A dimension that every box spans from end to end is flattened.
  * - Every side is padded a little, so that flat boxes compare by their length.
  */
 #include "core/split.h"
@@ -110,6 +111,18 @@ kind_offset(uint32_t flags)
 	return (flags & 0xE) / 7.0;
 }
 
+static bool
+all_unbounded(const RtBoxList *boxes, int d)
+{
+	for (int i = 0; i < boxes->count; i++)
+	{
+		if (rt_list_sides(boxes, i)[d].lo != -INFINITY ||
+			rt_list_sides(boxes, i)[d].hi != INFINITY)
+			return false;
+	}
+	return true;
+}
+
 static void
 tame(const RtBoxList *boxes, const RtScale *scale, RtBoxList *tamed)
 {
@@ -119,6 +132,7 @@ tame(const RtBoxList *boxes, const RtScale *scale, RtBoxList *tamed)
 	rt_list_init(tamed, boxes->ndims, boxes->count);
 	for (int d = 0; d < boxes->ndims; d++)
 	{
+		bool is_unused = all_unbounded(boxes, d);
 		double origin = frame.origin[d];
 		double factor =
 			rt_max(rt_min(scale->factor[d] / frame.unit, DBL_MAX), DBL_MIN);
@@ -127,7 +141,9 @@ tame(const RtBoxList *boxes, const RtScale *scale, RtBoxList *tamed)
 		{
 			RtInterval side = rt_list_sides(boxes, i)[d];
 
-			if (side.lo <= side.hi)
+			if (is_unused)
+				side.lo = side.hi = 0;
+			else if (side.lo <= side.hi)
 			{
 				side.lo = compress((side.lo - origin) * factor);
 				side.hi = compress((side.hi - origin) * factor);
@@ -140,20 +156,39 @@ tame(const RtBoxList *boxes, const RtScale *scale, RtBoxList *tamed)
 	}
 }
 
+/* Swaps the nodes if the last box is in the second.  Returns the new nfirst. */
+static int
+put_last_box_first(int *order, int count, int nfirst)
+{
+	for (int i = 0; i < nfirst; i++)
+	{
+		if (order[i] == count - 1)
+			return nfirst;
+	}
+	for (int i = 0, j = count - 1; i < j; i++, j--)
+	{
+		int position = order[i];
+
+		order[i] = order[j];
+		order[j] = position;
+	}
+	return count - nfirst;
+}
+
 /*
  * ALTER INDEX can ask for the exhaustive split on nodes too large for it.  They
  * get the quadratic one.
  */
 int
 rt_split(RtSplitMethod method, const RtBoxList *boxes, const RtScale *scale,
-		 int min_entries, int *order)
+		 int min_entries, bool last_is_new, int *order)
 {
 	RtBoxList tamed;
 	int nfirst;
 
 	tame(boxes, scale, &tamed);
 	if (method == RT_SPLIT_RSTAR)
-		nfirst = rt_split_rstar(&tamed, min_entries, order);
+		nfirst = rt_split_rstar(&tamed, min_entries, last_is_new, order);
 	else if (method == RT_SPLIT_LINEAR)
 		nfirst = rt_split_linear(&tamed, min_entries, order);
 	else if (method == RT_SPLIT_EXHAUSTIVE &&
@@ -162,7 +197,8 @@ rt_split(RtSplitMethod method, const RtBoxList *boxes, const RtScale *scale,
 	else
 		nfirst = rt_split_quadratic(&tamed, min_entries, order);
 	rt_list_free(&tamed);
-	return nfirst;
+	return last_is_new ? put_last_box_first(order, boxes->count, nfirst)
+					   : nfirst;
 }
 
 /*

@@ -22,14 +22,29 @@ typedef enum RtSplitMethod
  * Fills order with a permutation of the boxes' positions and returns how many
  * of them, from the front, make the first node.  Each node gets min_entries or
  * more, which must be at most half of the boxes.
+ *
+ * If the last box is the entry being inserted, it goes to the first node.  That
+ * stays in the old page, where the next entry is tried first.
  */
 extern int rt_split(RtSplitMethod method, const RtBoxList *boxes,
-					const RtScale *scale, int min_entries, int *order);
+					const RtScale *scale, int min_entries, bool last_is_new,
+					int *order);
 
 /* Fills order with the boxes' positions, from the middle of the node outward.
  */
 extern void rt_order_from_centre(const RtBoxList *boxes, const RtScale *scale,
 								 int *order);
+
+static inline bool
+rt_is_unbounded(const RtInterval *sides, int ndims)
+{
+	for (int d = 0; d < ndims; d++)
+	{
+		if (sides[d].lo == -INFINITY || sides[d].hi == INFINITY)
+			return true;
+	}
+	return false;
+}
 
 /* The scaled length of a box's longest side, or zero if it is empty. */
 static inline double

@@ -10,7 +10,8 @@
 
 #include "core/box.h"
 
-extern int rt_split_rstar(const RtBoxList *boxes, int min_entries, int *order);
+extern int rt_split_rstar(const RtBoxList *boxes, int min_entries,
+						  bool last_is_new, int *order);
 extern int rt_split_quadratic(const RtBoxList *boxes, int min_entries,
 							  int *order);
 extern int rt_split_linear(const RtBoxList *boxes, int min_entries, int *order);

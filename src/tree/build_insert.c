@@ -169,11 +169,13 @@ split_root(Grower *grower, Overflow *overflow, int nfirst)
 	close_changed(&node);
 }
 
+/* Reinserted entries arrive in no order, so the newest one tells nothing. */
 static void
 split(Grower *grower, const Path *path, Overflow *overflow)
 {
-	int nfirst = rt_split(grower->method, &overflow->boxes, &grower->scale,
-						  overflow->format->min_entries, overflow->order);
+	int nfirst =
+		rt_split(grower->method, &overflow->boxes, &grower->scale,
+				 overflow->format->min_entries, false, overflow->order);
 	RtreeEntryBuffer downlink;
 	RtreeNode sibling;
 

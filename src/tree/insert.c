@@ -128,6 +128,11 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
 	BlockNumber block = rtree_slot_block(parent, slot);
 	RtBox key;
 
+	/* A leaf that covers everything would take every row as the first guess. */
+	if (block == inserter->last_leaf &&
+		rtree_child_is_outsize(parent, slot, &inserter->scale, box))
+		inserter->last_leaf = InvalidBlockNumber;
+
 	rtree_slot_box(parent, slot, &key);
 	if (!rt_box_covers(&key, box, parent->format->ndims))
 	{

@@ -14,7 +14,10 @@
 #include "tree/place.h"
 
 /* A child with a side this many times the typical one's may be a stray. */
-#define OUTSIZE 3
+#define SUSPECT 3
+
+/* And one with this many is taken for one. */
+#define STRAY 16
 
 /* The R*-tree's candidates lie within this share of a typical child's side. */
 #define NEAR_REACH 0.5
@@ -73,14 +76,17 @@ init_side_tests(RtTest *tests, int lo_at, int hi_at, bool is_float4,
 }
 
 /*
- * Finds up to most children that have the flags and that reach, in every
+ * Finds the children that have the flags and that reach, in every
  * dimension, down to limits[d].lo and up to limits[d].hi.  With a box's sides,
  * these are the children that cover it; with its ends swapped, those that touch
  * it.
+ *
+ * A child within the limits is the very box, which no other can better.  That
+ * ends the search, since duplicates and NULLs may have many such.
  */
 static void
 find_children(const RtreeNode *node, uint32 flags, const RtInterval *limits,
-			  int most, Candidates *found)
+			  Candidates *found)
 {
 	const RtreeNodeFormat *format = node->format;
 	RtTest group_tests[2 * RT_MAX_DIMS];
@@ -119,7 +125,10 @@ find_children(const RtreeNode *node, uint32 flags, const RtInterval *limits,
 			if ((flags & ~lane_flags[lane]) != 0)
 				continue;
 			add_child(found, node, g, lane);
-			if (found->boxes.count == most)
+			if (rt_sides_cover(
+					limits,
+					rt_list_sides(&found->boxes, found->boxes.count - 1),
+					format->ndims))
 				return;
 		}
 	}
@@ -148,11 +157,13 @@ find_near_children(const RtreeNode *node, const RtScale *scale,
 		double margin = reach / scale->factor[d];
 
 		limits[d] = box->side[d];
-		if (limits[d].lo <= limits[d].hi)
+		if (scale->factor[d] == 0)
+			limits[d] = RT_EMPTY_INTERVAL;
+		else if (limits[d].lo <= limits[d].hi)
 			limits[d] = (RtInterval){box->side[d].hi + margin,
 									 box->side[d].lo - margin};
 	}
-	find_children(node, box->flags, limits, RTREE_MAX_SLOTS, found);
+	find_children(node, box->flags, limits, found);
 }
 
 /* Samples one child from each of a few groups. */
@@ -173,6 +184,18 @@ typical_child(const RtreeNode *node, const RtScale *scale, Candidates *sample)
 	return rt_typical_length(&sample->boxes, scale);
 }
 
+/* A child can't be blamed for its length where the entry is unbounded too. */
+static inline const RtScale *
+bounded_scale(const RtScale *scale, const RtBox *box, int ndims, RtScale *room)
+{
+	if (likely(!rt_is_unbounded(box->side, ndims)))
+		return scale;
+	for (int d = 0; d < ndims; d++)
+		room->factor[d] =
+			rt_is_unbounded(&box->side[d], 1) ? 0 : scale->factor[d];
+	return room;
+}
+
 static inline int
 choose_among(const Candidates *candidates, const RtreeNode *node,
 			 RtSplitMethod method, const RtScale *scale, const RtBox *box)
@@ -181,30 +204,48 @@ choose_among(const Candidates *candidates, const RtreeNode *node,
 							 rtree_header(node)->level == 1);
 }
 
+/* Whether a child is so large that it must not get entries unasked. */
+bool
+rtree_child_is_outsize(const RtreeNode *node, int slot, const RtScale *scale,
+					   const RtBox *box)
+{
+	Candidates sample;
+	RtScale room;
+	RtBox child;
+
+	scale = bounded_scale(scale, box, node->format->ndims, &room);
+	rtree_slot_box(node, slot, &child);
+	return rt_longest_side(child.side, node->format->ndims, scale) >
+		   STRAY * typical_child(node, scale, &sample);
+}
+
 /* Returns the slot of the downlink to follow.  The node must have one. */
 int
 rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
 				   const RtScale *scale, const RtBox *box)
 {
 	Candidates found;
-	double typical = typical_child(node, scale, &found);
+	RtScale room;
+	const RtScale *bounded =
+		bounded_scale(scale, box, node->format->ndims, &room);
+	double typical = typical_child(node, bounded, &found);
 	double reach = typical * NEAR_REACH;
 
-	find_children(node, box->flags, box->side, RTREE_MAX_SLOTS, &found);
+	find_children(node, box->flags, box->side, &found);
 	if (found.boxes.count > 0)
 	{
 		int best = choose_among(&found, node, method, scale, box);
 		double length = rt_longest_side(rt_list_sides(&found.boxes, best),
-										found.boxes.ndims, scale);
+										found.boxes.ndims, bounded);
 
-		if (length <= OUTSIZE * typical || length == 0)
+		if (length <= SUSPECT * typical || length == 0)
 			return found.slots[best];
 		reach = rt_max(reach, length / 8);
 	}
 
 	found.boxes.count = 0;
 	if (method == RT_SPLIT_RSTAR)
-		find_near_children(node, scale, box, reach, &found);
+		find_near_children(node, bounded, box, reach, &found);
 	if (found.boxes.count == 0)
 		find_all_children(node, &found);
 	if (unlikely(found.boxes.count == 0))

@@ -41,7 +41,7 @@ divide(const RtreeInserter *inserter, const RtreeNode *node,
 	rtree_entry_boxes(format, entries, count, &boxes);
 
 	nleft = rt_split(inserter->method, &boxes, &inserter->scale,
-					 format->min_entries, order);
+					 format->min_entries, extra != NULL, order);
 	rtree_draft(&halves[LEFT], format, level, entries, &boxes, &inserter->scale,
 				order, nleft);
 	rtree_draft(&halves[RIGHT], format, level, entries, &boxes,

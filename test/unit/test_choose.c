@@ -59,7 +59,7 @@ static void
 test_rstar_avoids_overlap(void)
 {
 	RtBox children[] = {BOX(0, 4, 0, 4), BOX(6.5, 10, 0, 4),
-						BOX(4.2, 5, 2, 30)};
+						BOX(4.2, 5, 2, 300)};
 
 	CHECK(choose(RT_SPLIT_QUADRATIC, children, 3, POINT(5.1, 0), true) == 0);
 	CHECK(choose(RT_SPLIT_RSTAR, children, 3, POINT(5.1, 0), true) == 1);
@@ -90,6 +90,21 @@ test_huge_child_keeps_to_its_kind(void)
 		CHECK(all_choose(1, children, 2, POINT(1.8, 0.5)));
 		CHECK(all_choose(1, children + 1, 3, huge));
 	}
+}
+
+static void
+test_unbounded_entries(void)
+{
+	RtBox strips[] = {BOX(0, 1, -INFINITY, INFINITY),
+					  BOX(2, 3, -INFINITY, INFINITY),
+					  BOX(4, 5, -INFINITY, INFINITY), BOX(3.2, 3.4, 0, 1)};
+	RtBox rays[] = {BOX(0, 1, 0, INFINITY), BOX(0, 1, 5, INFINITY),
+					BOX(0, 1, 9, INFINITY), BOX(0, 1, 6, 7)};
+
+	CHECK(all_choose(1, strips, 4, BOX(3.3, 3.3, -INFINITY, INFINITY)));
+	CHECK(all_choose(2, strips, 4, BOX(3.8, 3.8, -INFINITY, INFINITY)));
+	CHECK(all_choose(1, rays, 4, BOX(0, 1, 6, INFINITY)));
+	CHECK(all_choose(3, rays, 4, BOX(0, 1, 6, 7.1)));
 }
 
 static void
@@ -165,6 +180,7 @@ main(void)
 	test_flat_children();
 	test_huge_child_keeps_to_its_kind();
 	test_nulls_keep_to_their_kind();
+	test_unbounded_entries();
 	test_least_enlargement();
 	test_any_bits();
 	return unit_finish();

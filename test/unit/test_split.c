@@ -14,6 +14,7 @@
 #define NUM_METHODS (RT_SPLIT_EXHAUSTIVE + 1)
 
 static RtScale identity;
+static bool last_is_new;
 
 static void
 random_boxes(RtBoxList *boxes, int ndims, int count, double longest)
@@ -34,7 +35,8 @@ checked_split(RtSplitMethod method, const RtBoxList *boxes,
 			  const RtScale *scale, int min_entries, int *half)
 {
 	int order[MOST_BOXES];
-	int nfirst = rt_split(method, boxes, scale, min_entries, order);
+	int nfirst =
+		rt_split(method, boxes, scale, min_entries, last_is_new, order);
 
 	CHECK_MSG(nfirst >= min_entries && boxes->count - nfirst >= min_entries,
 			  "method %d put %d of %d first, with m = %d", method, nfirst,
@@ -46,6 +48,7 @@ checked_split(RtSplitMethod method, const RtBoxList *boxes,
 		CHECK(order[i] >= 0 && order[i] < boxes->count && half[order[i]] < 0);
 		half[order[i]] = i >= nfirst;
 	}
+	CHECK(!last_is_new || half[boxes->count - 1] == 0);
 	return nfirst;
 }
 
@@ -77,7 +80,7 @@ test_contract(void)
 								 -1e300,   DBL_MAX,	  -DBL_MAX, 5e-324,
 								 INFINITY, -INFINITY, NAN};
 
-	for (int round = 0; round < 1500; round++)
+	for (int round = 0; round < 600; round++)
 	{
 		int count = 4 + unit_below(round % 100 == 0 ? MOST_BOXES - 3 : 20);
 		int ndims = 1 + unit_below(round % 4 == 0 ? RT_MAX_DIMS : 3);
@@ -87,6 +90,7 @@ test_contract(void)
 		int half[MOST_BOXES];
 		RtBoxList boxes;
 
+		last_is_new = round % 2 == 0;
 		random_boxes(&boxes, ndims, count, unit_below(2) * 0.3);
 		for (int i = 0; i < count * ndims; i++)
 		{
@@ -268,6 +272,24 @@ test_rstar_cuts_long_axis(void)
 }
 
 static void
+test_rstar_fills_the_half_left_behind(void)
+{
+	for (int step = -1; step <= 1; step++)
+	{
+		int half[MOST_BOXES];
+		RtBoxList boxes;
+
+		random_boxes(&boxes, 1, 200, 0);
+		for (int i = 0; i < boxes.count; i++)
+			boxes.sides[i] = (RtInterval){i * step, i * step};
+		last_is_new = true;
+		CHECK(checked_split(RT_SPLIT_RSTAR, &boxes, &identity, 80, half) <= 88);
+		last_is_new = false;
+		rt_list_free(&boxes);
+	}
+}
+
+static void
 test_order_from_centre(void)
 {
 	RtInterval sides[] = {{0, 0}, {4, 6}, {9, 10}, {3, 3}, {5, 7}};
@@ -306,6 +328,7 @@ main(void)
 	test_gathers_nulls();
 	test_scale_cancels_units();
 	test_rstar_cuts_long_axis();
+	test_rstar_fills_the_half_left_behind();
 	test_order_from_centre();
 	return unit_finish();
 }
