@@ -105,7 +105,8 @@ stage_server() {
 }
 
 # Sets up $RTREE_TMP, stages the server and the extension in it, and puts the
-# staged programs first in PATH.
+# staged programs first in PATH.  RTREE_INSTALL may hold a command that installs
+# the extension under $DESTDIR, in place of this checkout's build.
 stage_installation() {
 	local mask
 
@@ -113,7 +114,11 @@ stage_installation() {
 	mask=$(umask)
 	umask 022
 	stage_server "$RTREE_TMP/install"
-	"$top/scripts/build" install DESTDIR="$RTREE_TMP/install" >&2
+	if [[ -n ${RTREE_INSTALL:-} ]]; then
+		DESTDIR=$RTREE_TMP/install bash -c "$RTREE_INSTALL" >&2
+	else
+		"$top/scripts/build" install DESTDIR="$RTREE_TMP/install" >&2
+	fi
 	umask "$mask"
 	PATH=$RTREE_TMP/install$("$PG_CONFIG" --bindir):$PATH
 
