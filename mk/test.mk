@@ -20,6 +20,9 @@ VERSIONS = 15 16 17 18
 test-versions:
 	@$(top)/scripts/test-versions $(VERSIONS)
 
+test-upgrade:
+	@$(top)/test/release/upgrade 15 18
+
 # FILES="a.c b.pl" lints only those.
 lint:
 	@$(top)/scripts/lint $(FILES)
@@ -28,4 +31,14 @@ psql:
 	@$(top)/scripts/need-packages build
 	@$(top)/scripts/with-cluster sh -c 'psql -qc "CREATE EXTENSION rtree_ext" && exec psql'
 
-.PHONY: test test-neon test-versions lint psql $(addprefix test-,$(SUITES))
+# Writes the stored indexes anew; docs/contributing.md says when that is right.
+fixtures:
+	@RTREE_WRITE_FIXTURES=1 $(top)/scripts/run-tests tap fixtures postgis_fixtures
+	mkdir -p $(top)/test/fixtures
+	cp $(top)/build/results/tap/*fixtures/*.gz $(top)/test/fixtures
+
+demo-shards:
+	@$(top)/scripts/need-packages build
+	@$(top)/scripts/with-cluster $(top)/scripts/demo-shards
+
+.PHONY: fixtures demo-shards test test-neon test-versions test-upgrade lint psql $(addprefix test-,$(SUITES))

@@ -1,0 +1,69 @@
+# pg_upgrade carries indexes from the server in $OLD_INSTALL to the one in PATH
+# as they are, and they go on working with no REINDEX.
+use strict;
+use warnings;
+
+use Digest::MD5 'md5_hex';
+use PostgreSQL::Test::Utils;
+use RtreeNode;
+use Test::More;
+
+sub index_digest
+{
+	my ($node) = @_;
+	my $file = $node->safe_psql('postgres', q{CHECKPOINT; SELECT pg_relation_filepath('places_b')});
+
+	return md5_hex(slurp_file($node->data_dir . "/$file"));
+}
+
+my $old = PostgreSQL::Test::Cluster->new('old', install_path => $ENV{OLD_INSTALL});
+$old->init(extra => ['--data-checksums']);
+$old->append_conf('postgresql.conf', 'autovacuum = off');
+$old->start;
+$old->safe_psql('postgres',
+	'CREATE EXTENSION rtree_ext_cube CASCADE; CREATE EXTENSION rtree_ext_voronoi CASCADE');
+create_places($old, 30000);
+
+# Beside the usual pages, the indexes get retired ones, and there are other key shapes.
+$old->safe_psql(
+	'postgres', q{
+	CREATE INDEX places_cube ON places USING rtree (cube(ARRAY[p[0], p[1], id]));
+	CREATE INDEX places_both ON places USING rtree (p, int4range(id, id + 5)) INCLUDE (id)
+		WITH (fillfactor = 70, build = hilbert);
+	DELETE FROM places WHERE p[0] > 600 AND id % 10 <> 0;
+	VACUUM places});
+my $digest = index_digest($old);
+$old->stop;
+
+my $new = PostgreSQL::Test::Cluster->new('new');
+$new->init(extra => ['--data-checksums']);
+$new->append_conf('postgresql.conf', 'autovacuum = off');
+cmp_ok($new->pg_version->major, '>', $old->pg_version->major, 'the new server is newer');
+command_ok(
+	[
+		'pg_upgrade', '--no-sync',
+		'--old-bindir' => "$ENV{OLD_INSTALL}/bin",
+		'--old-datadir' => $old->data_dir,
+		'--new-datadir' => $new->data_dir,
+		'--socketdir' => $new->host,
+		'--old-port' => $old->port,
+		'--new-port' => $new->port
+	],
+	'pg_upgrade');
+$new->start;
+
+is(index_digest($new), $digest, 'the index file is the same');
+places_are_right($new, 'after pg_upgrade');
+answers_agree($new, q{SELECT id FROM places WHERE cube(ARRAY[p[0], p[1], id]) <@ '(0,0,0),(300,300,9000)'},
+	'cubes after pg_upgrade');
+
+$new->safe_psql(
+	'postgres', q{
+	DELETE FROM places WHERE id % 3 = 0;
+	VACUUM places;
+	INSERT INTO places SELECT id + 30000, p + point(1, 1), b FROM places});
+$new->stop('immediate');
+$new->start;
+places_are_right($new, 'after changes and a crash on the new server');
+
+done_testing();
