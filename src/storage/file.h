@@ -52,6 +52,10 @@ rtree_release(const RtreeNode *node)
 	UnlockReleaseBuffer(node->buffer);
 }
 
+/* recent.c */
+extern void rtree_expect(const RtreeFile *file, BlockNumber block);
+extern Buffer rtree_read_buffer(const RtreeFile *file, BlockNumber block);
+
 /* meta.c */
 extern void rtree_meta_init(const RtreeFile *file, Page page);
 extern void rtree_meta_read(Relation rel, RtreeMeta *meta);

@@ -134,6 +134,14 @@ rtree_fence_covers(const RtreeNode *node, const RtBox *box)
 		   rt_sides_cover(header->fence, box->side, node->format->ndims);
 }
 
+/* A leaf is seldom in the processor's cache: ask for several lines at once. */
+static inline void
+rtree_prefetch_bytes(const char *start, int length)
+{
+	for (int offset = 0; offset < length; offset += 64)
+		__builtin_prefetch(start + offset);
+}
+
 /* Reading (node_read.c) */
 extern int rtree_node_count(const RtreeNode *node);
 extern int rtree_node_slots(const RtreeNode *node, uint16 *slots);

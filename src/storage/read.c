@@ -50,8 +50,10 @@ rtree_pin(RtreeFile *file, BlockNumber block, BufferAccessStrategy strategy,
 		rtree_corrupted(file->rel, block,
 						"a link leads to a block that can hold no node");
 
-	node->buffer = ReadBufferExtended(file->rel, MAIN_FORKNUM, block,
-									  RBM_NORMAL, strategy);
+	node->buffer = strategy == NULL
+					   ? rtree_read_buffer(file, block)
+					   : ReadBufferExtended(file->rel, MAIN_FORKNUM, block,
+											RBM_NORMAL, strategy);
 	node->page = BufferGetPage(node->buffer);
 	node->block = block;
 	node->format = NULL;

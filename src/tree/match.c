@@ -9,8 +9,6 @@
 
 #include "tree/match.h"
 
-#define CACHE_LINE 64
-
 static inline bool
 wants(const RtFilter *filter, RtKind kind)
 {
@@ -257,19 +255,13 @@ match_keys(const RtreeQuery *query, const RtreeCondition *condition,
 	return lanes | odd;
 }
 
-/* A leaf is seldom in the processor's cache: ask for all its lines at once. */
 static inline void
-prefetch_groups(const RtreeNode *leaf, uint32 groups)
+prefetch_groups(const RtreeNode *node, uint32 groups)
 {
-	int length = leaf->format->position_at + RT_LANES * (int) sizeof(uint16);
+	int length = node->format->position_at + RT_LANES * (int) sizeof(uint32);
 
 	while (groups != 0)
-	{
-		const char *base = rtree_group(leaf, rt_next_lane(&groups));
-
-		for (int offset = 0; offset < length; offset += CACHE_LINE)
-			__builtin_prefetch(base + offset);
-	}
+		rtree_prefetch_bytes(rtree_group(node, rt_next_lane(&groups)), length);
 }
 
 /* Starts each group with the lanes that are in use. */
@@ -328,7 +320,7 @@ rtree_match_node(const RtreeQuery *query, const RtreeNode *node,
 		groups =
 			match_directory(query, condition, node, groups, &condition->inside);
 	}
-	if (node->format->is_leaf && query->nconditions > 0)
+	if (query->nconditions > 0)
 		prefetch_groups(node, groups);
 
 	start_lanes(query, node, groups, matches);

@@ -119,6 +119,9 @@ rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 			search->stack =
 				repalloc(search->stack, search->capacity * sizeof(RtreeLink));
 		}
+		if (base > 0)
+			rtree_expect(&search->query->index->file,
+						 search->stack[base - 1].block);
 		if (expand(search->query, search->snapshot, search->stack[base], leaf,
 				   matches, search->stack, &search->depth))
 			return true;
