@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "core/rounding.h"
 #include "storage/node.h"
 
 static inline double
@@ -78,6 +79,22 @@ rtree_slot_flags(const RtreeNode *node, int slot)
 			RT_FLAG(c, ((bits[0] >> lane) & 1) | ((bits[1] >> lane) & 1) << 1);
 	}
 	return flags;
+}
+
+/* Whether two slots of one group hold equal keys. */
+bool
+rtree_slots_have_one_key(const RtreeNode *node, int a, int b)
+{
+	const RtreeNodeFormat *format = node->format;
+	const char *group = rtree_group(node, a / RT_LANES);
+
+	for (int c = 0; c < format->ncoords; c++)
+	{
+		if (rt_double_rank(slot_coord(format, group, c, a % RT_LANES)) !=
+			rt_double_rank(slot_coord(format, group, c, b % RT_LANES)))
+			return false;
+	}
+	return rtree_slot_flags(node, a) == rtree_slot_flags(node, b);
 }
 
 static inline void

@@ -78,6 +78,11 @@ struct RtreeNearest
 
 	Task *returned;
 	RtreeEntryBuffer entry;
+
+	/* The key last measured, and its distance by the first ordering. */
+	bool has_last_key;
+	RtreeRank last_rank;
+	RtreeEntryBuffer last_key;
 };
 
 static inline void *
@@ -268,22 +273,63 @@ open_group(RtreeNearest *nearest, PageCopy *copy, int group)
 	push(nearest, fan, find_front(fan));
 }
 
-static void
-measure_row(RtreeNearest *nearest, PageCopy *copy, int slot, RtreeRank bound)
+/* A key often repeats the one before, and the operators are not cheap. */
+static RtreeRank
+measure_first(RtreeNearest *nearest, const RtreeNode *leaf, int slot)
 {
-	Task *row = new_task(nearest, TASK_ROW, copy, slot);
 	const RtreeEntry *entry = &nearest->entry.entry;
+	RtreeEntry *last = &nearest->last_key.entry;
+	size_t size = leaf->format->ncoords * sizeof(double);
 
-	rtree_node_get(&copy->node, slot, &nearest->entry.entry);
-	for (int i = 0; i < nearest->norderings; i++)
+	if (!nearest->has_last_key || last->flags != entry->flags ||
+		memcmp(last->coords, entry->coords, size) != 0)
 	{
-		const RtreeOrdering *ordering = &nearest->orderings[i];
-
-		row->ranks[i] = i == 0 && ordering->order.distance == NULL
-							? bound
-							: rtree_measure(ordering, &copy->node, slot, entry);
+		nearest->last_rank =
+			rtree_measure(nearest->orderings, leaf, slot, entry);
+		nearest->has_last_key = true;
+		last->flags = entry->flags;
+		memcpy(last->coords, entry->coords, size);
 	}
-	push(nearest, row, row->ranks[0]);
+	return nearest->last_rank;
+}
+
+/* Copies of a measured key needn't come to the front before its distance does.
+ */
+static void
+raise_copies(Task *fan, RtreeRank bound, RtreeRank distance)
+{
+	int first = fan->position * RT_LANES;
+
+	for (uint32 members = fan->members; members != 0;)
+	{
+		int lane = rt_next_lane(&members);
+
+		if (fan->ranks[lane] == bound &&
+			rtree_slots_have_one_key(&fan->copy->node, first + lane,
+									 first + fan->front))
+			fan->ranks[lane] = distance;
+	}
+}
+
+/* Measures the entry that has just left the front of a fan. */
+static Task *
+measure_front(RtreeNearest *nearest, Task *fan)
+{
+	const RtreeNode *leaf = &fan->copy->node;
+	int slot = fan->position * RT_LANES + fan->front;
+	RtreeRank bound = fan->ranks[fan->front];
+	Task *row = new_task(nearest, TASK_ROW, fan->copy, slot);
+
+	rtree_node_get(leaf, slot, &nearest->entry.entry);
+	row->ranks[0] = nearest->orderings->order.distance == NULL
+						? bound
+						: measure_first(nearest, leaf, slot);
+	for (int i = 1; i < nearest->norderings; i++)
+		row->ranks[i] = rtree_measure(&nearest->orderings[i], leaf, slot,
+									  &nearest->entry.entry);
+	if (row->ranks[0] != bound)
+		raise_copies(fan, bound, row->ranks[0]);
+	return row;
 }
 
 /* Opens the front member of the fan that is first in the queue. */
@@ -292,26 +338,28 @@ advance_fan(RtreeNearest *nearest)
 {
 	QueueItem item = nearest->queue[0];
 	Task *fan = item.task;
-	PageCopy *copy = fan->copy;
-	RtreeRank rank = item.rank;
+	const RtreeNode *node = &fan->copy->node;
 	int member = fan->front;
-	int slot = fan->position * RT_LANES + member;
+	Task *row = NULL;
 
 	fan->members &= ~(1U << member);
+	if (fan->kind == TASK_LANES && node->format->is_leaf)
+		row = measure_front(nearest, fan);
+
 	if (fan->members == 0)
 		remove_first(nearest);
 	else
-	{
-		item.rank = find_front(fan);
-		replace_first(nearest, item);
-	}
+		replace_first(nearest,
+					  (QueueItem){find_front(fan), item.precedence, fan});
 
-	if (fan->kind == TASK_GROUPS)
-		open_group(nearest, copy, member);
-	else if (copy->node.format->is_leaf)
-		measure_row(nearest, copy, slot, rank);
+	if (row != NULL)
+		push(nearest, row, row->ranks[0]);
+	else if (fan->kind == TASK_GROUPS)
+		open_group(nearest, fan->copy, member);
 	else
-		open_page(nearest, rtree_slot_link(&copy->node, slot), rank);
+		open_page(nearest,
+				  rtree_slot_link(node, fan->position * RT_LANES + member),
+				  item.rank);
 
 	if (fan->members == 0)
 		drop_task(nearest, fan);
@@ -343,6 +391,7 @@ rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot, RtreeWatch *watch)
 		drop_task(nearest, nearest->queue[--nearest->length].task);
 	nearest->snapshot = snapshot;
 	nearest->watch = watch;
+	nearest->has_last_key = false;
 	if (!nearest->query->is_hopeless)
 		push_link(nearest, RTREE_ROOT_LINK, RTREE_RANK_LEAST);
 }
