@@ -1,0 +1,17 @@
+# The longer tests of rtree_ext_voronoi, and its paper's experiment.
+
+FUZZ_SECONDS ?= 60
+
+fuzz-voronoi:
+	@$(top)/test/voronoi_fuzz/run -max_total_time=$(FUZZ_SECONDS)
+
+test-voronoi-rivers:
+	@$(top)/scripts/need-packages $(BENCH_PACKAGES)
+	@PYTHONPATH=$(top)/bench $(BENCH_SERVER) python3 $(top)/test/voronoi_rivers/compare.py
+
+bench-papers: bench-papers-voronoi
+bench-papers-voronoi:
+	@$(top)/scripts/need-packages build python3
+	@PYTHONPATH=$(top)/bench $(BENCH_SERVER) python3 $(top)/bench/papers/voronoi.py
+
+.PHONY: fuzz-voronoi test-voronoi-rivers bench-papers bench-papers-voronoi

@@ -1,0 +1,25 @@
+"""Compares searches of one diagram of all the rivers' points with the built-in operators."""
+
+import sys
+from pathlib import Path
+
+from harness import rivers
+from harness.server import BenchError, Connection, require_throwaway_server
+
+HERE = Path(__file__).resolve().parent
+
+
+def main() -> None:
+    require_throwaway_server()
+    db = Connection()
+    rivers.load_segments(db)
+    db.run((HERE.parent.parent / "voronoi/sql/setup.sql").read_text())
+    print(db.value((HERE / "compare.sql").read_text()))
+    db.close()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except BenchError as problem:
+        sys.exit(f"FAILED: {problem}")
