@@ -33,16 +33,19 @@ POINTS_PER_GRID_CELL = 10
 
 WALK = "Voronoi walk"
 GRID = Index("Bucket grid", "btree", "cell, x, y")
-INDEXES = {index.label: index for index in (RTREE, KD_TREE, GRID)}
+BUILT = (RTREE, KD_TREE, GRID)
+WITH_TABLE = "rtree + table"
+INDEXES = {index.label: index for index in BUILT} | {WITH_TABLE: RTREE}
 
-# Each index is at its best: it never visits the table, and is handed the
-# polygon's box or grid cells ready-made.
+# Each index is at its best: it is handed the polygon's box or grid cells
+# ready-made, and never visits the table.  The last contender shows that visit.
 QUERIES = {
     WALK: "SELECT p[0] AS v FROM voronoi_range((SELECT d FROM diagram), probe.shape)",
     RTREE.label: "SELECT g[0] AS v FROM data WHERE g <@ probe.shape",
     KD_TREE.label: "SELECT g[0] AS v FROM data WHERE g <@ probe.bounds AND g <@ probe.shape",
     GRID.label: "SELECT x AS v FROM data WHERE cell = ANY (probe.cells)"
     " AND point(x, y) <@ probe.bounds AND point(x, y) <@ probe.shape",
+    WITH_TABLE: "SELECT x AS v FROM data WHERE g <@ probe.shape AND id > 0",
 }
 
 # The operator accepts some points just outside a polygon's box.
@@ -96,8 +99,8 @@ def prepare(db: Connection, size: int, clustered: bool) -> dict[str, list[float]
     stored = db.number("SELECT pg_table_size('diagram')")
     first_use = seconds_for(db, "SELECT voronoi_stats(d) FROM diagram")
     return {
-        "build (s)": [build] + [index.create(db) for index in INDEXES.values()],
-        "bytes a point": [stored / size] + [index.size(db) / size for index in INDEXES.values()],
+        "build (s)": [build] + [index.create(db) for index in BUILT],
+        "bytes a point": [stored / size] + [index.size(db) / size for index in BUILT],
         "first use in a session (ms)": [first_use * 1000],
     }
 

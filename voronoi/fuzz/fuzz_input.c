@@ -89,6 +89,19 @@ check_searches(const Diagram *diagram, const POLYGON *polygon,
 							   : diagram->header->site_count == 0);
 }
 
+static void
+set_bounds(POLYGON *polygon)
+{
+	Point low = polygon->p[0], high = low;
+
+	for (const Point *p = polygon->p; p < polygon->p + polygon->npts; p++)
+	{
+		low = (Point){fmin(low.x, p->x), fmin(low.y, p->y)};
+		high = (Point){fmax(high.x, p->x), fmax(high.y, p->y)};
+	}
+	polygon->boundbox = (BOX){.low = low, .high = high};
+}
+
 /* The vertices are midpoints of generators, so often on a Voronoi edge. */
 static void
 check_diagram(DiagramHeader *header)
@@ -115,6 +128,7 @@ check_diagram(DiagramHeader *header)
 				(Point){header->origin.x + (a.x + b.x) / 2.0 / header->scale,
 						header->origin.y + (a.y + b.y) / 2.0 / header->scale};
 		}
+		set_bounds(polygon);
 		check_searches(&diagram, polygon, route, extent / 16 * round,
 					   largest < LARGEST_COMPARED);
 	}

@@ -8,9 +8,18 @@
 #include "utils/fmgrprotos.h"
 #include "utils/geo_decls.h"
 
+/* point <@ polygon is false further than this outside the polygon's box. */
+#define BOX_TOLERANCE (2 * EPSILON)
+
 static inline bool
 point_in_polygon(const Point *p, const POLYGON *polygon)
 {
+	const BOX *box = &polygon->boundbox;
+
+	if (box->low.x - p->x > BOX_TOLERANCE ||
+		p->x - box->high.x > BOX_TOLERANCE ||
+		box->low.y - p->y > BOX_TOLERANCE || p->y - box->high.y > BOX_TOLERANCE)
+		return false;
 	return DatumGetBool(DirectFunctionCall2(
 		pt_contained_poly, PointerGetDatum(p), PointerGetDatum(polygon)));
 }

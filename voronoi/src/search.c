@@ -24,6 +24,8 @@
 #include "search.h"
 #include "walk.h"
 
+#define SMALL_RANGE_CELLS 64
+
 typedef enum TripGoal
 {
 	FIND_ANY,	  /* the paper's type 1 */
@@ -56,9 +58,41 @@ report_cell(const Diagram *diagram, uint32 cell, const POLYGON *polygon,
 	}
 }
 
-void
-search_range(const Diagram *diagram, const POLYGON *polygon,
-			 SiteReceiver receive, void *arg)
+/*
+ * A border of many vertices around few cells takes longer to walk than those
+ * cells take to test.  So flood the circle round the polygon's box, and give
+ * up, with nothing reported, if that is not soon done.
+ */
+static bool
+search_small_range(const Diagram *diagram, const POLYGON *polygon,
+				   SiteReceiver receive, void *arg)
+{
+	Point low = polygon->boundbox.low;
+	Point high = polygon->boundbox.high;
+	Point middle = {low.x / 2 + high.x / 2, low.y / 2 + high.y / 2};
+	double radius = hypot(high.x - middle.x, high.y - middle.y);
+	Outline centre = outline_make(diagram->header, &middle, 1, true,
+								  radius * (1 + EPSILON) + 2 * BOX_TOLERANCE);
+	Walk walk = walk_start(diagram, &centre);
+	Trail *trail = walk.trail;
+
+	for (uint32 i = 0; i < trail->length; i++)
+	{
+		uint32 cell = trail->cells[i];
+
+		if (outline_near(&centre, diagram->cells[cell].generator, 0) > 0)
+			walk_mark_neighbours(&walk, cell);
+		if (trail->length > SMALL_RANGE_CELLS)
+			return false;
+	}
+	for (uint32 i = 0; i < trail->length; i++)
+		report_cell(diagram, trail->cells[i], polygon, receive, arg);
+	return true;
+}
+
+static void
+search_from_border(const Diagram *diagram, const POLYGON *polygon,
+				   SiteReceiver receive, void *arg)
 {
 	Outline border = outline_make(diagram->header, polygon->p, polygon->npts,
 								  true, containment_tolerance(polygon));
@@ -97,6 +131,14 @@ search_range(const Diagram *diagram, const POLYGON *polygon,
 		if (i >= tested || trail->marks[cell] == MARK_INSIDE)
 			walk_mark_neighbours(&walk, cell);
 	}
+}
+
+void
+search_range(const Diagram *diagram, const POLYGON *polygon,
+			 SiteReceiver receive, void *arg)
+{
+	if (!search_small_range(diagram, polygon, receive, arg))
+		search_from_border(diagram, polygon, receive, arg);
 }
 
 static bool
