@@ -84,6 +84,10 @@ SELECT rtree_check('shapes_2d', true);
 SELECT * FROM try_operators('gist_geometry_ops_2d', 'shapes', 'probes');
 SELECT agree('SELECT id FROM shapes WHERE g IS NULL');
 
+DELETE FROM shapes WHERE id % 7 = 3;
+VACUUM shapes;
+SELECT rtree_check('shapes_2d', true);
+
 -- Boxes know nothing of reference systems.
 SELECT agree($$SELECT id FROM shapes WHERE g && 'SRID=4326;LINESTRING(3 3, 6 6)'$$);
 
@@ -141,6 +145,11 @@ ANALYZE places;
 SELECT rtree_check('places_g', true);
 SELECT * FROM try_operators('gist_geography_ops', 'places', 'place_probes');
 SELECT * FROM try_functions('geography', 'places', 'place_probes', 300000);
+
+-- Each of these is one place, though && finds that their boxes are apart.
+SELECT 'POINT(180 0)'::geography && 'POINT(-180 0)' AS boxes_meet,
+	agree($$SELECT id FROM places WHERE ST_Intersects(g, 'POINT(180 0)'::geography)
+		OR ST_DWithin(g, 'POINT(-13 90)'::geography, 0)$$, '{bitmap}');
 
 -- Distances on a smaller globe are shorter than the Earth's bounds would allow.
 INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (990001, '+proj=longlat +a=1737400 +b=1737400 +no_defs');

@@ -190,7 +190,7 @@ loosen_overlap(const IndexOptInfo *index, const IndexClause *clause)
 	ListCell *cell;
 
 	index_close(rel, NoLock);
-	if (!OidIsValid(looser))
+	if (!OidIsValid(looser) || index->opfamily[clause->indexcol] == family)
 		return;
 
 	foreach (cell, clause->indexquals)
