@@ -87,7 +87,7 @@ geography_prepare_filter(const RtreeColumn *column, ScanKey key,
 						 RtFilter *filter)
 {
 	Geography *state = column->state;
-	RtInterval query[NDIMS];
+	RtInterval query[NDIMS] = {0};
 	bool has_fourth_side;
 	Datum argument = key->sk_argument;
 	RtKind kind;
