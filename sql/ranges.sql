@@ -63,7 +63,9 @@ CREATE TYPE timerange AS RANGE (subtype = time);
 SELECT try_type('timerange', '{00:00,12:00,12:00:00.000001,24:00}');
 CREATE TYPE textrange AS RANGE (subtype = text);
 CREATE TABLE words (v textrange);
-CREATE INDEX ON words USING rtree (v);
+RESET search_path;
+CREATE INDEX ON ranges.words USING rtree (v);
+SET search_path = ranges, public;
 
 -- A domain, an expression, and a bound that is toasted.
 CREATE DOMAIN span AS numrange;
