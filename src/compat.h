@@ -88,6 +88,12 @@ compat_test_old_snapshot(Snapshot snapshot, Relation rel, Page page)
 #endif
 }
 
+#if PG_VERSION_NUM >= 170000
+#define compat_array_length(root, array) estimate_array_length(root, array)
+#else
+#define compat_array_length(root, array) estimate_array_length(array)
+#endif
+
 static inline void
 compat_count_search(IndexScanDesc scan)
 {

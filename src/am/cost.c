@@ -1,14 +1,69 @@
 /*
  * cost.c
  *	  What the planner should expect a scan to cost.
+ *
+ * The server adds the cost of the table's pages and rows.  docs/planner.md has
+ * the reasons for the figures, and the benchmark's planner suite checks them.
  */
 #include "postgres.h"
 
 #include <math.h>
 
 #include "am/am.h"
+#include "am/selectivity.h"
+#include "core/query.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/selfuncs.h"
+#include "utils/spccache.h"
+
+/* Pinning, locking and searching a node, in operator calls.  GiST's is 50. */
+#define NODE_OPERATIONS 20
+
+/* A guess that needs no page read: the costs barely depend on it. */
+#define TYPICAL_FANOUT 150
+
+/* Returning an entry, as a share of cpu_index_tuple_cost. */
+#define ENTRY_SHARE 0.5
+
+/*
+ * A leaf's rows come in heap order, so a small plain scan gains much of what a
+ * bitmap's sort would.  With this, the bitmap wins from about 7% of the pages.
+ */
+#define HEAP_CORRELATION 0.45
+
+/* For one of loop_count scans, among which pages read earlier stay cached. */
+static Cost
+leaf_io_cost(PlannerInfo *root, const IndexOptInfo *index, double leaves,
+			 double loop_count)
+{
+	double random_cost;
+	double sequential_cost;
+	double fetched = leaves;
+	double share;
+
+	if (loop_count > 1)
+		fetched = index_pages_fetched(leaves * loop_count, index->pages,
+									  index->pages, root);
+
+	/*
+	 * A build writes neighbouring leaves side by side, so the more of them are
+	 * read the fewer seeks each needs.  This is a bitmap heap scan's curve.
+	 */
+	get_tablespace_page_costs(index->reltablespace, &random_cost,
+							  &sequential_cost);
+	share = Min(leaves / Max(index->pages, 1), 1);
+	return fetched / Max(loop_count, 1) *
+		   (random_cost - Max(random_cost - sequential_cost, 0) * sqrt(share));
+}
+
+static Selectivity
+index_selectivity(PlannerInfo *root, IndexOptInfo *index, List *quals)
+{
+	return clauselist_selectivity(root,
+								  add_predicate_to_index_quals(index, quals),
+								  (int) index->rel->relid, JOIN_INNER, NULL);
+}
 
 void
 rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
@@ -16,15 +71,44 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					Selectivity *selectivity, double *correlation,
 					double *pages)
 {
-	GenericCosts costs = {0};
-	Cost descent;
+	IndexOptInfo *index = path->indexinfo;
+	List *quals = get_quals_from_indexclauses(path->indexclauses);
+	double all_entries = Max(index->tuples, 1);
+	double all_nodes = Max((double) index->pages - 1, 1);
+	double inner_levels = ceil(log(all_nodes) / log(TYPICAL_FANOUT));
+	double scans = 1;
+	double entries;
+	double operations;
+	ListCell *cell;
 
-	genericcostestimate(root, path, loop_count, &costs);
-	descent = log(Max(path->indexinfo->tuples, 1)) * cpu_operator_cost;
+	rtree_estimate_clauses(root, path);
+	*selectivity = index_selectivity(root, index, quals);
+	*correlation = HEAP_CORRELATION;
 
-	*startup_cost = costs.indexStartupCost + descent;
-	*total_cost = costs.indexTotalCost + descent;
-	*selectivity = costs.indexSelectivity;
-	*correlation = costs.indexCorrelation;
-	*pages = costs.numIndexPages;
+	/* The executor starts a scan for each element of "op ANY (array)". */
+	foreach (cell, quals)
+	{
+		Expr *qual = lfirst_node(RestrictInfo, cell)->clause;
+
+		if (IsA(qual, ScalarArrayOpExpr))
+			scans *= Max(compat_array_length(
+							 root, lsecond(((ScalarArrayOpExpr *) qual)->args)),
+						 1);
+	}
+	entries = Min(clamp_row_est(*selectivity * index->rel->tuples / scans),
+				  all_entries);
+	*pages = ceil(entries / all_entries * all_nodes);
+
+	/* A condition tests a group at once, but each row needs its distance. */
+	operations = (double) list_length(quals) / RT_LANES +
+				 list_length(path->indexorderbys);
+
+	*startup_cost = index_other_operands_eval_cost(root, quals) +
+					index_other_operands_eval_cost(root, path->indexorderbys) +
+					(inner_levels + 1) * NODE_OPERATIONS * cpu_operator_cost;
+	*total_cost =
+		*startup_cost +
+		scans * (leaf_io_cost(root, index, *pages, loop_count * scans) +
+				 entries * (ENTRY_SHARE * cpu_index_tuple_cost +
+							operations * cpu_operator_cost));
 }

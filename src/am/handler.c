@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "am/am.h"
+#include "am/selectivity.h"
 #include "catalog/pg_amop.h"
 #include "commands/vacuum.h"
 #include "tree/build.h"
@@ -24,8 +25,9 @@ void
 _PG_init(void)
 {
 	rtree_define_options();
-	MarkGUCPrefixReserved("rtree");
 	rtree_install_postgis_hook();
+	rtree_install_planner_hook(); /* last, so that it runs first */
+	MarkGUCPrefixReserved("rtree");
 }
 
 /* Goes by the code, because the method's name and OID are anyone's to choose.
