@@ -16,4 +16,13 @@ bench bench-quick:
 	@set -f; $(BENCH_SERVER) python3 $(top)/bench/run.py --scale $(or $(BENCH_SCALE),1) \
 		--output $(BENCH_RESULTS) --suites $(BENCH) --data $(SETS) $(BENCH_FLAGS)
 
-.PHONY: bench bench-quick
+# Writes the last full run into the documentation.
+bench-docs:
+	@python3 $(top)/bench/publish.py $(BENCH_RESULTS)
+
+demo:
+	@$(top)/scripts/need-packages $(BENCH_PACKAGES)
+	@echo "Building rtree_ext and starting a throwaway server"
+	@$(BENCH_SERVER) python3 $(top)/bench/demo.py
+
+.PHONY: bench bench-quick bench-docs demo

@@ -212,11 +212,11 @@ def window(side: float, centre: str = "probe.p") -> str:
 
 
 def side_for_rows(
-    db: Connection, index: Index, query: Callable[[float], str], rows: float
+    db: Connection, index: Index, query: Callable[[float], str], rows: float, count: int = 0
 ) -> float:
     """The side of a window for which the query finds about so many rows on average."""
     index.use_alone(db)
-    count = round(min(2000, max(100, 20000 / rows)))
+    count = count or round(min(2000, max(100, 20000 / rows)))
 
     def is_enough(side: float) -> bool:
         with db.settings(**INDEX_SCANS_ONLY):

@@ -128,6 +128,8 @@ class Results:
 
 def figure_text(figure: float) -> str:
     """Three significant digits, or all those before the point."""
+    if isinstance(figure, int):
+        return f"{figure:,}"
     return f"{figure:,.{0 if figure >= 99.95 else 1 if figure >= 9.995 else 2}f}"
 
 
