@@ -125,9 +125,9 @@ class Comparison:
     def thrift(self) -> int:
         return 1 if self.bench.scale >= 1 else 2
 
-    def range_query(self, rows: int, number: str = "probe.n") -> str:
+    def range_query(self, rows: int) -> str:
         """The limit: as many rows from a B-tree."""
-        start = f"{number}::int8 * 7919 % {self.rows - rows}"
+        start = f"probe.n::int8 * 7919 % {self.rows - rows}"
         return f"SELECT id AS v FROM data WHERE id > {start} AND id <= {start} + {rows}"
 
     def search(self) -> None:
@@ -176,7 +176,9 @@ class Comparison:
         ):
             queries = dict.fromkeys(self.contenders, query)
             if work.startswith("Window"):
-                queries[BTREE] = self.range_query(rows, ":x")
+                # With two bounds, the server would plan every execution.
+                start = f":x::int8 % {self.rows - rows}"
+                queries[BTREE] = f"SELECT id FROM data WHERE id > {start} ORDER BY id LIMIT {rows}"
             self.bench.report("statements", work, "µs", self.time_statements(queries))
 
     def time_statements(self, queries: dict[Index, str]) -> dict[str, float]:

@@ -57,7 +57,7 @@ def scan_kind(plan: dict[str, Any]) -> str:
 
 def time_plans(db: Connection, query: str, rounds: int) -> dict[str, float]:
     """Microseconds for each kind of scan, and for the planner's own choice."""
-    answers = set()
+    answers: set[tuple[str, str]] = set()
 
     def run(kind: str) -> float:
         forced = {name: kind in (each, "chosen") for each, name in SCAN_SETTINGS.items()}
