@@ -70,6 +70,16 @@ rt_lane_rect(const RtLanes *lanes, int lane)
 		(RtPoint){lanes->hi[RT_X][lane], lanes->hi[RT_Y][lane]});
 }
 
+static inline RtRect
+rt_lanes_rect(const RtLanes *boxes, uint32_t lanes)
+{
+	RtRect rect = {RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+
+	while (lanes != 0)
+		rect = rt_rect_union(rect, rt_lane_rect(boxes, rt_next_lane(&lanes)));
+	return rect;
+}
+
 static inline bool
 rt_point_is_tame(RtPoint point)
 {

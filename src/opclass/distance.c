@@ -244,13 +244,10 @@ strike_off_points(RtChainSearch *search, int edge, double gap_squared)
 static bool
 search_group(GroupSearch *state, uint32 *lanes, int patience)
 {
-	RtRect rect = {RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+	RtRect rect = rt_lanes_rect(state->points, *lanes);
 	double reach;
 	double missed;
 
-	for (uint32 rest = *lanes; rest != 0;)
-		rect = rt_rect_union(rect,
-							 rt_lane_rect(state->points, rt_next_lane(&rest)));
 	if (rt_rect_magnitude(rect) > RT_TAME)
 		return false;
 
@@ -272,8 +269,8 @@ rtree_shape_points_within(const RtreeShape *shape, const RtLanes *points,
 	uint32 unsure = 0;
 
 	if (shape->target.form == RT_TARGET_AREA)
-		beyond &= ~rt_outline_points_inside(&shape->target.chain, points, lanes,
-											&unsure);
+		beyond &= ~rt_outline_points_inside(&shape->target.chain, NULL, points,
+											lanes, &unsure);
 
 	if (beyond != 0 && !search_group(&state, &beyond, RT_CHAIN_GROUP_PATIENCE))
 	{

@@ -19,31 +19,21 @@ static uint32
 classify_by_outline(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 					uint32 *inside)
 {
-	const RtChain *outline =
-		&((RtreeProbe *) filter->state)->shape.target.chain;
-	uint32 kept = 0;
+	const RtreeProbe *probe = filter->state;
 
-	while (lanes != 0)
-	{
-		int lane = rt_next_lane(&lanes);
-		RtSide side =
-			rt_outline_side_of_rect(outline, rt_lane_rect(boxes, lane));
-
-		kept |= (uint32) (side != RT_OUTSIDE) << lane;
-		*inside |= (uint32) (side == RT_INSIDE) << lane;
-	}
-	return kept;
+	return rt_outline_classify(&probe->shape.target.chain, probe->focus, boxes,
+							   lanes, inside);
 }
 
 static uint32
 refine_by_outline(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 				  uint32 *recheck)
 {
-	const RtChain *outline =
-		&((RtreeProbe *) filter->state)->shape.target.chain;
+	const RtreeProbe *probe = filter->state;
 	uint32 undecided = 0;
 
-	lanes = rt_outline_points_inside(outline, keys, lanes, &undecided);
+	lanes = rt_outline_points_inside(&probe->shape.target.chain, probe->focus,
+									 keys, lanes, &undecided);
 	*recheck |= undecided;
 	return lanes | undecided;
 }
@@ -122,12 +112,13 @@ void
 rtree_filter_points_inside(const RtreeColumn *column, ScanKey key,
 						   RtFilter *filter)
 {
-	const RtTarget *target =
-		&rtree_filter_meeting(column, key, filter)->shape.target;
+	RtreeProbe *probe = rtree_filter_meeting(column, key, filter);
+	const RtTarget *target = &probe->shape.target;
 
 	if (target->form == RT_TARGET_AREA)
 	{
 		rtree_limit_to_meet(filter, rt_rect_grown(target->rect, 2 * RT_FUZZ));
+		probe->focus = palloc0(sizeof(RtFocus));
 		filter->classify = classify_by_outline;
 		filter->refine = refine_by_outline;
 		filter->recheck = false;

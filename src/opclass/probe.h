@@ -9,6 +9,7 @@
 #ifndef RTREE_PROBE_H
 #define RTREE_PROBE_H
 
+#include "core/outline.h"
 #include "opclass/shape.h"
 
 typedef struct RtreeProbe
@@ -17,6 +18,8 @@ typedef struct RtreeProbe
 	ScanKey key;
 	RtreeShape shape;
 	double distance; /* no key matches that is further from the shape */
+
+	RtFocus *focus; /* for a search inside an outline */
 
 	/* Squared distances from a disc's centre that are surely in and out. */
 	double inner_squared;
