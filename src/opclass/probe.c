@@ -55,22 +55,6 @@ value_matches(const RtreeProbe *probe, const Decoded *value)
 	return DatumGetBool(rtree_call_operator(probe->key, value));
 }
 
-/*
- * The planner may have swapped the operands of ?# on two segments, although it
- * isn't quite symmetric.  The executor knows how they were written.
- */
-static bool
-depends_on_order(const RtreeProbe *probe, const Decoded *value, bool matches)
-{
-	ScanKey key = probe->key;
-
-	return key->sk_strategy == RTREE_INTERSECTS_STRATEGY &&
-		   key->sk_subtype == LSEGOID &&
-		   matches !=
-			   DatumGetBool(FunctionCall2(&key->sk_func, key->sk_argument,
-										  PointerGetDatum(value)));
-}
-
 uint32
 rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 					 uint32 *recheck)
@@ -82,16 +66,9 @@ rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 	{
 		int lane = rt_next_lane(&lanes);
 		Decoded value;
-		bool matches;
 
 		decode_lane(probe->column, keys, lane, &value);
-		matches = value_matches(probe, &value);
-		if (depends_on_order(probe, &value, matches))
-		{
-			*recheck |= 1U << lane;
-			matches = true;
-		}
-		kept |= (uint32) matches << lane;
+		kept |= (uint32) value_matches(probe, &value) << lane;
 	}
 	return kept;
 }
