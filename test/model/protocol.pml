@@ -128,13 +128,14 @@ init
 			run insert(1, 32);
 			run confirm_orphan(1)
 		:: scene == 9 ->
-			/* VACUUM tightens what an insert has just widened. */
+			/* VACUUM tightens what an insert has widened or counts on. */
 			d_step
 			{
 				add_node(ROOT, 1); add_leaf(1, 3); add_leaf(2, 12);
+				page[1].fence = page[1].fence | 32;
 				adopt(ROOT, 1); adopt(ROOT, 2)
 			};
-			run insert(1, 16);
+			run insert(1, 16 | 32);
 			run vacuum(2, 0)
 		fi;
 		run scan((scene == 8 -> 0 : ALL_ROWS))
