@@ -5,6 +5,9 @@
  * Scans mark some of them.  But a table of moving objects is updated through
  * its primary key, and may have no scans on this index at all.  So we also ask
  * the table about a few entries, and about all of them if one is dead.
+ *
+ * A mark is only a reason to ask.  On a promoted standby it may come from the
+ * old primary, which knew nothing of the queries that are still running here.
  */
 #include "postgres.h"
 
@@ -16,6 +19,16 @@
 #include "utils/snapmgr.h"
 
 #define SAMPLE_SIZE 6
+
+static bool
+is_dead_row(Relation heap, ItemPointerData tid)
+{
+	bool all_dead = false;
+
+	return !table_index_fetch_tuple_check(heap, &tid, SnapshotSelf,
+										  &all_dead) &&
+		   all_dead;
+}
 
 /* Returns the position of a sampled entry whose row is dead, or -1. */
 static int
@@ -29,13 +42,10 @@ find_dead_row(Relation heap, const TM_IndexDelete *entries, int count)
 		/* Vary the lane as well as the group: lanes fill in order of age. */
 		int position = (count * i / SAMPLE_SIZE + 3 * i) % count;
 		ItemPointerData tid = entries[position].tid;
-		bool all_dead = false;
 
 		if (!VM_ALL_VISIBLE(heap, ItemPointerGetBlockNumber(&tid),
 							&map_buffer) &&
-			!table_index_fetch_tuple_check(heap, &tid, SnapshotSelf,
-										   &all_dead) &&
-			all_dead)
+			is_dead_row(heap, tid))
 			found = position;
 	}
 	if (BufferIsValid(map_buffer))
@@ -43,14 +53,12 @@ find_dead_row(Relation heap, const TM_IndexDelete *entries, int count)
 	return found;
 }
 
-/* Lists a leaf's entries, and returns whether any is marked dead. */
-static bool
+static void
 list_entries(const RtreeFile *file, const RtreeNode *leaf,
 			 TM_IndexDeleteOp *request)
 {
 	uint16 slots[RTREE_MAX_SLOTS];
 	int count = rtree_node_slots(leaf, slots);
-	bool has_dead = false;
 
 	*request =
 		(TM_IndexDeleteOp){.irel = file->rel,
@@ -60,27 +68,22 @@ list_entries(const RtreeFile *file, const RtreeNode *leaf,
 						   .status = palloc(count * sizeof(TM_IndexStatus))};
 	for (int i = 0; i < count; i++)
 	{
-		bool is_dead = (rtree_dead_lanes(leaf)[slots[i] / RT_LANES] >>
-						(slots[i] % RT_LANES)) &
-					   1;
-
 		rtree_slot_tid(file, leaf, slots[i], &request->deltids[i].tid);
 		request->deltids[i].id = (int16) i;
-		request->status[i] = (TM_IndexStatus){.idxoffnum = slots[i] + 1,
-											  .knowndeletable = is_dead};
-		has_dead |= is_dead;
+		request->status[i] = (TM_IndexStatus){.idxoffnum = slots[i] + 1};
 	}
-	return has_dead;
 }
 
 static void
-keep_marked_only(TM_IndexDeleteOp *request)
+keep_marked_only(const RtreeNode *leaf, TM_IndexDeleteOp *request)
 {
 	int count = 0;
 
 	for (int i = 0; i < request->ndeltids; i++)
 	{
-		if (request->status[i].knowndeletable)
+		int slot = request->status[i].idxoffnum - 1;
+
+		if ((rtree_dead_lanes(leaf)[slot / RT_LANES] >> (slot % RT_LANES)) & 1)
 			request->deltids[count++] = request->deltids[i];
 	}
 	request->ndeltids = count;
@@ -101,18 +104,22 @@ void
 rtree_prune(const RtreeFile *file, Relation heap, RtreeNode *leaf)
 {
 	TM_IndexDeleteOp request;
-	bool has_marks = list_entries(file, leaf, &request);
-	int sampled = find_dead_row(heap, request.deltids, request.ndeltids);
 	uint16 lanes[RTREE_MAX_GROUPS] = {0};
 	TransactionId horizon;
+	int dead;
 
-	if (sampled >= 0)
-		request.status[sampled].knowndeletable = true;
-	else if (has_marks)
-		keep_marked_only(&request);
-	else
-		return;
+	list_entries(file, leaf, &request);
+	dead = find_dead_row(heap, request.deltids, request.ndeltids);
+	if (dead < 0)
+	{
+		keep_marked_only(leaf, &request);
+		if (request.ndeltids == 0 || !is_dead_row(heap, request.deltids[0].tid))
+			return;
+		dead = request.deltids[0].id;
+	}
 
+	/* The table wants to be told of one dead row, and judges the others. */
+	request.status[dead].knowndeletable = true;
 	horizon = table_index_delete_tuples(heap, &request);
 	for (int i = 0; i < request.ndeltids; i++)
 	{
