@@ -8,6 +8,7 @@
 
 #include "miscadmin.h"
 #include "tree/builder.h"
+#include "tree/test_hooks.h"
 
 /* For pages on their way out, and the buffers of other piles. */
 #define RESERVED_MEMORY (RTREE_LEAST_BUILD_MEMORY / 4)
@@ -172,6 +173,7 @@ write_level(RtreeBuilder *builder, Level *level, int nnodes, bool is_root,
 		if (count > format->max_entries ||
 			(count < format->min_entries && !is_root))
 			elog(ERROR, "cannot make an rtree node of %d entries", count);
+		rtree_test_point("build-page");
 		rtree_node_wrap(&node, format, rtree_bulk_page(&builder->bulk, block),
 						block);
 		rtree_node_init(&node, format, level->level);

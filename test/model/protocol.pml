@@ -10,7 +10,7 @@
 #define SCAN_GOES_RIGHT 1 /* scene 1 */
 #define INSERT_CHECKS_FENCE 2 /* scene 9 */
 #define WIDEN_CHECKS_FENCE 3 /* scene 9 */
-#define INSERT_AVOIDS_RETIRED 4 /* scene 2 */
+#define INSERT_AVOIDS_RETIRED 4 /* scene 5 */
 #define PARENT_IS_RECHECKED 5 /* scene 3 */
 #define PARENT_BEFORE_CHILD 6 /* scene 2 */
 #define VACUUM_CHASES_SPLITS 7 /* scene 4 */
@@ -119,13 +119,13 @@ init
 			run insert(1, 2);
 			run vacuum(1, 1)
 		:: scene == 7 ->
-			/* A full parent splits before its leaf can, while VACUUM doubts that leaf. */
+			/* Leaves split, and then their full parent, while VACUUM doubts one. */
 			d_step
 			{
-				add_node(ROOT, 1); add_leaf(1, 7); add_leaf(2, 8); add_leaf(3, 16);
-				adopt(ROOT, 1); adopt(ROOT, 2); adopt(ROOT, 3)
+				add_node(ROOT, 1); add_leaf(1, 7); add_leaf(2, 56);
+				adopt(ROOT, 1); adopt(ROOT, 2)
 			};
-			run insert(1, 32);
+			run insert(1, 64);
 			run confirm_orphan(1)
 		:: scene == 9 ->
 			/* VACUUM tightens what an insert has widened or counts on. */
