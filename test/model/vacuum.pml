@@ -118,11 +118,11 @@ inline shorten()
 
 inline condense()
 {
-	lock_children();
 	if
 	:: !keeps(XID_READ_AFTER_UNLINK) -> locked[block] = 0; read_next_xid(); lock(block)
 	:: else
 	fi;
+	lock_children();
 	d_step
 	{
 		if

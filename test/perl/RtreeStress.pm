@@ -86,7 +86,7 @@ sub no_faults_logged
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	my $expected = qr/conflict\ with\ recovery | buffer\ deadlock | postmaster\ exit
 		| lost\ connection\ to\ parallel\ worker | could\ not\ send\ data
-		| already\ been\ removed | ahead\ of\ the\ WAL\ flush/x;
+		| ahead\ of\ the\ WAL\ flush/x;
 	my @faults =
 	  grep { /ERROR:|PANIC:|TRAP:|inconsistent page|by signal (?!9)/ && !/$expected/ }
 	  split /\n/, slurp_file($node->logfile);
