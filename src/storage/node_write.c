@@ -279,6 +279,9 @@ rtree_node_put(RtreeNode *node, int slot, const RtreeEntry *entry)
 	bool replaces = (*used >> lane) & 1;
 
 	Assert(!(replaces && node->format->is_leaf));
+
+	/* Stores that miss the cache would wait for one another. */
+	rtree_prefetch_bytes(rtree_group(node, group), node->format->group_size);
 	write_lane(node->format, rtree_group(node, group), lane, entry);
 	note_lane(node, rtree_group(node, group), lane);
 	if (node->format->is_leaf)

@@ -130,7 +130,7 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
 
 	/* A leaf that covers everything would take every row as the first guess. */
 	if (block == inserter->last_leaf &&
-		rtree_child_is_outsize(parent, slot, &inserter->scale, box))
+		rtree_child_is_outsize(parent, slot, &inserter->scale))
 		inserter->last_leaf = InvalidBlockNumber;
 
 	rtree_slot_box(parent, slot, &key);

@@ -25,6 +25,12 @@
 /* A new group is worth starting once the nearest has this many entries. */
 #define SETTLED_GROUP 4
 
+/* A group's offer has its number, above that its price, and above that these.
+ */
+#define PRICE_SHIFT 8
+#define UNSUITED (UINT64CONST(1) << 62)
+#define FULL (UINT64CONST(1) << 63)
+
 /* Some of a node's entries, decoded. */
 typedef struct Candidates
 {
@@ -166,20 +172,27 @@ find_near_children(const RtreeNode *node, const RtScale *scale,
 	find_children(node, box->flags, limits, found);
 }
 
-/* Samples one child from each of a few groups. */
+/* Outsize children gather in a group, so the sample spans several. */
 static double
 typical_child(const RtreeNode *node, const RtScale *scale, Candidates *sample)
 {
-	int ngroups = node->format->ngroups;
-	int step = (ngroups + 2) / 3;
+	const uint16 *used = rtree_used_lanes(node);
+	int last = node->format->ngroups - 1;
 
-	clear_candidates(sample, node);
-	for (int g = 0; g < ngroups; g += step)
+	while (last > 0 && used[last] == 0)
+		last--;
+	if (last < 2)
+		find_all_children(node, sample);
+	else
 	{
-		uint32 lanes = rtree_used_lanes(node)[g];
+		clear_candidates(sample, node);
+		for (int i = 0; i <= 2; i++)
+		{
+			uint32 lanes = used[last * i / 2];
 
-		if (lanes != 0)
-			add_child(sample, node, g, rt_next_lane(&lanes));
+			if (lanes != 0)
+				add_child(sample, node, last * i / 2, rt_next_lane(&lanes));
+		}
 	}
 	return rt_typical_length(&sample->boxes, scale);
 }
@@ -206,14 +219,11 @@ choose_among(const Candidates *candidates, const RtreeNode *node,
 
 /* Whether a child is so large that it must not get entries unasked. */
 bool
-rtree_child_is_outsize(const RtreeNode *node, int slot, const RtScale *scale,
-					   const RtBox *box)
+rtree_child_is_outsize(const RtreeNode *node, int slot, const RtScale *scale)
 {
 	Candidates sample;
-	RtScale room;
 	RtBox child;
 
-	scale = bounded_scale(scale, box, node->format->ndims, &room);
 	rtree_slot_box(node, slot, &child);
 	return rt_longest_side(child.side, node->format->ndims, scale) >
 		   STRAY * typical_child(node, scale, &sample);
@@ -253,57 +263,77 @@ rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
 	return found.slots[choose_among(&found, node, method, scale, box)];
 }
 
+static inline float
+positive_part(float value)
+{
+	return value > 0 ? value : 0;
+}
+
 /*
- * Returns a free slot in the group whose margin would grow least, with a share
- * of the margin itself as rent (see choose.c).  The node must have room.
+ * Prices a box in 16 groups, from the first on: the growth of the margin, and a
+ * share of the margin itself as rent (see choose.c).  The loop's fixed length
+ * lets the compiler use vectors.  Past the last group it reads other parts of
+ * the page, whose prices nobody looks at.
  */
+static inline void
+price_groups(const RtreeNode *node, int first, const RtScale *scale,
+			 const RtBox *box, float *restrict prices)
+{
+	for (int g = 0; g < RT_LANES; g++)
+		prices[g] = 0;
+	for (int d = 0; d < node->format->ndims; d++)
+	{
+		const float *lows = rtree_directory(node, d, RT_LO) + first;
+		const float *highs = rtree_directory(node, d, RT_HI) + first;
+		float lo = (float) box->side[d].lo;
+		float hi = (float) box->side[d].hi;
+		float factor = (float) scale->factor[d];
+		float rent = rt_is_unbounded(&box->side[d], 1) ? 0 : 1.0F / RT_LANES;
+
+		/* Each NaN, from infinity less infinity or times zero, becomes zero. */
+		for (int g = 0; g < RT_LANES; g++)
+			prices[g] += positive_part((lows[g] - lo) * factor) +
+						 positive_part((hi - highs[g]) * factor) +
+						 positive_part((highs[g] - lows[g]) * factor * rent);
+	}
+}
+
+/* Returns a free slot in the cheapest group.  The node must have room. */
 int
 rtree_choose_slot(const RtreeNode *node, const RtScale *scale, const RtBox *box)
 {
 	const RtreeNodeFormat *format = node->format;
 	const uint16 *used = rtree_used_lanes(node);
-	double least = INFINITY;
-	int best = -1;
-	int unused = -1;
+	const uint32 *flags = rtree_group_flags(node);
+	float prices[RTREE_MAX_GROUPS];
+	uint64 least = PG_UINT64_MAX;
+	uint32 unused = 0;
 	uint32 vacant;
+	int best;
 
+	for (int first = 0; first < format->ngroups; first += RT_LANES)
+		price_groups(node, first, scale, box, prices + first);
+
+	/* Floats of one sign compare as their bits do, which needs no branch. */
 	for (int g = 0; g < format->ngroups; g++)
 	{
-		double cost = 0;
+		uint32 price;
+		uint64 offer;
 
-		if (used[g] == RT_ALL_LANES)
-			continue;
-		if (used[g] == 0)
-		{
-			unused = unused < 0 ? g : unused;
-			continue;
-		}
-		for (int d = 0; d < format->ndims; d++)
-		{
-			double lo = rtree_directory(node, d, RT_LO)[g];
-			double hi = rtree_directory(node, d, RT_HI)[g];
-
-			cost += (rt_max(lo - box->side[d].lo, 0) +
-					 rt_max(box->side[d].hi - hi, 0) +
-					 rt_max(hi - lo, 0) / RT_LANES) *
-					scale->factor[d];
-		}
-		if ((box->flags & ~rtree_group_flags(node)[g]) != 0)
-			cost = INFINITY;
-		if (cost < least || best < 0)
-		{
-			least = cost;
-			best = g;
-		}
+		memcpy(&price, &prices[g], sizeof(price));
+		offer = (uint64) price << PRICE_SHIFT | g;
+		offer |= (box->flags & ~flags[g]) != 0 || used[g] == 0 ? UNSUITED : 0;
+		offer |= used[g] == RT_ALL_LANES ? FULL : 0;
+		least = Min(least, offer);
+		unused |= (uint32) (used[g] == 0) << g;
 	}
 
-	if (unused >= 0 &&
-		(isinf(least) || rt_count_lanes(used[best]) >= SETTLED_GROUP))
-		best = unused;
-	if (unlikely(best < 0))
-		return 0;
+	best = (int) (least % RTREE_MAX_GROUPS);
+	if (unused != 0 && (least >= UNSUITED || isinf(prices[best]) ||
+						rt_count_lanes(used[best]) >= SETTLED_GROUP))
+		best = rt_next_lane(&unused);
 	vacant = ~used[best] & RT_ALL_LANES;
-	return best * RT_LANES + rt_next_lane(&vacant);
+	return best * RT_LANES + (vacant != 0 ? rt_next_lane(&vacant) : 0);
 }
 
 /* Fits a scale to the whole tree, of which the root's entries are a summary. */
@@ -337,5 +367,5 @@ void
 rtree_arrange(const RtreeNodeFormat *format, const RtBoxList *boxes,
 			  const RtScale *scale, int *order, int count)
 {
-	rt_pack_evenly(boxes, scale, order, count, rtree_groups_for(format, count));
+	rt_pack_groups(boxes, scale, order, count, rtree_groups_for(format, count));
 }

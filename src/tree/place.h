@@ -13,7 +13,7 @@ extern void rtree_fit_scale(const RtreeNode *root, RtScale *scale);
 extern int rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
 							  const RtScale *scale, const RtBox *box);
 extern bool rtree_child_is_outsize(const RtreeNode *node, int slot,
-								   const RtScale *scale, const RtBox *box);
+								   const RtScale *scale);
 extern int rtree_choose_slot(const RtreeNode *node, const RtScale *scale,
 							 const RtBox *box);
 extern void rtree_arrange(const RtreeNodeFormat *format, const RtBoxList *boxes,

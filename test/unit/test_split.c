@@ -308,7 +308,8 @@ test_rank_is_stable(void)
 		RtRanked items[400];
 
 		for (int i = 0; i < count; i++)
-			items[i] = (RtRanked){unit_below(20), i};
+			items[i] = (RtRanked){
+				count % 2 ? unit_below(20) : ldexp(1, unit_below(90)), i};
 		rt_rank(items, count);
 		for (int i = 1; i < count; i++)
 			CHECK(items[i - 1].key < items[i].key ||
