@@ -89,10 +89,10 @@ avx2_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 				_mm256_min_pd(lo, hi) - _mm256_set1_pd(order->target[d].hi),
 				_mm256_set1_pd(order->target[d].lo) - _mm256_max_pd(lo, hi));
 
+			gap = _mm256_min_pd(_mm256_set1_pd(RT_GAP_CAP), gap);
 			gap -= _mm256_min_pd(side, _mm256_set1_pd(RT_SIDE_CAP)) * relative +
 				   slack;
-			gap = _mm256_min_pd(_mm256_max_pd(gap, _mm256_setzero_pd()),
-								_mm256_set1_pd(RT_GAP_CAP));
+			gap = _mm256_max_pd(gap, _mm256_setzero_pd());
 			sum += gap * gap;
 		}
 		_mm256_storeu_pd(bounds + lane,

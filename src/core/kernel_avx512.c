@@ -81,10 +81,10 @@ avx512_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 				_mm512_min_pd(lo, hi) - _mm512_set1_pd(order->target[d].hi),
 				_mm512_set1_pd(order->target[d].lo) - _mm512_max_pd(lo, hi));
 
+			gap = _mm512_min_pd(_mm512_set1_pd(RT_GAP_CAP), gap);
 			gap -= _mm512_min_pd(side, _mm512_set1_pd(RT_SIDE_CAP)) * relative +
 				   slack;
-			gap = _mm512_min_pd(_mm512_max_pd(gap, _mm512_setzero_pd()),
-								_mm512_set1_pd(RT_GAP_CAP));
+			gap = _mm512_max_pd(gap, _mm512_setzero_pd());
 			sum += gap * gap;
 		}
 		_mm512_storeu_pd(bounds + lane,
