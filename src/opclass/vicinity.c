@@ -10,6 +10,7 @@
 #include "compat.h"
 #include "opclass/vicinity.h"
 #include "utils/builtins.h"
+#include "utils/datum.h"
 #include "utils/float.h"
 #include "utils/geo_decls.h"
 
@@ -73,13 +74,55 @@ make_vicinity(const ShapeType *type, Datum shape, double distance,
 	return vicinity;
 }
 
+/* A toasted value, and what it expands to. */
+typedef struct Expansion
+{
+	struct varlena *toasted;
+	struct varlena *plain;
+} Expansion;
+
+/* In a join, a recheck makes the same route's vicinity again for each row. */
+static Datum
+expand_once(FmgrInfo *flinfo, Datum value)
+{
+	struct varlena *toasted = (struct varlena *) DatumGetPointer(value);
+	Expansion *last = flinfo->fn_extra;
+	MemoryContext outer;
+
+	if (!VARATT_IS_EXTERNAL_ONDISK(toasted) && !VARATT_IS_COMPRESSED(toasted))
+		return value;
+	if (last != NULL)
+	{
+		if (datumIsEqual(value, PointerGetDatum(last->toasted), false, -1))
+			return PointerGetDatum(last->plain);
+		flinfo->fn_extra = NULL;
+		pfree(last->toasted);
+		pfree(last->plain);
+		pfree(last);
+	}
+
+	value = PointerGetDatum(pg_detoast_datum(toasted));
+	outer = MemoryContextSwitchTo(flinfo->fn_mcxt);
+	last = palloc(sizeof(Expansion));
+	last->toasted = (struct varlena *) DatumGetPointer(
+		datumCopy(PointerGetDatum(toasted), false, -1));
+	last->plain = PG_DETOAST_DATUM_COPY(value);
+	flinfo->fn_extra = last;
+	MemoryContextSwitchTo(outer);
+	return value;
+}
+
 /* rtree_vicinity(shape anyelement, distance float8, shape_first bool) */
 Datum
 rtree_vicinity(PG_FUNCTION_ARGS)
 {
-	PG_RETURN_POINTER(make_vicinity(
-		shape_type(get_fn_expr_argtype(fcinfo->flinfo, 0)), PG_GETARG_DATUM(0),
-		PG_GETARG_FLOAT8(1), PG_GETARG_BOOL(2)));
+	const ShapeType *type = shape_type(get_fn_expr_argtype(fcinfo->flinfo, 0));
+	Datum shape = PG_GETARG_DATUM(0);
+
+	if (type->size == 0)
+		shape = expand_once(fcinfo->flinfo, shape);
+	PG_RETURN_POINTER(
+		make_vicinity(type, shape, PG_GETARG_FLOAT8(1), PG_GETARG_BOOL(2)));
 }
 
 static char *
