@@ -140,7 +140,7 @@ def run_set(db: Connection, points: str, size: int, report: Report) -> None:
     print(f"{size:,} {points} points", file=sys.stderr, flush=True)
     costs = prepare(db, size, points == "clustered")
     for shape in SHAPES:
-        report.by_size.append([points, shape, f"{size:,}", *measure(db, size, shape, 1 / size, 2000)])
+        report.by_size.append([points, shape, f"{size:,}", *measure(db, size, shape, 1 / size, 1000)])
         for area in AREAS if size == SIZES[0] else ():
             report.by_area.append([points, shape, f"{area:g}", *measure(db, size, shape, area, 100)])
     if size == SIZES[-1]:
