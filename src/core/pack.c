@@ -18,6 +18,9 @@
 /* As many boxes as a page can hold need no allocation. */
 #define FEW_BOXES 512
 
+/* A run whose boxes take no more than this is copied, to stay in the cache. */
+#define CACHED_BYTES (128 * 1024)
+
 typedef struct Packing
 {
 	const RtPacker *packer;
@@ -26,6 +29,7 @@ typedef struct Packing
 	uint64_t *items;
 	int count;
 	const int *nnodes;
+	int copy_from; /* the size of run that is worth copying, or zero */
 } Packing;
 
 void
@@ -55,6 +59,27 @@ rt_hints_init(RtHints *hints, bool minds_sizes)
 		hints->urge[d] = 1;
 }
 
+static int
+count_apart(const RtRun *run, const RtApart *apart)
+{
+	int count = 0;
+
+	for (int i = 0; i < run->count; i++)
+	{
+		rt_run_prefetch(run, i);
+		count += rt_is_apart(apart, rt_run_sides(run, i),
+							 run->boxes->flags[rt_run_position(run, i)]);
+	}
+	return count;
+}
+
+/* Odd boxes of all kinds can share a part, if there are this few. */
+static bool
+is_few(const RtRun *run, int count)
+{
+	return count <= run->count / run->nparts;
+}
+
 /* Sets apart the boxes with a flag that not all of them have, if any. */
 static bool
 set_flagged_apart(const RtRun *run, RtCut *cut)
@@ -68,9 +93,13 @@ set_flagged_apart(const RtRun *run, RtCut *cut)
 	if (mixed == 0)
 		return false;
 
-	cut->apart.flag = mixed & -mixed;
-	for (int i = 0; i < run->count; i++)
-		cut->napart += (flags[rt_run_position(run, i)] & cut->apart.flag) != 0;
+	cut->apart.flags = mixed;
+	cut->napart = count_apart(run, &cut->apart);
+	if (!is_few(run, cut->napart) && (mixed & (mixed - 1)) != 0)
+	{
+		cut->apart.flags = mixed & -mixed;
+		cut->napart = count_apart(run, &cut->apart);
+	}
 	return true;
 }
 
@@ -89,9 +118,10 @@ rt_choose_cut(const RtPacker *packer, const RtRun *run, RtHints *hints,
 		cut->axis = RT_CURVE_AXIS;
 	else
 	{
-		if (hints->minds_sizes && cut->napart == 0 &&
-			run->nparts <= hints->weigh_at)
-			rt_weigh_sizes(&packer->scale, run, hints, cut);
+		if (hints->minds_sizes && is_few(run, cut->napart) &&
+			run->nparts <= hints->weigh_at &&
+			rt_weigh_sizes(&packer->scale, run, hints, &cut->apart))
+			cut->napart = count_apart(run, &cut->apart);
 		rt_cut_longest(&packer->scale, run, hints, cut);
 	}
 }
@@ -123,18 +153,22 @@ static void
 place_items(const Packing *packing, const RtRun *run, const RtCut *cut)
 {
 	uint64_t *items = run->items;
-	const RtInterval *sides = run->boxes->sides;
-	int64_t ndims = run->boxes->ndims;
 	int count = run->count;
 	int axis = cut->axis;
 	double middle = cut->middle;
 
 	if (axis < RT_MAX_DIMS)
 	{
+		/* Copies, which the stores to items can't be taken to change. */
+		RtBoxList boxes = *run->boxes;
+		RtRun own = {&boxes, items, .count = count};
+
 		for (int i = 0; i < count; i++)
+		{
+			rt_run_prefetch(&own, i);
 			items[i] = place_item(
-				items[i],
-				rt_centre(sides[(uint32_t) items[i] * ndims + axis]) - middle);
+				items[i], rt_centre(rt_run_sides(&own, i)[axis]) - middle);
+		}
 	}
 	else if (axis < RT_CURVE_AXIS)
 	{
@@ -206,17 +240,58 @@ first_item(const Packing *packing, int level, int node)
 	return node;
 }
 
+static void pack_nodes(const Packing *packing, const RtHints *known, int level,
+					   int first, int end, int start, int stop);
+
+/* As pack_nodes, on a dense copy of boxes that are scattered over memory. */
+static void
+pack_copy(const Packing *packing, const RtHints *known, int level, int first,
+		  int end, int start, int stop)
+{
+	RtRun run = {packing->boxes, packing->items + start, .count = stop - start};
+	int ndims = packing->boxes->ndims;
+	uint32_t *positions = rt_alloc(run.count * sizeof(uint32_t));
+	Packing dense = *packing;
+	RtBoxList copy;
+
+	rt_list_init(&copy, ndims, run.count);
+	for (int i = 0; i < run.count; i++)
+	{
+		rt_run_prefetch(&run, i);
+		for (int d = 0; d < ndims; d++)
+			rt_list_sides(&copy, i)[d] = rt_run_sides(&run, i)[d];
+		positions[i] = rt_run_position(&run, i);
+		if (known->has_mixed_flags)
+			copy.flags[i] = packing->boxes->flags[positions[i]];
+		else
+			copy.flags[i] = 0;
+		run.items[i] = i;
+	}
+	dense.boxes = &copy;
+	dense.copy_from = 0;
+	pack_nodes(&dense, known, level, first, end, start, stop);
+	for (int i = 0; i < run.count; i++)
+		run.items[i] = positions[rt_run_position(&run, i)];
+	rt_list_free(&copy);
+	rt_free(positions);
+}
+
 /* Shares items [start, stop) out among nodes [first, end) of a level. */
 static void
 pack_nodes(const Packing *packing, const RtHints *known, int level, int first,
 		   int end, int start, int stop)
 {
 	RtHints hints = *known;
-	RtRun run = {packing->boxes, packing->items + start, stop - start, 0, 1};
+	RtRun run = {packing->boxes, packing->items + start, stop - start, 0, 1, 1};
 	RtCut cut;
 	int middle;
 	int at;
 
+	if (run.count < packing->copy_from)
+	{
+		pack_copy(packing, known, level, first, end, start, stop);
+		return;
+	}
 	for (; end - first == 1 && level > 0; level--)
 	{
 		first = first_child(packing, level, first);
@@ -282,6 +357,11 @@ rt_pack(const RtPacker *packer, const RtBoxList *boxes, int *order, int count,
 			curve[order[i]] = rt_curve_place(
 				packer, rt_list_sides(boxes, order[i]), boxes->ndims);
 		}
+	}
+	else if (count * sizeof(double) > (size_t) 2 * CACHED_BYTES)
+	{
+		/* The copy fits in what the places on a curve would take. */
+		packing.copy_from = CACHED_BYTES / (boxes->ndims * sizeof(RtInterval));
 	}
 	pack(&packing, order, nlevels, true);
 	if (curve != NULL)

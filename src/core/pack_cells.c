@@ -11,6 +11,9 @@
 #include "core/rounding.h"
 #include "core/select.h"
 
+/* A sample says nothing of nodes that would get fewer of its boxes. */
+#define LEAST_NODE_SAMPLE 16
+
 typedef struct Planning
 {
 	RtCells *cells;
@@ -18,6 +21,7 @@ typedef struct Planning
 	const RtBoxList *sample;
 	const uint64_t *ids;
 	double weight;
+	int grain;
 	uint64_t *items;
 	uint64_t *keys;
 	double *curve;
@@ -104,9 +108,12 @@ plan_cells(Planning *plan, RtHints hints, int first, int end)
 	int count = plan->sample->count;
 	int ncells = plan->cells->ncells;
 	int start = rt_part_start(count, ncells, first);
-	RtRun run = {plan->sample, plan->items + start,
-				 rt_part_start(count, ncells, end) - start, end - first,
-				 plan->weight};
+	RtRun run = {plan->sample,
+				 plan->items + start,
+				 rt_part_start(count, ncells, end) - start,
+				 end - first,
+				 plan->weight,
+				 plan->grain};
 	RtCut cut;
 	RtWall *wall;
 	int middle;
@@ -119,6 +126,9 @@ plan_cells(Planning *plan, RtHints hints, int first, int end)
 	wall = &plan->cells->walls[plan->nwalls++];
 	*wall = (RtWall){cut.apart, .axis = {cut.axis}};
 	place_wall(plan, wall, run, rt_part_start(count, ncells, middle) - start);
+	wall->is_plain = cut.apart.flags == 0 && isnan(cut.apart.length) &&
+					 cut.axis < RT_MAX_DIMS;
+	wall->place = rt_double_at_rank(wall->limit[1]);
 	wall->next[0] = plan_cells(plan, hints, first, middle);
 	wall->next[1] = plan_cells(plan, hints, middle, end);
 	return (int) (wall - plan->cells->walls);
@@ -126,12 +136,16 @@ plan_cells(Planning *plan, RtHints hints, int first, int end)
 
 void
 rt_cells_init(RtCells *cells, const RtPacker *packer, const RtBoxList *sample,
-			  const uint64_t *ids, int64_t count, int ncells)
+			  const uint64_t *ids, int64_t count, int64_t nnodes, int ncells)
 {
 	Planning plan = {cells, 0, sample, ids,
 					 .weight = (double) count / sample->count};
 	RtHints hints;
 
+	plan.grain =
+		(int) rt_max(1, round(rt_min((double) nnodes, (double) sample->count /
+														  LEAST_NODE_SAMPLE) /
+							  ncells));
 	cells->packer = *packer;
 	cells->ndims = sample->ndims;
 	cells->ncells = ncells;
@@ -150,22 +164,36 @@ rt_cells_init(RtCells *cells, const RtPacker *packer, const RtBoxList *sample,
 	rt_free(plan.curve);
 }
 
+static bool
+is_beyond(const RtWall *wall, const RtBox *box, double curve, uint64_t id)
+{
+	for (int k = 0; k < RT_WALL_KEYS; k++)
+	{
+		uint64_t key = key_at(wall, k, box->side, box->flags, curve, id);
+
+		if (key != wall->limit[k])
+			return key > wall->limit[k];
+	}
+	return true;
+}
+
 int
 rt_cell_of(const RtCells *cells, const RtBox *box, uint64_t id)
 {
 	double curve = curve_place(cells, box->side);
+	double centre[RT_MAX_DIMS];
 	int at = 0;
 
+	for (int d = 0; d < cells->ndims; d++)
+		centre[d] = rt_centre(box->side[d]);
 	do
 	{
 		const RtWall *wall = &cells->walls[at];
-		uint64_t key;
-		int k = -1;
 
-		do
-			key = key_at(wall, ++k, box->side, box->flags, curve, id);
-		while (key == wall->limit[k] && k < RT_WALL_KEYS - 1);
-		at = wall->next[key >= wall->limit[k]];
+		if (wall->is_plain && centre[wall->axis[0]] != wall->place)
+			at = wall->next[centre[wall->axis[0]] > wall->place];
+		else
+			at = wall->next[is_beyond(wall, box, curve, id)];
 	} while (at >= 0);
 	return ~at;
 }

@@ -19,6 +19,10 @@ typedef struct RtWall
 	int axis[2];
 	uint64_t limit[RT_WALL_KEYS]; /* the keys of the first box beyond it */
 	int next[2]; /* on each side: a wall, or a cell's number complemented */
+
+	/* A short cut: nothing is set apart, and the first axis is of centres. */
+	bool is_plain;
+	double place;
 } RtWall;
 
 /* It has no pointers, so it may stand in shared memory. */
@@ -32,11 +36,12 @@ typedef struct RtCells
 
 /*
  * Divides space into two cells or more, which get even parts of a sample of
- * count boxes.  The sample's ids differ, and it has a box for each cell.
+ * count boxes, and suit the nnodes that they will make between them.  The
+ * sample's ids differ, and it has a box for each cell.
  */
 extern void rt_cells_init(RtCells *cells, const RtPacker *packer,
 						  const RtBoxList *sample, const uint64_t *ids,
-						  int64_t count, int ncells);
+						  int64_t count, int64_t nnodes, int ncells);
 
 extern int rt_cell_of(const RtCells *cells, const RtBox *box, uint64_t id);
 

@@ -16,11 +16,10 @@
 #define RT_SIZE_AXIS(dim) (RT_MAX_DIMS + (dim))
 #define RT_CURVE_AXIS (2 * RT_MAX_DIMS)
 
-/* A bound beyond this stands for infinity, if the other one is not. */
-#define RT_HUGE 1e30
-
 /* No place on an axis lies further out, so differences can't overflow. */
 #define RT_FURTHEST 4e307
+
+#define RT_LOOK_AHEAD 32
 
 /* Some of the boxes, to be cut into parts. */
 typedef struct RtRun
@@ -29,13 +28,16 @@ typedef struct RtRun
 	uint64_t *items; /* the low half of each is a position in boxes */
 	int count;
 	int nparts;
-	double weight; /* how many boxes each stands for, if they are a sample */
+
+	/* For a sample cut into cells.  Otherwise both are 1. */
+	double weight; /* how many boxes each box stands for */
+	int grain;	   /* how many nodes each part will make */
 } RtRun;
 
 /* Boxes that go last, whatever their place on the axis. */
 typedef struct RtApart
 {
-	uint32_t flag; /* those with this flag */
+	uint32_t flags; /* those with any of these flags */
 	int dim;
 	double length; /* and those this long in dim; NaN for none */
 } RtApart;
@@ -69,6 +71,17 @@ static inline const RtInterval *
 rt_run_sides(const RtRun *run, int i)
 {
 	return rt_list_sides(run->boxes, (int) rt_run_position(run, i));
+}
+
+/*
+ * For a loop over a run, whose boxes may be scattered over memory.  Unless it
+ * is inlined early, gcc finds that it does nothing and drops it.
+ */
+static inline __attribute__((always_inline)) void
+rt_run_prefetch(const RtRun *run, int i)
+{
+	if (i + RT_LOOK_AHEAD < run->count)
+		__builtin_prefetch(rt_run_sides(run, i + RT_LOOK_AHEAD));
 }
 
 /* Zero for an empty side, and for a point at infinity. */
@@ -106,7 +119,7 @@ rt_place(const RtInterval *sides, int axis)
 static inline bool
 rt_is_apart(const RtApart *apart, const RtInterval *sides, uint32_t flags)
 {
-	return ((flags & apart->flag) != 0) |
+	return ((flags & apart->flags) != 0) |
 		   (rt_length(sides[apart->dim]) >= apart->length);
 }
 
@@ -122,8 +135,8 @@ extern bool rt_cut_longest(const RtScale *scale, const RtRun *run,
 						   const RtHints *hints, RtCut *cut);
 
 /* pack_sizes.c */
-extern void rt_weigh_sizes(const RtScale *scale, const RtRun *run,
-						   RtHints *hints, RtCut *cut);
+extern bool rt_weigh_sizes(const RtScale *scale, const RtRun *run,
+						   RtHints *hints, RtApart *apart);
 
 /* pack_str.c */
 extern void rt_str_init(RtPacker *packer, int ndims, int64_t count,

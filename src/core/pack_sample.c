@@ -5,13 +5,13 @@
  * A box is drawn if the hash of its id is below a bar, which comes down when
  * the sample is full.  A hundred world-wide boxes among millions would slip
  * through, and then spoil every cell.  So the longest in each dimension are
- * also kept, and the first to show each flag or its absence.
+ * also kept, and the first to show each flag or its absence.  So are the
+ * outermost, for a curve's grid to lie where it would with all boxes in view.
  *
- * The slots hold the boxes drawn, then the long ones, then the flagged ones.
+ * The slots hold the boxes drawn, then the holders of records (the longest and
+ * the outermost), then the flagged ones.
  */
 #include "core/pack_sample.h"
-
-#include "core/pack_cut.h"
 
 struct RtSample
 {
@@ -20,11 +20,11 @@ struct RtSample
 	int ndrawn;
 	int nflagged;
 	uint64_t bar;
-	uint32_t flags_set;			 /* in some box of the flagged slots */
-	uint32_t flags_clear;		 /* likewise */
-	double length[RT_MOST_LONG]; /* in each long slot; zero if it is empty */
-	int shortest[RT_MAX_DIMS];	 /* among each dimension's long slots */
-	uint64_t ids[];				 /* then the sides, then the flags */
+	uint32_t flags_set;				/* in some box of the flagged slots */
+	uint32_t flags_clear;			/* likewise */
+	double record[RT_MOST_RECORDS]; /* -Infinity while a slot is empty */
+	int shortest[RT_MAX_DIMS];		/* among each dimension's long slots */
+	uint64_t ids[];					/* then the sides, then the flags */
 };
 
 static inline int
@@ -58,6 +58,8 @@ rt_sample_init(RtSample *sample, int ndims, int room)
 	*sample = (RtSample){.ndims = ndims, .room = room, .bar = UINT64_MAX};
 	for (int d = 0; d < ndims; d++)
 		sample->shortest[d] = d;
+	for (int i = 0; i < RT_MOST_RECORDS; i++)
+		sample->record[i] = -INFINITY;
 }
 
 static inline uint64_t
@@ -91,19 +93,31 @@ get(RtSample *sample, int slot, RtBox *box)
 	return sample->ids[slot];
 }
 
+static inline bool
+try_record(RtSample *sample, int i, double score, const RtBox *box, uint64_t id)
+{
+	if (!(score > sample->record[i]))
+		return false;
+	sample->record[i] = score;
+	put(sample, sample->room + i, box, id);
+	return true;
+}
+
 /* Dimension d has the long slots d, d + ndims, and so on. */
-static void
-keep_long(RtSample *sample, int dim, const RtBox *box, uint64_t id)
+static inline bool
+try_long(RtSample *sample, int dim, const RtBox *box, uint64_t id)
 {
 	int *shortest = &sample->shortest[dim];
+	double length = box->side[dim].hi - box->side[dim].lo;
 
-	put(sample, sample->room + *shortest, box, id);
-	sample->length[*shortest] = rt_length(box->side[dim]);
+	if (length <= 0 || !try_record(sample, *shortest, length, box, id))
+		return false;
 	for (int i = dim; i < RT_MOST_LONG; i += sample->ndims)
 	{
-		if (sample->length[i] < sample->length[*shortest])
+		if (sample->record[i] < sample->record[*shortest])
 			*shortest = i;
 	}
+	return true;
 }
 
 static inline void
@@ -114,16 +128,18 @@ keep_if_unusual(RtSample *sample, const RtBox *box, uint64_t id)
 	{
 		sample->flags_set |= box->flags;
 		sample->flags_clear |= ~box->flags;
-		put(sample, sample->room + RT_MOST_LONG + sample->nflagged++, box, id);
+		put(sample, sample->room + RT_MOST_RECORDS + sample->nflagged++, box,
+			id);
 		return;
 	}
 	for (int d = 0; d < sample->ndims; d++)
 	{
-		if (rt_length(box->side[d]) > sample->length[sample->shortest[d]])
-		{
-			keep_long(sample, d, box, id);
+		int outermost = RT_MOST_LONG + 2 * d;
+
+		if (try_record(sample, outermost, -box->side[d].lo, box, id) ||
+			try_record(sample, outermost + 1, box->side[d].hi, box, id) ||
+			try_long(sample, d, box, id))
 			return;
-		}
 	}
 }
 
@@ -164,11 +180,11 @@ rt_sample_finish(RtSample *sample, RtBoxList *boxes)
 {
 	*boxes = all_slots(sample);
 	boxes->count = sample->ndrawn;
-	for (int i = 0; i < RT_MOST_LONG + sample->nflagged; i++)
+	for (int i = 0; i < RT_MOST_RECORDS + sample->nflagged; i++)
 	{
 		RtBox box;
 
-		if (i >= RT_MOST_LONG || sample->length[i] > 0)
+		if (i >= RT_MOST_RECORDS || sample->record[i] > -INFINITY)
 			put(sample, boxes->count++, &box,
 				get(sample, sample->room + i, &box));
 	}

@@ -11,7 +11,8 @@
 
 /* How many boxes a sample may hold for being unusual, and not by lot. */
 #define RT_MOST_LONG 64
-#define RT_MOST_UNUSUAL (RT_MOST_LONG + 1 + 6 * RT_MAX_COLUMNS)
+#define RT_MOST_RECORDS (RT_MOST_LONG + 2 * RT_MAX_DIMS)
+#define RT_MOST_UNUSUAL (RT_MOST_RECORDS + 1 + 6 * RT_MAX_COLUMNS)
 
 /* It has no pointers, so it may stand in shared memory. */
 typedef struct RtSample RtSample;

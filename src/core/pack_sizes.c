@@ -36,16 +36,17 @@ typedef struct Model
 {
 	const RtRun *run;
 	int ndims;
+	int nnodes;
 	double per_unit[RT_MAX_DIMS]; /* windows to a unit of each dimension */
 	double span[RT_MAX_DIMS];	  /* of the centres */
 	Class classes[NUM_CLASSES];	  /* by length in one dimension */
 } Model;
 
-/* The sides of one part of the span, for boxes of these lengths. */
+/* The sides of one node's share of the span, for boxes of these lengths. */
 static void
-divide_span(const Model *model, const double *length, int nparts, double *side)
+divide_span(const Model *model, const double *length, int nnodes, double *side)
 {
-	double left = nparts;
+	double left = nnodes;
 
 	memcpy(side, model->span, model->ndims * sizeof(double));
 	while (left > 1)
@@ -72,10 +73,11 @@ init_model(Model *model, const RtScale *scale, const RtRun *run)
 	double window = 0;
 
 	model->run = run;
+	model->nnodes = run->nparts * run->grain;
 	model->ndims = run->boxes->ndims;
 	for (int d = 0; d < model->ndims; d++)
 		model->span[d] = rt_length(rt_spread(run, d)) * scale->factor[d];
-	divide_span(model, points, run->nparts, side);
+	divide_span(model, points, model->nnodes, side);
 	for (int d = 0; d < model->ndims; d++)
 		window = rt_max(window, side[d] / 2);
 
@@ -98,7 +100,12 @@ find_longest(const RtRun *run, double *longest)
 
 		rt_check_interrupts();
 		for (int i = 0; i < run->count; i++)
-			most = rt_max(most, rt_length(rt_run_sides(run, i)[d]));
+		{
+			RtInterval side = rt_run_sides(run, i)[d];
+
+			rt_run_prefetch(run, i);
+			most = rt_max(side.hi - side.lo, most);
+		}
 		longest[d] = most;
 	}
 }
@@ -120,6 +127,7 @@ fill_classes(Model *model, int dim)
 		uint32_t units = (int) (in_windows(model, sides, dim) / LEAST_LENGTH);
 		Class *class = &model->classes[31 - __builtin_clz(2 * units + 1)];
 
+		rt_run_prefetch(model->run, i);
 		class->count++;
 		for (int d = 0; d < model->ndims; d++)
 			class->length[d] += in_windows(model, sides, d);
@@ -133,19 +141,20 @@ fill_classes(Model *model, int dim)
 
 /*
  * How many nodes a window meets if classes [first, end) are dealt out among
- * nparts: the longest box stretches one, the next another, and so on.  Also
+ * nnodes: the longest box stretches one, the next another, and so on.  Also
  * returns the lengths that even the last node has to take.
  */
 static double
-cost_of(const Model *model, int first, int end, int nparts, double *usual)
+cost_of(const Model *model, int first, int end, int nnodes, double *usual)
 {
 	double upto[NUM_CLASSES][RT_MAX_DIMS];
 	int stretched[NUM_CLASSES];
 	double side[RT_MAX_DIMS];
 	double cost = 0;
 	int last = end;
+	int left = nnodes;
 
-	for (int left = nparts; left > 0 && last > first; left -= stretched[last])
+	for (; left > 0 && last > first; left -= stretched[last])
 	{
 		int count = model->classes[--last].count;
 
@@ -164,7 +173,7 @@ cost_of(const Model *model, int first, int end, int nparts, double *usual)
 		}
 	}
 
-	divide_span(model, usual, nparts, side);
+	divide_span(model, usual, nnodes, side);
 	for (int c = last; c < end; c++)
 	{
 		double met = stretched[c];
@@ -189,17 +198,17 @@ best_class(const Model *model, double cost, double *kept)
 	*kept = 1;
 	for (int c = NUM_CLASSES - 1; c > 0; c--)
 	{
-		int nparts;
+		int nnodes;
 		double share;
 
 		if (model->classes[c].count == 0)
 			continue;
 		napart += model->classes[c].count;
-		nparts = (int) ((napart * run->nparts - 1) / run->count) + 1;
-		if (nparts >= run->nparts)
+		nnodes = (int) ((napart * model->nnodes - 1) / run->count) + 1;
+		if (nnodes >= model->nnodes)
 			break;
-		share = (cost_of(model, c, NUM_CLASSES, nparts, usual) +
-				 cost_of(model, 0, c, run->nparts - nparts, usual)) /
+		share = (cost_of(model, c, NUM_CLASSES, nnodes, usual) +
+				 cost_of(model, 0, c, model->nnodes - nnodes, usual)) /
 				cost;
 		if (share < *kept)
 		{
@@ -211,12 +220,12 @@ best_class(const Model *model, double cost, double *kept)
 }
 
 /*
- * Sets long boxes apart in the cut, if that pays.  Either way it leaves in the
- * hints how to shape the nodes: long where their boxes are long.
+ * Returns whether to set long boxes apart, and which.  Either way it leaves in
+ * the hints how to shape the nodes: long where their boxes are long.
  */
-void
+bool
 rt_weigh_sizes(const RtScale *scale, const RtRun *run, RtHints *hints,
-			   RtCut *cut)
+			   RtApart *apart)
 {
 	double longest[RT_MAX_DIMS];
 	double least_kept = MOST_COST_KEPT;
@@ -225,12 +234,12 @@ rt_weigh_sizes(const RtScale *scale, const RtRun *run, RtHints *hints,
 
 	hints->weigh_at = run->nparts / WEIGH_EVERY;
 	if (hints->longest == 0)
-		return;
+		return false;
 	for (int d = 0; d < run->boxes->ndims; d++)
 		hints->urge[d] = 1;
 	window = init_model(&model, scale, run);
 	if (window == 0 || hints->longest < LEAST_LENGTH * window)
-		return;
+		return false;
 
 	find_longest(run, longest);
 	hints->longest = 0;
@@ -244,20 +253,20 @@ rt_weigh_sizes(const RtScale *scale, const RtRun *run, RtHints *hints,
 		if (longest[d] * model.per_unit[d] < LEAST_LENGTH)
 			continue;
 		fill_classes(&model, d);
-		class = best_class(
-			&model, cost_of(&model, 0, NUM_CLASSES, run->nparts, usual), &kept);
+		class = best_class(&model,
+						   cost_of(&model, 0, NUM_CLASSES, model.nnodes, usual),
+						   &kept);
 		hints->urge[d] = 1 / (usual[d] + 1);
 		if (kept < least_kept)
 		{
 			least_kept = kept;
-			cut->apart.dim = d;
-			cut->apart.length =
-				ldexp(LEAST_LENGTH, class - 1) / model.per_unit[d];
+			apart->dim = d;
+			apart->length = ldexp(LEAST_LENGTH, class - 1) / model.per_unit[d];
 		}
 	}
 
-	for (int i = 0; least_kept < MOST_COST_KEPT && i < run->count; i++)
-		cut->napart += rt_is_apart(&cut->apart, rt_run_sides(run, i), 0);
-	if (cut->napart > 0)
-		hints->weigh_at = run->nparts;
+	if (least_kept == MOST_COST_KEPT)
+		return false;
+	hints->weigh_at = run->nparts;
+	return true;
 }

@@ -13,9 +13,6 @@
 /* One value in this many, at either end, is outside the bulk. */
 #define STRAY_SHARE 16
 
-/* Beyond this a bound stands for infinity, unless all bounds are beyond it. */
-#define HUGE_BOUND 1e30
-
 void
 rt_scale_identity(RtScale *scale)
 {
@@ -47,34 +44,26 @@ sample_bounds(const RtBoxList *sample, int dim, double limit, uint64_t *ranks)
 }
 
 RtInterval
-rt_usual_range(const RtBoxList *sample, int dim, double reach)
+rt_bulk_range(const RtBoxList *sample, int dim)
 {
 	uint64_t ranks[2 * MOST_BOXES];
-	int count = sample_bounds(sample, dim, HUGE_BOUND, ranks);
+	int count = sample_bounds(sample, dim, RT_HUGE, ranks);
 	RtInterval bulk;
-	RtInterval range;
-	double margin;
 
 	if (count == 0)
 		count = sample_bounds(sample, dim, INFINITY, ranks);
 	if (count == 0)
 		return (RtInterval){0, 0};
 
-	bulk.lo = rt_double_at_rank(rt_select(ranks, count, count / STRAY_SHARE));
-	bulk.hi = rt_double_at_rank(
-		rt_select(ranks, count, count - 1 - count / STRAY_SHARE));
-
 	/* If the bulk is one value, the strays are all there is to go by. */
-	margin = bulk.lo < bulk.hi ? (bulk.hi - bulk.lo) * reach : INFINITY;
-	range = bulk;
-	for (int i = 0; i < count; i++)
+	for (int strays = count / STRAY_SHARE;; strays = 0)
 	{
-		double bound = rt_double_at_rank(ranks[i]);
-
-		if (bound >= bulk.lo - margin && bound <= bulk.hi + margin)
-			rt_sides_extend(&range, &(RtInterval){bound, bound}, 1);
+		bulk.lo = rt_double_at_rank(rt_select(ranks, count, strays));
+		bulk.hi =
+			rt_double_at_rank(rt_select(ranks, count, count - 1 - strays));
+		if (bulk.lo < bulk.hi || strays == 0)
+			return bulk;
 	}
-	return range;
 }
 
 void
@@ -85,7 +74,7 @@ rt_scale_fit(RtScale *scale, const RtBoxList *sample, const uint8_t *column_of)
 	rt_scale_identity(scale);
 	for (int d = 0; d < sample->ndims; d++)
 	{
-		RtInterval range = rt_usual_range(sample, d, 0);
+		RtInterval range = rt_bulk_range(sample, d);
 
 		widest[column_of[d]] =
 			rt_max(widest[column_of[d]], range.hi / 2 - range.lo / 2);

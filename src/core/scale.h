@@ -7,6 +7,9 @@
 
 #include "core/box.h"
 
+/* A bound beyond this stands for infinity, among others that are not. */
+#define RT_HUGE 1e30
+
 /* Multiply a length by its dimension's factor, finite and positive. */
 typedef struct RtScale
 {
@@ -23,11 +26,7 @@ extern void rt_scale_identity(RtScale *scale);
 extern void rt_scale_fit(RtScale *scale, const RtBoxList *sample,
 						 const uint8_t *column_of);
 
-/*
- * The range of the finite bounds in one dimension, but for strays: those that
- * lie outside the bulk of them by more than reach times its width.
- */
-extern RtInterval rt_usual_range(const RtBoxList *sample, int dim,
-								 double reach);
+/* The range that most of the finite bounds in one dimension lie in. */
+extern RtInterval rt_bulk_range(const RtBoxList *sample, int dim);
 
 #endif /* RT_SCALE_H */

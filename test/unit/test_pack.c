@@ -333,7 +333,7 @@ check_cells(const RtBoxList *boxes, RtPackMethod method, int rare_every)
 	rt_sample_merge(sample, other);
 	ids = rt_sample_finish(sample, &sampled);
 	rt_packer_init(&packer, method, &sampled, one_column, COUNT, NODE_SIZE);
-	rt_cells_init(&cells, &packer, &sampled, ids, COUNT, 7);
+	rt_cells_init(&cells, &packer, &sampled, ids, COUNT, NODES, 7);
 	for (int i = 0; i < COUNT; i++)
 	{
 		RtBox box;
@@ -343,7 +343,8 @@ check_cells(const RtBoxList *boxes, RtPackMethod method, int rare_every)
 		cell = rt_cell_of(&cells, &box, i);
 		sizes[cell]++;
 		if (rare_every != 0 && i % rare_every == 1)
-			CHECK(cell == 6);
+			CHECK_MSG(cell == 6, "box %d is in cell %d by packer %d", i, cell,
+					  method);
 	}
 	for (int c = 0; c < 7; c++)
 		CHECK_MSG(fabs(sizes[c] * 7.0 / COUNT - 1) < 0.4, "a cell has %d",
