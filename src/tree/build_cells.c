@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "port/pg_bitutils.h"
 #include "tree/builder.h"
 
 /* A cell of this many entries is packed within the CPU's caches. */
@@ -15,6 +16,9 @@
 
 /* Cells come out uneven, so aim to fill only this much of the memory. */
 #define CELL_FILL_PERCENT 75
+
+/* Cells with fewer parents than this should each have a whole number. */
+#define FEW_PARENTS 3
 
 #define ENTRIES_A_DRAW 256
 #define LEAST_SAMPLE_ROOM 32768
@@ -56,6 +60,23 @@ division_memory(const RtreeBuilder *builder)
 	return builder->memory / 4;
 }
 
+static inline int64
+divide_up(int64 a, int64 b)
+{
+	return (a + b - 1) / b;
+}
+
+/* How many nodes the entries will make, one level above their own. */
+static int64
+count_parents(const RtreeBuilder *builder, int level, int64 count)
+{
+	int64 each = (int64) rtree_build_target(builder, level) *
+				 rtree_build_target(builder, level + 1);
+
+	/* Mostly up: a cell a little too big for one makes two, half empty. */
+	return (count + each * 4 / 5) / each;
+}
+
 static int
 count_cells(const RtreeBuilder *builder, int level, int64 count, int nsampled,
 			int least_cells)
@@ -64,18 +85,24 @@ count_cells(const RtreeBuilder *builder, int level, int64 count, int nsampled,
 	int64 size =
 		(int64) rtree_most_in_memory(builder, level) * CELL_FILL_PERCENT / 100;
 	int64 ncells = Max(count / Min(size, BEST_CELL_SIZE) + 1, least_cells);
-	int64 nparents = count / rtree_build_target(builder, level) /
-					 rtree_build_target(builder, level + 1);
+	int64 nparents = count_parents(builder, level, count);
 
-	/* A parent with children from several cells would overlap its neighbours.
-	 */
-	if (nparents >= 2 && builder->method != RT_PACK_STR)
-		ncells = Min(ncells, nparents);
+	/* Every entry then passes as many walls, which the CPU can foresee. */
+	ncells = (int64) pg_nextpower2_64(ncells);
 
 	/* A cell has at least its boxes of the sample, and so will fill a node. */
 	ncells = Min(ncells, nsampled / (format->min_entries + RT_MOST_UNUSUAL));
 	ncells = Min(ncells, (int64) (division_memory(builder) / BLCKSZ));
-	return (int) Max(2, Min(ncells, RT_MOST_CELLS));
+	ncells = Max(2, Min(ncells, RT_MOST_CELLS));
+
+	/*
+	 * A parent with children from several cells would overlap its neighbours,
+	 * and a cell of one and a half parents would make two thin ones.
+	 */
+	if (nparents >= 2 && nparents < FEW_PARENTS * ncells &&
+		builder->method != RT_PACK_STR)
+		ncells = divide_up(nparents, divide_up(nparents, ncells));
+	return (int) ncells;
 }
 
 /*
@@ -89,8 +116,11 @@ rtree_plan_cells(const RtreeBuilder *builder, const RtPacker *packer,
 {
 	RtBoxList boxes;
 	const uint64 *ids = rt_sample_finish(sample, &boxes);
+	int64 nnodes = count_parents(builder, level, count);
 	RtPacker fitted;
 
+	if (nnodes < 2)
+		nnodes = count / rtree_build_target(builder, level);
 	if (packer == NULL)
 	{
 		rt_packer_init(&fitted, builder->method, &boxes,
@@ -98,7 +128,7 @@ rtree_plan_cells(const RtreeBuilder *builder, const RtPacker *packer,
 					   rtree_build_target(builder, level));
 		packer = &fitted;
 	}
-	rt_cells_init(cells, packer, &boxes, ids, count,
+	rt_cells_init(cells, packer, &boxes, ids, count, nnodes,
 				  count_cells(builder, level, count, boxes.count, least_cells));
 }
 
@@ -128,8 +158,7 @@ deal_entries(const void *entries, int count, void *state)
 
 		rtree_entry_box(format, entry, &box);
 		cell = rt_cell_of(division->cells, &box, rtree_entry_id(entry));
-		memcpy(rtree_pile_add(&division->piles[cell]), entry,
-			   format->entry_size);
+		rtree_entry_copy(format, rtree_pile_add(&division->piles[cell]), entry);
 	}
 	if (division->builder->phase == RTREE_PHASE_DIVIDE)
 		rtree_report_rows(division->builder, count);

@@ -13,6 +13,9 @@
 /* For pages on their way out, and the buffers of other piles. */
 #define RESERVED_MEMORY (RTREE_LEAST_BUILD_MEMORY / 4)
 
+/* A node's entries are scattered, so they are fetched this far in advance. */
+#define LOOK_AHEAD 16
+
 /* Entries, and the order in which the nodes of their level take them. */
 typedef struct Level
 {
@@ -131,8 +134,13 @@ fill_node(RtreeNode *node, const Level *level, int start, int count,
 
 	for (int i = 0; i < count; i++)
 	{
-		memcpy(rtree_entry_at(format, work->entries, i),
-			   entry_in_order(format, level, start + i), format->entry_size);
+		const char *ahead = (const char *) entry_in_order(
+			format, level, Min(start + i + LOOK_AHEAD, level->count - 1));
+
+		__builtin_prefetch(ahead);
+		__builtin_prefetch(ahead + format->entry_size - 1);
+		rtree_entry_copy(format, rtree_entry_at(format, work->entries, i),
+						 entry_in_order(format, level, start + i));
 		work->order[i] = i;
 	}
 	for (int i = 0; i < count; i++)
@@ -214,8 +222,7 @@ rtree_pack_in_memory(RtreeBuilder *builder, const RtPacker *packer,
 	}
 
 	for (int i = 0; downlinks != NULL && i < level.count; i++)
-		memcpy(rtree_pile_add(downlinks),
-			   rtree_entry_at(downlinks->format, level.entries, i),
-			   downlinks->format->entry_size);
+		rtree_entry_copy(downlinks->format, rtree_pile_add(downlinks),
+						 rtree_entry_at(downlinks->format, level.entries, i));
 	pfree(level.entries);
 }

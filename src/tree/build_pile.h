@@ -56,6 +56,17 @@ rtree_pile_add(RtreePile *pile)
 	return rtree_entry_at(pile->format, pile->buffer, pile->nbuffered++);
 }
 
+/* Entries are whole words, and too short to be worth a call to memcpy. */
+static inline void
+rtree_entry_copy(const RtreeNodeFormat *format, RtreeEntry *to,
+				 const RtreeEntry *from)
+{
+	int size = format->entry_size;
+
+	for (int at = 0; at < size; at += sizeof(uint64))
+		memcpy((char *) to + at, (const char *) from + at, sizeof(uint64));
+}
+
 /* No two entries of a level have the same. */
 static inline uint64
 rtree_entry_id(const RtreeEntry *entry)
