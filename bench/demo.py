@@ -93,20 +93,18 @@ def main() -> None:
     lines = measure(db)
     check_examples(db)
 
-    for query in EXAMPLES:
-        print(f"\nEXPLAIN ANALYZE {query};")
-        for index in INDEXES:
-            index.use_alone(db)
-            explain = f"EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) {query}"
-            db.run(explain)
-            print(f"\n  With {index.label}:", *db.run(explain), sep="\n    ")
-
     cells = [
         [title, figure_text(ours), figure_text(gist), f"{gist / ours:.1f}x"]
         for title, (ours, gist) in lines.items()
     ]
-    print(f"\n{markdown_table([f'{count:,} boxes', 'rtree', 'GiST', 'Gain'], cells)}\n")
-    print(f"The answers agree: rtree's with GiST's in all {PROBES * len(SEARCHES):,} searches,")
+    print(f"\n{markdown_table([f'{count:,} boxes', 'rtree', 'GiST', 'Gain'], cells)}")
+
+    INDEXES[0].use_alone(db)
+    for query in EXAMPLES:
+        plan = db.run(f"EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) {query}")
+        print(f"\nEXPLAIN ANALYZE {query};", *plan, sep="\n  ")
+
+    print(f"\nThe answers agree: rtree's with GiST's in all {PROBES * len(SEARCHES):,} searches,")
     print("and both with a sequential scan's in the queries shown.")
     db.close()
 

@@ -52,7 +52,7 @@ def pages(results: Results) -> str:
         line = lines.setdefault((row.data, row.work.rsplit(", ", 1)[0]), [])
         line += [ours, gist] if row.is_met else [f"**{ours}**", gist]
     header = ["Data", "Work", "Packed", "GiST built", "Grown", "GiST grown"]
-    return markdown_table(header, [[*key, *line, "", ""][:6] for key, line in lines.items()])
+    return markdown_table(header, [[*key, *line] for key, line in lines.items()])
 
 
 def peer_wins(results: Results) -> str:

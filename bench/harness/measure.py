@@ -102,12 +102,12 @@ def time_builds(
 ) -> dict[str, float]:
     """Seconds for each build, by label.  The indexes stay.
 
-    A peer that takes more than patience seconds is given up, and left out.
+    SP-GiST can degenerate: past patience seconds it is given up, and left out.
     """
     given_up = set()
 
     def build(index: Index) -> float:
-        limit = 0 if index.method == "rtree" else round(patience * 1000)
+        limit = round(patience * 1000) if index.method == "spgist" else 0
         try:
             if index not in given_up:
                 with db.settings(statement_timeout=limit):

@@ -3,6 +3,7 @@
 Each data set is loaded once, and every contender is an index on that table.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 from harness.datasets import DATASETS, Rivers
@@ -32,7 +33,10 @@ GIST_GROWN = Index("GiST grown", "gist")
 
 MOST_PROBES = 5000
 SMALL_CACHE_SHARE = 0.2  # of the rtree index's size
-PATIENCE = 45  # seconds for a peer's build, at the full size
+PATIENCE = 45  # seconds for SP-GiST's build, at the full size
+
+# Tells keys apart without a visit to the table, and prints quicker than a key.
+KEY_DIGEST = "g <-> point '(-0.3,-0.7)'"
 
 
 @dataclass(frozen=True)
@@ -115,15 +119,15 @@ class Comparison:
         operator = "&&" if self.is_box else "<@"
         return f"SELECT {output} AS v FROM data WHERE g {operator} {window(side, centre)}"
 
-    def window_probes(self, rows: int, output: str = "g") -> Probes:
+    def window_probes(self, rows: int, output: str = KEY_DIGEST) -> Probes:
         if rows not in self.sides:
             self.sides[rows] = side_for_rows(self.db, RTREE, self.window_query, rows)
         count = MOST_PROBES if rows < 100 else 2000 if rows < 1000 else 1000
-        return Probes(self.window_query(self.sides[rows], output=output), count // self.thrift)
+        return Probes(self.window_query(self.sides[rows], output=output), self.fewer(count))
 
-    @property
-    def thrift(self) -> int:
-        return 1 if self.bench.scale >= 1 else 2
+    def fewer(self, probes: int) -> int:
+        """A smaller run has fewer probes too, but not so few that their mean suffers."""
+        return round(probes * min(1.0, math.sqrt(self.bench.scale)))
 
     def range_query(self, rows: int) -> str:
         """The limit: as many rows from a B-tree."""
@@ -142,7 +146,8 @@ class Comparison:
             self.report_search("Point probe, {rows} rows", probes, POINT_PROBE_GAIN)
 
         for count, gain in self.targets.nearest.items():
-            self.report_search(f"Nearest {count}", Probes(nearest_query(count), 2000), gain)
+            probes = Probes(nearest_query(count), self.fewer(2000))
+            self.report_search(f"Nearest {count}", probes, gain)
 
         if self.is_main:
             probes = self.window_probes(self.typical_rows, output="id")
@@ -158,14 +163,13 @@ class Comparison:
         self.bench.report(self.table, work, "µs", found.microseconds, gain)
 
         # Each tree stands against the GiST that was made in the same way.
-        packed = found.pages.get(GIST.label)
+        packed = found.pages[GIST.label]
         for how, ours, theirs in (
             ("packed", RTREE, packed),
             ("grown", RTREE_GROWN, found.pages.get(GIST_GROWN.label, packed)),
         ):
-            if theirs is not None:
-                pages = {RTREE.label: found.pages[ours.label], GIST.label: theirs}
-                self.bench.report("pages", f"{work}, {how}", "pages", pages, 1)
+            pages = {RTREE.label: found.pages[ours.label], GIST.label: theirs}
+            self.bench.report("pages", f"{work}, {how}", "pages", pages, 1)
 
     def single_statements(self) -> None:
         place = "point(:x / 1e9::float8, :y / 1e9::float8)"
@@ -189,7 +193,7 @@ class Comparison:
             example = queries[index].replace(":x", "500000000").replace(":y", "500000000")
             index.assert_used(self.db.explain(example, "COSTS OFF"))
             script = f"\\set x random(0, 1000000000)\n\\set y random(0, 1000000000)\n{queries[index]}"
-            return self.db.pgbench(script, 4000 // self.thrift)
+            return self.db.pgbench(script, self.fewer(4000))
 
         return by_label(best_of(list(queries), run))
 
@@ -206,11 +210,14 @@ class Comparison:
 
     def insert(self) -> None:
         count = self.bench.scaled(40_000)
-        contenders = self.insert_contenders() | {NO_INDEX: []}
+        contenders = self.insert_contenders() | {i.label: [i] for i in self.limit} | {NO_INDEX: []}
         times: dict[str, list[float]] = {label: [] for label in contenders}
         wal: dict[str, list[float]] = {label: [] for label in contenders}
         for _ in range(ROUNDS):
-            self.db.run(f"CREATE TEMP TABLE batch AS {self.dataset.select_more(count)}")
+            self.db.run(
+                f"CREATE TEMP TABLE batch AS SELECT (random() * {self.rows})::int8 AS id, g "
+                f"FROM ({self.dataset.select_more(count)}) AS more"
+            )
             for label, indexes in contenders.items():
                 self.maintain_only(indexes)
                 self.db.run("BEGIN")
@@ -250,13 +257,13 @@ class Comparison:
                 ("Window, 12 rows", self.window_probes(12).query),
                 ("Nearest 1", nearest_query(1)),
             ):
-                probes = Probes(query, 2 * MOST_PROBES // self.thrift, "many_probes")
+                probes = Probes(query, self.fewer(2 * MOST_PROBES), "many_probes")
                 found = compare(self.db, self.contenders, probes)
                 work += f"; {size:.0f} MB index, {cache} MB cache"
                 self.bench.report("small cache", work, "µs", found.microseconds)
 
     def delete_most(self) -> None:
-        kept = [index for index in self.contenders if index in (RTREE, GIST)]
+        kept = [RTREE, GIST]
         probes = {rows: self.window_probes(rows) for rows in self.sides if rows > 100}
         for index in {*self.contenders, *self.grown, *self.limit} - {*kept}:
             index.drop(self.db)
