@@ -7,13 +7,16 @@
  * whose distributions have the least margin in all, and of those the one with
  * the least overlap wins, then the one with the least volume.
  *
- * We depart from the paper in two ways.
+ * We depart from the paper in three ways.
  *
  * - Margins that are nearly equal don't settle the axis: overlap does.  A node
  *   about as wide as it is high can often be cut cleanly only one way.
  * - If the newest box is at one end of an order, rows are probably arriving in
  *   that order and the far half will get no more.  So that half is left as full
  *   as m allows, or nearly.
+ * - However small m is, each half gets a fifth.  The least overlap is nearly
+ *   always had by peeling off a few boxes, and the tree would be all such
+ *nodes.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +30,9 @@
 
 /* One box in this many is at an end; as many cuts are tried near the other. */
 #define END_SHARE 24
+
+/* Each half gets one box in this many, at least. */
+#define LEAST_SHARE 5
 
 typedef struct Distribution
 {
@@ -141,6 +147,8 @@ rt_split_rstar(const RtBoxList *boxes, int min_entries, bool last_is_new,
 	double least_cost = INFINITY;
 	int nfirst = 0;
 
+	if (min_entries < boxes->count / LEAST_SHARE)
+		min_entries = boxes->count / LEAST_SHARE;
 	rt_list_init(&tails, boxes->ndims, boxes->count);
 	for (int d = 0; d < boxes->ndims; d++)
 	{

@@ -263,6 +263,8 @@ test_rstar_cuts_long_axis(void)
 
 			side->lo = side->hi *= 2;
 		}
+		CHECK(abs(checked_split(RT_SPLIT_RSTAR, &boxes, &identity, 2, half) -
+				  100) <= 60);
 		checked_split(RT_SPLIT_RSTAR, &boxes, &identity, 80, half);
 		bound_halves(&boxes, half, around);
 		CHECK(around[0].side[axis].hi < around[1].side[axis].lo ||
