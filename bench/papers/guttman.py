@@ -17,7 +17,7 @@ NODE_SIZES = (6, 12, 25, 50, 102)
 SPLITS = ("linear", "quadratic", "exhaustive", "rstar")
 EXHAUSTIVE_LIMIT = 16
 SEARCHES = 100
-ROUNDS = 5
+ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ def grow(db: Connection, index: Index, count: int) -> float:
     first = count * 9 // 10
     db.run("DROP TABLE IF EXISTS data; CREATE UNLOGGED TABLE data (LIKE layout)")
     index.create(db)
-    db.run(f"INSERT INTO data SELECT * FROM layout WHERE id <= {first}")
-    plan = db.explain(f"INSERT INTO data SELECT * FROM layout WHERE id > {first}")
+    db.run(
+        f"""CREATE TEMP TABLE IF NOT EXISTS last_tenth AS SELECT * FROM layout WHERE id > {first};
+        INSERT INTO data SELECT * FROM layout WHERE id <= {first}"""
+    )
+    plan = db.explain("INSERT INTO data TABLE last_tenth")
     return float(plan["Execution Time"]) * 1000 / (count - first)
 
 
