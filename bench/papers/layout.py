@@ -56,6 +56,8 @@ def parse(text: str) -> list[Rectangle]:
         if not "".join(cells).strip():
             continue
         try:
+            if cells[0].strip().lower() in ("total", "totals", "sum"):
+                raise ValueError("a row of totals is not a rectangle; remove it")
             if len(cells) <= max(places) or "".join(cells[len(names) :]).strip():
                 raise ValueError(f"it has {len(cells)} cells, and the header {len(names)}")
             x1, y1, x2, y2 = (parse_number(cells[place], delimiter) for place in places)
