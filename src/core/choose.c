@@ -23,11 +23,11 @@
 #define LENGTH_CAP 1e12
 #define OVERLAP_CANDIDATES 32
 
-/* Guttman's are only just enough to break ties and to shun huge children. */
+#define RENT 0.001
+
+/* In typical sides.  Guttman's is only enough to break ties. */
 #define GUTTMAN_PADDING 1e-6
-#define GUTTMAN_RENT 0.001
-#define RSTAR_PADDING 0.03
-#define RSTAR_RENT 0.005
+#define RSTAR_PADDING 1e-3
 
 /* What growth in volume counts for, beside growth in overlap. */
 #define GROWTH_WEIGHT 0.1
@@ -37,7 +37,6 @@ typedef struct Gauge
 	int ndims;
 	double factor[RT_MAX_DIMS];
 	double padding;
-	double rent;
 } Gauge;
 
 /* What a child would cost.  Mismatches count first. */
@@ -103,7 +102,6 @@ fit_gauge(RtSplitMethod method, const RtBoxList *children, const RtScale *scale,
 		gauge->factor[d] =
 			rt_max(rt_min(scale->factor[d] / unit, DBL_MAX), DBL_MIN);
 	gauge->padding = method == RT_SPLIT_RSTAR ? RSTAR_PADDING : GUTTMAN_PADDING;
-	gauge->rent = method == RT_SPLIT_RSTAR ? RSTAR_RENT : GUTTMAN_RENT;
 }
 
 /* An empty side, or one from infinity to infinity, has only its padding. */
@@ -132,8 +130,8 @@ add_to_offer(const Gauge *gauge, const RtBoxList *children, int i,
 		after *= length(gauge, d, rt_min(child[d].lo, side.lo),
 						rt_max(child[d].hi, side.hi));
 	}
-	*offer = (Offer){offer->mismatches + mismatches, after - before,
-					 after * gauge->rent};
+	*offer =
+		(Offer){offer->mismatches + mismatches, after - before, after * RENT};
 }
 
 static inline bool
