@@ -100,7 +100,7 @@ find_place(const RtPacker *packer, const RtInterval *sides, int ndims)
 {
 	int nbits = PLACE_BITS / ndims;
 	double last = (double) ((INT64_C(1) << nbits) - 1);
-	uint64_t cell[RT_MAX_DIMS];
+	uint64_t cell[RT_MAX_DIMS] = {0};
 
 	for (int d = 0; d < ndims; d++)
 	{

@@ -72,7 +72,7 @@ init_model(Model *model, const RtScale *scale, const RtRun *run)
 	double side[RT_MAX_DIMS];
 	double window = 0;
 
-	model->run = run;
+	*model = (Model){.run = run};
 	model->nnodes = run->nparts * run->grain;
 	model->ndims = run->boxes->ndims;
 	for (int d = 0; d < model->ndims; d++)
@@ -227,7 +227,7 @@ bool
 rt_weigh_sizes(const RtScale *scale, const RtRun *run, RtHints *hints,
 			   RtApart *apart)
 {
-	double longest[RT_MAX_DIMS];
+	double longest[RT_MAX_DIMS] = {0};
 	double least_kept = MOST_COST_KEPT;
 	double window;
 	Model model;
