@@ -245,7 +245,7 @@ rt_weigh_sizes(const RtScale *scale, const RtRun *run, RtHints *hints,
 	hints->longest = 0;
 	for (int d = 0; d < model.ndims; d++)
 	{
-		double usual[RT_MAX_DIMS];
+		double usual[RT_MAX_DIMS] = {0};
 		double kept;
 		int class;
 
