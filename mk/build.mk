@@ -4,7 +4,7 @@
 
 bench-build:
 	@$(MAKE) --no-print-directory bench BENCH=build \
-		SETS="$(or $(SETS),*-boxes $(if $(HUGE),*-huge))" \
+		SETS="$(or $(SETS),*-boxes *-points $(if $(HUGE),*-huge))" \
 		BENCH_RESULTS=$(top)/build/bench-build.jsonl
 
 .PHONY: bench-build

@@ -76,9 +76,10 @@ def measure_memory(bench: Bench, index: Index) -> float:
     return megabytes
 
 
-def probe(bench: Bench, index: Index, side: float = 0) -> tuple[list[str], float]:
-    """The answer to windows of that side, and the pages read for each."""
-    query = f"SELECT id AS v FROM data WHERE g && {window(side)}"
+def probe(bench: Bench, index: Index) -> tuple[list[str], float]:
+    """The answer to point probes, and the pages read for each."""
+    operator = "<@" if bench.data.endswith("points") else "&&"
+    query = f"SELECT id AS v FROM data WHERE g {operator} {window(0)}"
     with bench.db.settings(**INDEX_SCANS_ONLY):
         return answer_and_pages(bench.db, index, Probes(query, PROBES))
 
@@ -129,7 +130,7 @@ def report_sizes(bench: Bench, table: str, sizes: list[Size]) -> None:
 
 def run_growth(bench: Bench) -> None:
     small, large = (measure_size(bench, bench.scale * times, ROUNDS) for times in (1, 10))
-    report_sizes(bench, "build sizes", [small, large])
+    report_sizes(bench, f"build sizes, {bench.data}", [small, large])
 
     def report(work: str, unit: str, figure: float, at_most: float) -> None:
         bench.report("build growth", work, unit, {"rtree": figure}, at_most=at_most)
@@ -174,6 +175,7 @@ def run_huge(bench: Bench) -> None:
 
 CASES = [
     Case("uniform-boxes", run_growth, on_request=True),
+    Case("uniform-points", run_growth, on_request=True),
     Case("rivers-boxes", run_packers, on_request=True),
     Case("clustered-boxes", run_packers, on_request=True),
     Case("uniform-boxes-huge", run_huge, rank=90, on_request=True),
