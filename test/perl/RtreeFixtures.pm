@@ -35,14 +35,16 @@ sub select_rows
 		ORDER BY i};
 }
 
-# Each index is packed, split by inserts, and vacuumed.
+# Each index is packed, split by inserts, and vacuumed.  The rows come by INSERT,
+# because bulk loads place them differently from one server version to the next.
 sub create_fixture
 {
 	my ($node, $name, $columns, $index) = @_;
 
 	$node->safe_psql(
 		'postgres', qq{
-		CREATE TABLE $name AS @{[ select_rows($columns, 1, 500) ]};
+		CREATE TABLE $name AS @{[ select_rows($columns, 1, 0) ]};
+		INSERT INTO $name @{[ select_rows($columns, 1, 500) ]};
 		CREATE INDEX ${name}_index ON $name USING rtree $index;
 		INSERT INTO $name @{[ select_rows($columns, 501, 900) ]};
 		DELETE FROM $name WHERE id % 7 = 0;
