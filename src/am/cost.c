@@ -97,7 +97,7 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	}
 	entries = Min(clamp_row_est(*selectivity * index->rel->tuples / scans),
 				  all_entries);
-	*pages = ceil(entries / all_entries * all_nodes);
+	*pages = ceil(entries / all_entries * Max(all_nodes - inner_levels, 1));
 
 	/* A condition tests a group at once, but each row needs its distance. */
 	operations = (double) list_length(quals) / RT_LANES +
