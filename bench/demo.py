@@ -1,6 +1,5 @@
 """Indexes the world's rivers with rtree and with GiST, and compares the two."""
 
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from harness import rivers
 from harness.datasets import DATASETS
 from harness.measure import GIST, RTREE, Index, Probes, compare, make_probes, window
 from harness.results import figure_text, markdown_table
-from harness.server import BenchError, Connection, require_throwaway_server
+from harness.server import BenchError, Connection, require_throwaway_server, run_program
 
 PROBES = 3000
 INDEXES = [Index(index.label, index.method, table="rivers") for index in (RTREE, GIST)]
@@ -110,9 +109,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except BenchError as problem:
-        sys.exit(f"demo: {problem}")
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_program("demo", main)

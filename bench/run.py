@@ -6,13 +6,12 @@ import importlib
 import os
 import platform
 import re
-import sys
 import time
 from functools import partial
 from pathlib import Path
 
 from harness.results import Results
-from harness.server import BenchError, Connection, require_throwaway_server
+from harness.server import BenchError, Connection, require_throwaway_server, run_program
 from harness.suite import Bench, Case
 
 HERE = Path(__file__).resolve().parent
@@ -113,9 +112,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except BenchError as problem:
-        sys.exit(f"bench: {problem}")
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_program("bench", main)

@@ -4,8 +4,9 @@ import json
 import os
 import re
 import subprocess
+import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,16 @@ class SqlError(BenchError):
         super().__init__(message)
         found = re.search(r"ERROR:  (\w{5}):", message)
         self.sqlstate = found[1] if found else None
+
+
+def run_program(name: str, main: Callable[[], None]) -> None:
+    """Ends with a message, not a traceback, on a failed check or on Ctrl-C."""
+    try:
+        main()
+    except BenchError as problem:
+        sys.exit(f"{name}: {problem}")
+    except KeyboardInterrupt:
+        sys.exit(130)
 
 
 def require_throwaway_server() -> None:

@@ -1,14 +1,13 @@
 """Repeats the experiments of three papers on R-trees, and prints Markdown."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import guttman
 import layout
 import quadtree
 import thesis
-from harness.server import BenchError, Connection, require_throwaway_server
+from harness.server import Connection, require_throwaway_server, run_program
 
 PAPERS = ("guttman", "thesis", "quadtree")
 
@@ -53,9 +52,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except BenchError as problem:
-        sys.exit(f"bench-papers: {problem}")
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_program("bench-papers", main)
