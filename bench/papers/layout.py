@@ -51,7 +51,7 @@ def parse(text: str) -> list[Rectangle]:
     position, delimiter, names = find_header(lines)
     places = [names.index(column) for column in COLUMNS]
     rows = csv.reader(lines[position + 1 :], delimiter=delimiter, skipinitialspace=True)
-    rectangles = []
+    rectangles: list[tuple[float, ...]] = []
     for cells in rows:
         if not "".join(cells).strip():
             continue
