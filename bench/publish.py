@@ -48,11 +48,13 @@ def pages(results: Results) -> str:
     """A line for each query, with the packed and the grown trees side by side."""
     lines: dict[tuple[str, str], list[str]] = {}
     for row in results.rows("pages"):
-        ours, gist = map(figure_text, row.figures.values())
+        ours, gist = figure_text(row.ours), figure_text(min(row.peers.values()))
         line = lines.setdefault((row.data, row.work.rsplit(", ", 1)[0]), [])
         line += [ours, gist] if row.is_met else [f"**{ours}**", gist]
     header = ["Data", "Work", "Packed", "GiST built", "Grown", "GiST grown"]
-    return markdown_table(header, [[*key, *line] for key, line in lines.items()])
+
+    # Not every suite grows a tree.
+    return markdown_table(header, [[*key, *line, "", ""][:6] for key, line in lines.items()])
 
 
 def peer_wins(results: Results) -> str:
