@@ -12,6 +12,7 @@
  */
 #include "core/host.h"
 #include "core/pack_cut.h"
+#include "core/pack_sample.h"
 
 #include <string.h>
 
@@ -204,7 +205,10 @@ best_class(const Model *model, double cost, double *kept)
 		if (model->classes[c].count == 0)
 			continue;
 		napart += model->classes[c].count;
-		nnodes = (int) ((napart * model->nnodes - 1) / run->count) + 1;
+
+		/* A sample holds all of the very longest, so each stands for one. */
+		nnodes = (int) ceil((double) napart * model->nnodes / run->count /
+							(napart <= RT_MOST_LONG ? run->weight : 1));
 		if (nnodes >= model->nnodes)
 			break;
 		share = (cost_of(model, c, NUM_CLASSES, nnodes, usual) +
