@@ -50,6 +50,7 @@ our $AGE = 'SELECT FROM pg_current_xact_id();';
 our $ONE_ENTRY_A_ROW = q{SELECT entries = (SELECT count(*) FROM dots) FROM rtree_stats('dots_p')};
 
 # SQL that starts afresh with that many rows, and an index with these options.
+# The VACUUM makes a visibility map, which a scan wouldn't notice if it came later.
 sub new_dots
 {
 	my ($rows, $options) = @_;
@@ -57,7 +58,9 @@ sub new_dots
 	return qq{
 		DROP INDEX IF EXISTS dots_p;
 		TRUNCATE dots;
-		CALL add_dots(1, $rows);
+		CALL add_dots(1, 1);
+		VACUUM dots;
+		CALL add_dots(2, $rows);
 		CREATE INDEX dots_p ON dots USING rtree (p) INCLUDE (id) WITH ($options);};
 }
 

@@ -3,13 +3,22 @@
 
 setup
 {
-	CREATE TABLE dots (id int, p point)
-		WITH (autovacuum_enabled = off, vacuum_truncate = off, vacuum_index_cleanup = on);
+	-- Sparse, so that the cursors' pins keep VACUUM from few rows.
+	CREATE TABLE dots (id int, p point) WITH (fillfactor = 10,
+		autovacuum_enabled = off, vacuum_truncate = off, vacuum_index_cleanup = on);
 	CREATE PROCEDURE add_dots(first int, last int) LANGUAGE sql AS $$
 		INSERT INTO dots
 		SELECT i, point(i * 7919 % 1009, i * 104729 % 997) FROM generate_series(first, last) i
 	$$;
-	CALL add_dots(1, 600);
+	CALL add_dots(1, 1);
+}
+
+# A scan wouldn't notice a visibility map that was made after it began.
+setup { VACUUM dots; }
+
+setup
+{
+	CALL add_dots(2, 600);
 	CREATE INDEX dots_p ON dots USING rtree (p) INCLUDE (id) WITH (max_entries = 8);
 
 	CREATE VIEW scans (name, node, query) AS VALUES
@@ -73,10 +82,15 @@ session writer
 step split { CALL add_dots(601, 3000); }
 step thin { DELETE FROM dots WHERE id % 5 <> 0; }
 step nibble { DELETE FROM dots WHERE id % 4 = 0; }
+step thin_again { DELETE FROM dots WHERE id % 3 <> 0; }
 step gut { DELETE FROM dots WHERE id > 2; }
 step vacuum { VACUUM dots; }
 step age { SELECT FROM pg_current_xact_id(); }
 step check { SELECT rtree_check('dots_p', true); }
+
+session elder
+step hold { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM dots LIMIT 0; }
+step let_go { COMMIT; }
 
 permutation open split more split finish check
 
@@ -90,5 +104,5 @@ permutation thin open vacuum age split more vacuum age split finish check
 # The heap becomes all-visible while the cursors hold TIDs of dead rows: from
 # live leaves, from retired ones, and from leaves that have split.
 permutation nibble open vacuum finish check
-permutation thin open vacuum more vacuum finish check
+permutation thin hold thin_again open vacuum let_go vacuum finish check
 permutation nibble open split vacuum finish check

@@ -58,7 +58,7 @@ my @damages = (
 	[ 'can hold no node', $all, sub { $file->put($inner, block => 99999); 99999 } ],
 	[ 'can hold no child', $all, sub { $file->put($inner, block => $ROOT) } ],
 	[ 'wrong level', $all, sub { $file->put($inner, block => $inner) } ],
-	[ 'generation', $readers =~ s/ vacuum//r, sub { $file->put($leaf, generation => 5) } ],
+	[ 'generation', 'scan nearest', sub { $file->put($leaf, generation => 5) } ],
 	[ 'generation', 'scan nearest', sub { split_into($leaf, $leaf) } ],
 	[ 'can hold no sibling', '', sub { $file->put($leaf, right => $META) } ],
 	[ 'retired', 'insert', sub { $file->put($leaf, state => 2) } ],
@@ -89,6 +89,19 @@ my @others = (
 	[ qr/^XX002 .*no entry for row/, sub { $file->put($leaf, offset => $file->get($leaf, 'offset', 1)) } ],
 	[ qr/^ok$/, sub { add_stray_copy($leaf) } ]);
 
+# Links that would make a writer wait for itself or go round for ever.
+my @loops = (
+	[ widen => 'its own child', sub { $file->put($inner, block => $inner) } ],
+	[ vacuum => 'two downlinks', sub { $file->put($inner, block => $leaf, 1) } ],
+	[
+		vacuum => 'form a cycle',
+		sub {
+			$file->put($leaf, right => $leaf);
+			$file->put($leaf, split_cycle => 1);
+			add_stray_copy($leaf);
+		}
+	]);
+
 sub scribble
 {
 	my $nblocks = length($file->{bytes}) / $RtreePages::SIZE;
@@ -106,7 +119,7 @@ sub scribble
 }
 
 srand($ENV{RTREE_SEED} // 1);
-my @edits = ((map { $_->[-1] } @damages, @others), (\&scribble) x ($ENV{RTREE_DAMAGED} // 60));
+my @edits = ((map { $_->[-1] } @damages, @others, @loops), (\&scribble) x ($ENV{RTREE_DAMAGED} // 60));
 
 my $node = start_node(
 	'main', q{
@@ -149,6 +162,7 @@ my %uses = (
 	stats => q{SELECT count(*) FROM rtree_stats('i#'), rtree_nodes('i#')},
 	insert => q{
 		INSERT INTO t# SELECT point(i * 7919 % 1009, i * 104729 % 997) FROM generate_series(1, 200) i},
+	widen => q{INSERT INTO t# VALUES ('-5,-5')},
 	vacuum => q{
 		DELETE FROM t# WHERE p[0]::int % 3 <> 0; VACUUM (INDEX_CLEANUP ON) t#});
 
@@ -186,6 +200,8 @@ for (@damages)
 my $first_other = $i;
 like(outcome('check', $i++), $_->[0], "rtree_check says $_->[0]") for @others;
 like(outcome($_, $first_other), $others[0][0], "$_ refuses an unknown version") for @order;
+
+like(outcome($_->[0], $i++), qr/^XX002 .*$_->[1]/, "$_->[0] finds: $_->[1]") for @loops;
 
 # A TID beyond the table's end is reported by the server, in its own words.
 my ($noticed, @wrong) = (0);

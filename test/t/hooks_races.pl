@@ -94,12 +94,31 @@ for my $point (qw(insert-descend insert-last-leaf split))
 race('a split of the root that another has split', new_dots(4, 'max_entries = 4, fillfactor = 100'),
 	$inside, '', [ 'split', $grow ]);
 
+race(
+	'a widening between two clusters while the root becomes a leaf',
+	new_dots(8, 'max_entries = 4, fillfactor = 100') . q{
+	INSERT INTO dots SELECT i, place(i) + point(5000, 5000) FROM generate_series(9, 16) i;
+	REINDEX INDEX dots_p;
+	DELETE FROM dots WHERE id NOT IN (1, 9)},
+	q{INSERT INTO dots VALUES (0, '3000,3000')}, '', [ 'insert-widen', 'VACUUM dots' ]);
+
+race(
+	'a widening between two clusters while its downlink leaves its slot',
+	new_dots(96, 'max_entries = 16, fillfactor = 100') . q{
+	INSERT INTO dots SELECT i, place(i) + point(5000, 5000) FROM generate_series(97, 128) i;
+	REINDEX INDEX dots_p;
+	DELETE FROM dots WHERE id % 6 <> 0},
+	q{INSERT INTO dots VALUES (0, '4900,4900')}, '', [ 'insert-widen', 'VACUUM dots' ]);
+race('split of a leaf whose widening VACUUM undoes',
+	new_dots(12, 'max_entries = 4, fillfactor = 100'), $outside, '', [ 'split', 'VACUUM dots' ]);
+
 # The scan has found dead rows, whose slots go to live ones before it marks them.
 race(
 	'marking dead entries whose slots were reused',
 	new_dots(120, 'max_entries = 40, fillfactor = 100') . 'DELETE FROM dots WHERE id % 4 = 1',
 	$range, 't',
-	[ 'kill', 'VACUUM dots; INSERT INTO dots SELECT i, place(i) FROM generate_series(1, 120, 4) i' ]);
+	[ "kill:$_", 'VACUUM dots; INSERT INTO dots SELECT i, place(i) FROM generate_series(1, 120, 4) i' ])
+  for 1 .. 3;
 
 # An exclusion constraint's scan holds a dead TID, which goes to a distant row.
 race(
@@ -132,6 +151,12 @@ race(
 		'vacuum-block:56',
 		'INSERT INTO dots SELECT i, place(i) FROM generate_series(3001, 13000) i WHERE (place(i))[0] >= 700'
 	]);
+
+race(
+	'an index-only scan whose dead entry moves in a split and is vacuumed',
+	new_dots(400, 'max_entries = 40, fillfactor = 100') . $few_dead,
+	$range_only, 't',
+	[ "leaf-read:$_", 'CALL add_dots(1001, 1200); VACUUM dots' ]) for 1 .. 8;
 
 # The tree changes between VACUUM's plan and its deed.
 my $tiny = new_dots(120, 'max_entries = 4, fillfactor = 100');

@@ -20,6 +20,9 @@ my $tiny = new_dots(600, 'max_entries = 8');
 my $churn = qq{
 	CALL add_dots(601, 1500); DELETE FROM dots WHERE id % 4 <> 0; VACUUM dots; $AGE
 	CALL add_dots(1501, 2000);};
+my $rebuild = q{
+	BEGIN; TRUNCATE dots; CALL add_dots(1, 600); REINDEX INDEX dots_p;
+	CALL add_dots(601, 900); COMMIT;};
 my $check = q{SELECT cardinality(all_rows()), finds_all(), rtree_check('dots_p', true)};
 
 sub sql
@@ -43,8 +46,7 @@ is(sql($check), '875|t|', 'inserts, splits, VACUUM and page reuse are replayed')
 # A small file is logged whole at commit, and a large one synced.
 for my $threshold (qw(0 1GB))
 {
-	sql("SET wal_skip_threshold = '$threshold'; BEGIN; $tiny CALL add_dots(601, 900); COMMIT;"
-		  . 'CALL add_dots(901, 1000)');
+	sql("SET wal_skip_threshold = '$threshold'; $rebuild CALL add_dots(901, 1000)");
 	crash();
 	is(sql($check), '1000|t|', "built and filled unlogged, with a threshold of $threshold");
 }
