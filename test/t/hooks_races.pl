@@ -94,6 +94,8 @@ for my $point (qw(insert-descend insert-last-leaf split))
 race('a split of the root that another has split', new_dots(4, 'max_entries = 4, fillfactor = 100'),
 	$inside, '', [ 'split', $grow ]);
 
+race('insert-last-leaf while that leaf, the root, splits',
+	new_dots(2, 'max_entries = 40'), $crowd, '', [ 'insert-last-leaf', $grow ]);
 race(
 	'a widening between two clusters while the root becomes a leaf',
 	new_dots(8, 'max_entries = 4, fillfactor = 100') . q{

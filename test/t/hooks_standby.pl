@@ -147,6 +147,7 @@ $reader->must('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT all_rows()');
 replay(delete_pages('<> 0') . '; SET enable_bitmapscan = off; SELECT finds_all()');
 is($reader->run(q{SELECT finds_all(), rtree_check('dots_p', true)}),
 	't|', 'a standby ignores dead marks');
+same_pages($primary, $standby, 'although it has them');
 
 $writer->quit;
 $standby->promote;
