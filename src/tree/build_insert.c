@@ -232,7 +232,7 @@ add_to_node(Grower *grower, const Path *path, int level,
 {
 	RtreeEntryBuffer downlink;
 	RtreeNode node;
-	RtBox box;
+	RtBox box = {0};
 	RtBox fence;
 
 	open_node(grower, path->block[level], level, &node);

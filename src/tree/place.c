@@ -156,7 +156,7 @@ static void
 find_near_children(const RtreeNode *node, const RtScale *scale,
 				   const RtBox *box, double reach, Candidates *found)
 {
-	RtInterval limits[RT_MAX_DIMS];
+	RtInterval limits[RT_MAX_DIMS] = {0};
 
 	for (int d = 0; d < node->format->ndims; d++)
 	{

@@ -18,6 +18,26 @@
 #define LEFT 0
 #define RIGHT 1
 
+#define LARGE_NODE 100
+#define EVEN_PERCENT 46
+
+/*
+ * An inner node splits without overlap only along one of the cuts that made its
+ * leaves.  So a tree's first cuts must be even enough to leave m on each side.
+ */
+static int
+least_half(const RtreeInserter *inserter, const RtreeNode *node, int count)
+{
+	const RtreeNodeFormat *format = node->format;
+
+	if (inserter->method == RT_SPLIT_RSTAR && format->is_leaf &&
+		count >= LARGE_NODE &&
+		(node->block == RTREE_ROOT_BLOCK ||
+		 inserter->path[1] == RTREE_ROOT_BLOCK))
+		return Max(format->min_entries, count * EVEN_PERCENT / 100);
+	return format->min_entries;
+}
+
 /* Divides a node's entries, and perhaps one more, between two drafts. */
 static void
 divide(const RtreeInserter *inserter, const RtreeNode *node,
@@ -41,7 +61,7 @@ divide(const RtreeInserter *inserter, const RtreeNode *node,
 	rtree_entry_boxes(format, entries, count, &boxes);
 
 	nleft = rt_split(inserter->method, &boxes, &inserter->scale,
-					 format->min_entries, extra != NULL, order);
+					 least_half(inserter, node, count), extra != NULL, order);
 	rtree_draft(&halves[LEFT], format, level, entries, &boxes, &inserter->scale,
 				order, nleft);
 	rtree_draft(&halves[RIGHT], format, level, entries, &boxes,
