@@ -23,14 +23,18 @@ sub is_sound
 	my ($name) = @_;
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	my $check = q{SELECT finds_all(), rtree_check('dots_p', true);};
-	my (undef, $output, $error) = $node->psql(
+	my (undef, $output, $messages) = $node->psql(
 		'postgres', qq{
 		$check VACUUM dots; $check $ONE_ENTRY_A_ROW;
-		$AGE VACUUM dots;
-		SELECT 1 + nodes + free_pages = pg_relation_size('dots_p') / 8192 FROM rtree_stats('dots_p');
+		$AGE VACUUM (VERBOSE) dots;
+		SELECT nodes FROM rtree_stats('dots_p');
 		$insert; $check});
+	my ($total, $reusable) = $messages =~ /"dots_p": pages: (\d+) in total.* (\d+) reusable/;
 
-	return is("$output$error" =~ s/\s//gr, 't|t|ttt|', "$name: the index is sound");
+	# Every page but the metapage is a node or can be used again.
+	my $nodes = ($total // 0) - ($reusable // 0) - 1;
+	return is($output =~ s/\s//gr, "t|t|t${nodes}t|", "$name: the index is sound")
+	  || diag $messages;
 }
 
 for (

@@ -128,6 +128,11 @@ $reader = begin_reader();
 replay(delete_pages('<> 0'));
 conflicts_with($reader, $grow, 'so does dropping dead entries from a full leaf');
 
+replay(new_dots(600, 'max_entries = 16, fillfactor = 50')
+	  . delete_pages('<> 0')
+	  . '; SET enable_bitmapscan = off; SELECT finds_all(); CALL add_dots(601, 620)');
+same_pages($primary, $standby, 'dead marks are replayed');
+
 # With feedback, nothing conflicts, and readers can check all the way through.
 $standby->append_conf('postgresql.conf', 'max_standby_streaming_delay = 1s');
 $standby->append_conf('postgresql.conf', 'hot_standby_feedback = on');
@@ -147,7 +152,6 @@ $reader->must('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT all_rows()');
 replay(delete_pages('<> 0') . '; SET enable_bitmapscan = off; SELECT finds_all()');
 is($reader->run(q{SELECT finds_all(), rtree_check('dots_p', true)}),
 	't|', 'a standby ignores dead marks');
-same_pages($primary, $standby, 'although it has them');
 
 $writer->quit;
 $standby->promote;
