@@ -26,12 +26,12 @@ typedef struct Input
 const RtKernel *rtree_kernel = &rt_kernel_scalar;
 
 void
-PageInit(Page page, Size page_size, Size special_size)
+PageInit(Page page, Size pageSize, Size specialSize)
 {
 	PageHeader header = (PageHeader) page;
 
-	memset(page, 0, page_size);
-	header->pd_upper = header->pd_special = page_size - special_size;
+	memset(page, 0, pageSize);
+	header->pd_upper = header->pd_special = pageSize - specialSize;
 }
 
 static uint8
@@ -85,8 +85,8 @@ take_index(Input *input, RtreeIndex *index)
 	{
 		uint8 byte = take(input);
 
-		shape->column[c] =
-			(RtreeColumnShape){1 + byte % 8, (byte >> 3) & 1, (byte >> 4) & 1};
+		shape->column[c] = (RtreeColumnShape){1 + byte % 8, (byte >> 3) & 1,
+											  (byte >> 4) & 1, 0};
 		index->column[c].ndims = shape->column[c].ndims;
 		index->column[c].is_point = shape->column[c].is_point;
 		index->column[c].prepare_filter = prepare_overlap;
@@ -202,7 +202,8 @@ LLVMFuzzerTestOneInput(const uint8 *data, size_t size)
 
 	if (!take_index(&input, &index))
 		return 0;
-	key.sk_attno = (AttrNumber) (1 + take(&input) % index.file.leaf.ncolumns);
+	key.sk_attno =
+		(AttrNumber) (1 + take(&input) % index.file.meta.shape.ncolumns);
 	key.sk_flags = take(&input) % 8 == 7 ? SK_ISNULL | SK_SEARCHNULL : 0;
 	for (int d = 0; d < index.column[key.sk_attno - 1].ndims; d++)
 		window[d] = take_interval(&input);
