@@ -197,11 +197,9 @@ load_items(IndexScanDesc desc)
 				(uint64) ItemPointerGetBlockNumber(&tid) << 32 |
 				(uint64) ItemPointerGetOffsetNumber(&tid) << 16 |
 				((matches.recheck[g] >> lane) & 1) * ITEM_RECHECK | slot;
-			if (scan->entries != NULL)
-				rtree_node_get(
-					&leaf, slot,
-					rtree_entry_at(leaf.format, scan->entries, slot));
 		}
+		if (scan->entries != NULL)
+			rtree_group_get_values(&leaf, g, matches.lanes[g], scan->entries);
 	}
 	scan->hit.leaf = rtree_sight(&leaf);
 	rtree_leave_leaf(desc->xs_want_itup ? &scan->watch : NULL, &leaf);

@@ -149,6 +149,8 @@ extern int rtree_node_find_child(const RtreeNode *node, BlockNumber child);
 extern uint32 rtree_slot_flags(const RtreeNode *node, int slot);
 extern bool rtree_slots_have_one_key(const RtreeNode *node, int a, int b);
 extern void rtree_node_get(const RtreeNode *node, int slot, RtreeEntry *entry);
+extern void rtree_group_get_values(const RtreeNode *leaf, int group,
+								   uint32 lanes, void *entries);
 extern int rtree_node_get_all(const RtreeNode *node, void *entries);
 extern void rtree_slot_box(const RtreeNode *node, int slot, RtBox *box);
 extern void rtree_group_box(const RtreeNode *node, int group, RtBox *box);

@@ -133,6 +133,47 @@ rtree_node_get(const RtreeNode *node, int slot, RtreeEntry *entry)
 }
 
 /*
+ * Copies the keys and included values in some lanes of a leaf's group, each to
+ * the entry whose position is its slot.  For more than a few plain keys,
+ * copying whole columns is quicker than picking out the lanes.
+ */
+void
+rtree_group_get_values(const RtreeNode *leaf, int group, uint32 lanes,
+					   void *entries)
+{
+	const RtreeNodeFormat *format = leaf->format;
+	const char *base = rtree_group(leaf, group);
+	char *first =
+		(char *) rtree_entry_at(format, entries, (int64) group * RT_LANES);
+	size_t size = format->entry_size;
+
+	if (format->ninclude > 0 || rtree_header(leaf)->fence_flags != 0 ||
+		rt_count_lanes(lanes) < RT_LANES / 4)
+	{
+		while (lanes != 0)
+		{
+			int slot = group * RT_LANES + rt_next_lane(&lanes);
+
+			rtree_node_get(leaf, slot, rtree_entry_at(format, entries, slot));
+		}
+		return;
+	}
+
+	for (int lane = 0; lane < RT_LANES; lane++)
+	{
+		RtreeEntry *entry = (RtreeEntry *) (first + lane * size);
+
+		entry->flags = entry->include_nulls = 0;
+	}
+	for (int c = 0; c < format->ncoords; c++)
+	{
+		for (int lane = 0; lane < RT_LANES; lane++)
+			((RtreeEntry *) (first + lane * size))->coords[c] =
+				slot_coord(format, base, c, lane);
+	}
+}
+
+/*
  * Copies every entry, in slot order, and returns how many there are.  There
  * must be room for the format's capacity, whatever M is.
  */

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "port/atomics.h"
 #include "tree/leaf.h"
 #include "tree/test_hooks.h"
 
@@ -13,6 +12,7 @@ void
 rtree_watch_init(RtreeWatch *watch)
 {
 	watch->next = 0;
+	watch->current = InvalidBlockNumber;
 	for (int i = 0; i < RTREE_WATCHED_LEAVES; i++)
 		watch->block[i] = InvalidBlockNumber;
 }
@@ -35,6 +35,7 @@ keep_pin(RtreeWatch *watch, const RtreeNode *leaf)
 
 	if (watch->block[i] != InvalidBlockNumber)
 		ReleaseBuffer(watch->buffer[i]);
+	watch->current = InvalidBlockNumber;
 	watch->block[i] = leaf->block;
 	watch->buffer[i] = leaf->buffer;
 	watch->next = (i + 1) % RTREE_WATCHED_LEAVES;
@@ -53,28 +54,24 @@ rtree_leave_leaf(RtreeWatch *watch, const RtreeNode *leaf)
 	}
 }
 
-/*
- * Whether no entry has left the leaf since it was seen, as of a moment later
- * than all of the caller's earlier reads.  An aligned word needs no lock.
- */
-bool
-rtree_leaf_unchanged(RtreeFile *file, RtreeWatch *watch, RtreeSighting leaf)
+/* Makes a leaf the watch's current one, pinning it again if need be. */
+void
+rtree_watch_leaf(RtreeFile *file, RtreeWatch *watch, BlockNumber block)
 {
 	RtreeNode node;
 	int i = 0;
 
-	while (i < RTREE_WATCHED_LEAVES && watch->block[i] != leaf.block)
+	while (i < RTREE_WATCHED_LEAVES && watch->block[i] != block)
 		i++;
-	if (likely(i < RTREE_WATCHED_LEAVES))
+	if (i < RTREE_WATCHED_LEAVES)
 		node.page = BufferGetPage(watch->buffer[i]);
 	else
 	{
-		rtree_pin(file, leaf.block, NULL, &node);
+		rtree_pin(file, block, NULL, &node);
 		keep_pin(watch, &node);
 	}
-
-	pg_read_barrier();
-	return *(volatile uint32 *) &rtree_header(&node)->turnover == leaf.turnover;
+	watch->current = block;
+	watch->turnover = &rtree_header(&node)->turnover;
 }
 
 /* Notes that an entry's row is dead to every snapshot. */

@@ -8,6 +8,7 @@
 #ifndef RTREE_LEAF_H
 #define RTREE_LEAF_H
 
+#include "port/atomics.h"
 #include "tree/index.h"
 
 /* A leaf as a scan saw it. */
@@ -38,6 +39,10 @@ typedef struct RtreeWatch
 	int next;
 	BlockNumber block[RTREE_WATCHED_LEAVES];
 	Buffer buffer[RTREE_WATCHED_LEAVES];
+
+	/* The one last asked about, or an invalid block. */
+	BlockNumber current;
+	const volatile uint32 *turnover;
 } RtreeWatch;
 
 /* Entries of one leaf that the heap has reported dead. */
@@ -56,8 +61,21 @@ rtree_sight(const RtreeNode *leaf)
 extern void rtree_watch_init(RtreeWatch *watch);
 extern void rtree_watch_clear(RtreeWatch *watch);
 extern void rtree_leave_leaf(RtreeWatch *watch, const RtreeNode *leaf);
-extern bool rtree_leaf_unchanged(RtreeFile *file, RtreeWatch *watch,
-								 RtreeSighting leaf);
+extern void rtree_watch_leaf(RtreeFile *file, RtreeWatch *watch,
+							 BlockNumber block);
+
+/*
+ * Whether no entry has left the leaf since it was seen, as of a moment later
+ * than all of the caller's earlier reads.  An aligned word needs no lock.
+ */
+static inline bool
+rtree_leaf_unchanged(RtreeFile *file, RtreeWatch *watch, RtreeSighting leaf)
+{
+	if (unlikely(watch->current != leaf.block))
+		rtree_watch_leaf(file, watch, leaf.block);
+	pg_read_barrier();
+	return *watch->turnover == leaf.turnover;
+}
 
 extern void rtree_kill(RtreeFile *file, RtreeKills *kills, const RtreeHit *hit);
 extern void rtree_flush_kills(RtreeFile *file, RtreeKills *kills);
