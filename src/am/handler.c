@@ -30,7 +30,8 @@ _PG_init(void)
 	MarkGUCPrefixReserved("rtree");
 }
 
-/* Goes by the code, because the method's name and OID are anyone's to choose.
+/*
+ * Goes by the code, because the method's name and OID are anyone's to choose.
  */
 bool
 rtree_is_rtree(Relation rel)

@@ -1,7 +1,7 @@
 /*
  * scan_only.c
  *	  What an index-only scan adds: a tuple for each hit, and safety from
- *VACUUM.
+ *	  VACUUM.
  *
  * The executor believes any TID on an all-visible heap page.  But after we read
  * a dead row's TID, VACUUM may remove it and mark its page all-visible.  It

@@ -1,7 +1,7 @@
 /*
  * selectivity_read.c
  *	  Reads an index for the planner, where that is allowed, and without
- *failing.
+ *	  failing.
  */
 #include "postgres.h"
 

@@ -51,7 +51,8 @@ extern uint32_t rt_outline_classify(const RtChain *outline, RtFocus *focus,
 									const RtLanes *boxes, uint32_t lanes,
 									uint32_t *inside);
 
-/* Returns the lanes that are inside, and adds to *undecided.  Needs no focus.
+/*
+ * Returns the lanes that are inside, and adds to *undecided.  Needs no focus.
  */
 extern uint32_t rt_outline_points_inside(const RtChain *outline,
 										 const RtFocus *focus,

@@ -186,7 +186,8 @@ cost_of(const Model *model, int first, int end, int nnodes, double *usual)
 	return cost;
 }
 
-/* Returns the class from which to set boxes apart, and the share of cost kept.
+/*
+ * Returns the class from which to set boxes apart, and the share of cost kept.
  */
 static int
 best_class(const Model *model, double cost, double *kept)

@@ -121,7 +121,8 @@ rt_rect_project(RtRect rect, RtPoint origin, double a, double b)
 						rt_max(x0, x1) + rt_max(y0, y1)};
 }
 
-/* Moves no point further from any tame one, and keeps it outside their range.
+/*
+ * Moves no point further from any tame one, and keeps it outside their range.
  */
 static inline RtRect
 rt_rect_clamped(RtRect rect)
@@ -134,7 +135,8 @@ rt_rect_clamped(RtRect rect)
 					 rt_max(rt_min(rect.y.hi, most), -most)}};
 }
 
-/* Returns false, and sets nothing, unless all of one or more points are tame.
+/*
+ * Returns false, and sets nothing, unless all of one or more points are tame.
  */
 static inline bool
 rt_bound_tame_points(const RtPoint *points, int count, RtRect *bounds)

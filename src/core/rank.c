@@ -3,9 +3,9 @@
  *	  Sorting a node's worth of positions by a number each.
  *
  * A split is mostly sorting.  Within one node, keys tend to be evenly spread,
- *so dealing them into buckets leaves little for an insertion sort to do.  Where
- * that fails, a merge sort takes over.  Unlike qsort, this gives the same order
- * on every platform.
+ * so dealing them into buckets leaves little for an insertion sort to do.
+ * Where that fails, a merge sort takes over.  Unlike qsort, this gives the same
+ * order on every platform.
  */
 #include "core/rank.h"
 

@@ -30,7 +30,8 @@ extern int rt_split(RtSplitMethod method, const RtBoxList *boxes,
 					const RtScale *scale, int min_entries, bool last_is_new,
 					int *order);
 
-/* Fills order with the boxes' positions, from the middle of the node outward.
+/*
+ * Fills order with the boxes' positions, from the middle of the node outward.
  */
 extern void rt_order_from_centre(const RtBoxList *boxes, const RtScale *scale,
 								 int *order);

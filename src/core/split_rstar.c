@@ -16,7 +16,7 @@
  *   as m allows, or nearly.
  * - However small m is, each half gets a fifth.  The least overlap is nearly
  *   always had by peeling off a few boxes, and the tree would be all such
- *nodes.
+ *   nodes.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -60,7 +60,8 @@ is_better(const Distribution *a, const Distribution *b)
 	return a->imbalance < b->imbalance;
 }
 
-/* Narrows the cuts worth taking, if the newest box is at an end of the order.
+/*
+ * Narrows the cuts worth taking, if the newest box is at an end of the order.
  */
 static void
 favour_far_half(const RtRanked *sorted, int count, int *first_cut,

@@ -1,7 +1,7 @@
 /*
  * target.c
  *	  Geometric distances, less what PostgreSQL's fuzz and rounding can take
- *off.
+ *	  off.
  *
  * The operators take a point for being on an edge if its distances to the ends
  * add up to the edge's length, within the fuzz.  That is an ellipse, which
@@ -119,7 +119,8 @@ rt_target_slack(const RtTarget *target, RtRect rect)
 
 		slack += ellipse_width(length);
 
-		/* A line has no ellipse to catch the error from a steep edge's slope.
+		/*
+		 * A line has no ellipse to catch the error from a steep edge's slope.
 		 */
 		if (target->form == RT_TARGET_LINE)
 			slack += RT_ROUNDING * magnitude * length / RT_FUZZ;

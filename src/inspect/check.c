@@ -149,7 +149,8 @@ current_downlink_fault(RtreeFile *file, const Step *step)
 	return fault != NULL && path_is_current(file, step) ? fault : NULL;
 }
 
-/* Checks all that a parent's slot leads to; without a parent, the whole tree.
+/*
+ * Checks all that a parent's slot leads to; without a parent, the whole tree.
  */
 static void
 check_subtree(Checker *checker, const Step *parent, int slot)

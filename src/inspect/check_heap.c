@@ -139,7 +139,8 @@ rtree_heap_check_finish(RtreeHeapCheck *check)
 	int security_context;
 	int guc_level;
 
-	/* Index expressions are the owner's code, so they get the owner's rights.
+	/*
+	 * Index expressions are the owner's code, so they get the owner's rights.
 	 */
 	GetUserIdAndSecContext(&user, &security_context);
 	SetUserIdAndSecContext(check->heap->rd_rel->relowner,

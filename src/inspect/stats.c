@@ -45,7 +45,8 @@ half_length(double lo, double hi)
 	return hi / 2 - lo / 2;
 }
 
-/* Whether shares of the space mean anything: it is neither empty nor endless.
+/*
+ * Whether shares of the space mean anything: it is neither empty nor endless.
  */
 static bool
 is_measurable(const RtBox *space, int ndims)

@@ -97,7 +97,8 @@ limit_position(RtFilter *filter, StrategyNumber strategy, const CIRCLE *query)
 static bool
 limit_to_circle(RtFilter *filter, StrategyNumber strategy, const CIRCLE *query)
 {
-	/* Exceeds the growth of any key that fits in the query, and twice the fuzz.
+	/*
+	 * Exceeds the growth of any key that fits in the query, and twice the fuzz.
 	 */
 	BOX outer = bounding_box(query, 4 * rounding_error(query) + 2 * RT_FUZZ);
 	BOX inner = bounding_box(query, -2 * RT_FUZZ);

@@ -85,7 +85,8 @@ cube_encode(const RtreeColumn *column, Datum value, double *coords)
 	return RT_KIND_PLAIN;
 }
 
-/* Keeps every lane, and leaves the cubes that were cut short to the executor.
+/*
+ * Keeps every lane, and leaves the cubes that were cut short to the executor.
  */
 static uint32
 recheck_long_keys(const RtFilter *filter, const RtLanes *keys, uint32 lanes,

@@ -25,7 +25,8 @@ PG_FUNCTION_INFO_V1(rtree_dwithin_support);
 /* What the server assumes for a containment, such as "point <@ circle". */
 #define DEFAULT_SELECTIVITY 0.001
 
-/* The extension's objects share a schema, whichever it is and wherever moved.
+/*
+ * The extension's objects share a schema, whichever it is and wherever moved.
  */
 static Oid
 find_constructor(Oid sibling)

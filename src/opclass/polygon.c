@@ -39,7 +39,8 @@ polygon_encode(const RtreeColumn *column, Datum value, double *coords)
 	return RT_KIND_PLAIN;
 }
 
-/* Unlike those on boxes, these operators have no fuzz.  They need no recheck.
+/*
+ * Unlike those on boxes, these operators have no fuzz.  They need no recheck.
  */
 static bool
 limit_position(RtFilter *filter, StrategyNumber strategy, const BOX *query)

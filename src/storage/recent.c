@@ -4,8 +4,9 @@
  *
  * A probe of a cached index spends most of its time waiting for memory: for the
  * buffer table's bucket, its entry, the descriptor and then the page, each
- *found only through the one before.  Knowing the buffer skips the first two and
- *lets the others be fetched together.  A wrong guess costs only the prefetch.
+ * found only through the one before.  Knowing the buffer skips the first two
+ * and lets the others be fetched together.  A wrong guess costs only the
+ * prefetch.
  */
 #include "postgres.h"
 
@@ -38,7 +39,8 @@ rtree_expect(const RtreeFile *file, BlockNumber block)
 	}
 }
 
-/* ReadRecentBuffer gives a buffer no credit for its use, so it must need none.
+/*
+ * ReadRecentBuffer gives a buffer no credit for its use, so it must need none.
  */
 static inline bool
 is_well_used(Buffer buffer)

@@ -3,10 +3,10 @@
  *	  Shares a packed build among several processes.
  *
  * Each phase is a list of tasks, which the leader and the workers claim: a
- *share of the table to scan, a scanned share to divide, a cell to pack.  A task
- *hands its entries over in files.  The workers are launched anew for each
- *phase, so that nobody but the leader ever waits, and it doesn't matter how
- *many come.
+ * share of the table to scan, a scanned share to divide, a cell to pack.  A
+ * task hands its entries over in files.  The workers are launched anew for each
+ * phase, so that nobody but the leader ever waits, and it doesn't matter how
+ * many come.
  */
 #include "postgres.h"
 

@@ -29,7 +29,8 @@ entries_in(const RtreePile *pile, Size bytes)
 	return (int) Max(1, Min(bytes / pile->format->entry_size, INT_MAX / 2));
 }
 
-/* The pile will keep its entries in memory, while they take no more than that.
+/*
+ * The pile will keep its entries in memory, while they take no more than that.
  */
 void
 rtree_pile_init(RtreePile *pile, const RtreeFile *file, int level, Size memory)

@@ -82,8 +82,10 @@ lock_children(RtreeFile *file, const RtreeNode *parent,
 	return nchildren;
 }
 
-/* Packs entries into new pages that nothing leads to yet, and lists their
- * downlinks. */
+/*
+ * Packs entries into new pages that nothing leads to yet, and lists their
+ * downlinks.
+ */
 static void
 write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 				const char *entries, int count, int npages,

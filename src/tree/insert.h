@@ -7,7 +7,8 @@
 
 #include "tree/index.h"
 
-/* One statement's inserts into one index.  It must not outlive a transaction.
+/*
+ * One statement's inserts into one index.  It must not outlive a transaction.
  */
 typedef struct RtreeInserter
 {
@@ -20,7 +21,8 @@ typedef struct RtreeInserter
 	BlockNumber last_leaf;
 	bool tries_last_leaf;
 
-	/* The last descent's blocks, by level; the root's level may be out of date.
+	/*
+	 * The last descent's blocks, by level; the root's level may be out of date.
 	 */
 	BlockNumber path[RTREE_MAX_LEVEL + 1];
 } RtreeInserter;

@@ -293,7 +293,8 @@ measure_first(RtreeNearest *nearest, const RtreeNode *leaf, int slot)
 	return nearest->last_rank;
 }
 
-/* Copies of a measured key needn't come to the front before its distance does.
+/*
+ * Copies of a measured key needn't come to the front before its distance does.
  */
 static void
 raise_copies(Task *fan, RtreeRank bound, RtreeRank distance)

@@ -25,7 +25,8 @@
 /* A new group is worth starting once the nearest has this many entries. */
 #define SETTLED_GROUP 4
 
-/* A group's offer has its number, above that its price, and above that these.
+/*
+ * A group's offer has its number, above that its price, and above that these.
  */
 #define PRICE_SHIFT 8
 #define UNSUITED (UINT64CONST(1) << 62)
@@ -70,7 +71,8 @@ add_child(Candidates *candidates, const RtreeNode *node, int group, int lane)
 	}
 }
 
-/* Tests for a low end of at most limit.lo and a high end of at least limit.hi.
+/*
+ * Tests for a low end of at most limit.lo and a high end of at least limit.hi.
  */
 static inline void
 init_side_tests(RtTest *tests, int lo_at, int hi_at, bool is_float4,

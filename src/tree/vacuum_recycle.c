@@ -11,7 +11,8 @@
 #include "tree/test_hooks.h"
 #include "tree/vacuum.h"
 
-/* Whether there is a downlink to a block below this link, going by its fence.
+/*
+ * Whether there is a downlink to a block below this link, going by its fence.
  */
 static bool
 leads_to(RtreeFile *file, RtreeLink link, BlockNumber block, int level,

@@ -155,7 +155,8 @@ condense_neighbourhoods(RtreeCleanup *cleanup, Family *family)
 	}
 }
 
-/* The sibling, not yet taken or chosen, that would best take in a box; or -1.
+/*
+ * The sibling, not yet taken or chosen, that would best take in a box; or -1.
  */
 static int
 nearest_sibling(const RtreeCleanup *cleanup, const Family *family,

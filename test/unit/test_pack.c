@@ -98,7 +98,8 @@ node_box(const RtBoxList *boxes, int start, int stop, RtBox *around)
 	}
 }
 
-/* How many of the nodes a cube of that side meets, on average, in the unit one.
+/*
+ * How many of the nodes a cube of that side meets, on average, in the unit one.
  */
 static double
 nodes_met(const RtBoxList *boxes, int nnodes, double side)
@@ -174,7 +175,8 @@ test_uniform_points(void)
 	rt_list_free(&boxes);
 }
 
-/* Thirty odd boxes, or six hundred, cost no more than the nodes that they fill.
+/*
+ * Thirty odd boxes, or six hundred, cost no more than the nodes that they fill.
  */
 static void
 test_odd_boxes(RtInterval odd, int every)

@@ -157,7 +157,8 @@ diagram_from_datum(Datum value)
 	if (VARATT_IS_EXTERNAL(datum) && !VARATT_IS_EXTERNAL_ONDISK(datum))
 		datum = detoast_external_attr(datum);
 
-	/* Too large for a row: it is in memory, from the aggregate or from input.
+	/*
+	 * Too large for a row: it is in memory, from the aggregate or from input.
 	 */
 	if (!VARATT_IS_EXTENDED(datum) && VARSIZE(datum) > BLCKSZ)
 		return open_value(datum);
