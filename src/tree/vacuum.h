@@ -41,7 +41,7 @@ extern void rtree_recycle_pages(RtreeCleanup *cleanup);
 extern int rtree_condense_limit(const RtreeIndex *index);
 extern int rtree_pages_for(const RtreeIndex *index, int level, int count);
 extern bool rtree_condense(RtreeCleanup *cleanup, BlockNumber parent, int level,
-						   const BlockNumber *children, int nchildren);
+						   const BlockNumber *blocks, int nblocks);
 extern bool rtree_shorten(RtreeCleanup *cleanup);
 
 static inline void
