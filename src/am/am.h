@@ -39,6 +39,7 @@ extern IndexBulkDeleteResult *rtree_bulk_delete(
 	IndexBulkDeleteCallback callback, void *state);
 extern IndexBulkDeleteResult *rtree_vacuum_cleanup(
 	IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
+
 /* postgis_hook.c */
 extern void rtree_install_postgis_hook(void);
 

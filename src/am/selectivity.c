@@ -22,9 +22,9 @@
 bool rtree_estimate_enabled = true;
 
 static bool
-has_constant_estimator(Oid operator)
+has_constant_estimator(Oid opno)
 {
-	Oid estimator = get_oprrest(operator);
+	Oid estimator = get_oprrest(opno);
 
 	return estimator == F_AREASEL || estimator == F_POSITIONSEL ||
 		   estimator == F_CONTSEL;

@@ -42,21 +42,20 @@ check_function(const char *opclass, Form_pg_amproc function)
 }
 
 static bool
-check_operator(const char *opclass, Form_pg_amop operator)
+check_operator(const char *opclass, Form_pg_amop member)
 {
-	Oid result = operator->amoppurpose == AMOP_ORDER ? FLOAT8OID : BOOLOID;
+	Oid result = member->amoppurpose == AMOP_ORDER ? FLOAT8OID : BOOLOID;
 
-	if (!check_amop_signature(operator->amopopr,
-							  result, operator->amoplefttype,
-									  operator->amoprighttype))
+	if (!check_amop_signature(member->amopopr, result, member->amoplefttype,
+							  member->amoprighttype))
 		return complain(opclass,
 						psprintf("has operator %s with the wrong signature",
-								 format_operator(operator->amopopr)));
+								 format_operator(member->amopopr)));
 	if (result == FLOAT8OID &&
-		!opfamily_can_sort_type(operator->amopsortfamily, result))
+		!opfamily_can_sort_type(member->amopsortfamily, result))
 		return complain(
 			opclass, psprintf("has the wrong ORDER BY family for operator %s",
-							  format_operator(operator->amopopr)));
+							  format_operator(member->amopopr)));
 	return true;
 }
 
@@ -110,17 +109,17 @@ rtree_adjust_members(Oid opfamily, Oid opclass, List *operators,
 
 	foreach (cell, operators)
 	{
-		OpFamilyMember *operator= lfirst(cell);
+		OpFamilyMember *member = lfirst(cell);
 
-		if (OidIsValid(operator->sortfamily) &&
-			get_op_rettype(operator->object) != FLOAT8OID)
+		if (OidIsValid(member->sortfamily) &&
+			get_op_rettype(member->object) != FLOAT8OID)
 			ereport(
 				ERROR,
 				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
 				 errmsg(
 					 "rtree ordering operators must return type double precision")));
-		operator->ref_is_hard = false;
-		operator->ref_is_family = true;
-		operator->refobjid = opfamily;
+		member->ref_is_hard = false;
+		member->ref_is_family = true;
+		member->refobjid = opfamily;
 	}
 }

@@ -46,7 +46,7 @@ index_conditions(SupportRequestIndexCondition *request)
 	Node *column;
 	Oid constructor;
 	Oid vicinity_type;
-	Oid operator;
+	Oid opno;
 	Node *vicinity;
 
 	if (!is_funcclause(request->node) || request->indexarg > 1)
@@ -58,10 +58,9 @@ index_conditions(SupportRequestIndexCondition *request)
 	args = ((FuncExpr *) request->node)->args;
 	column = list_nth(args, request->indexarg);
 	vicinity_type = get_func_rettype(constructor);
-	operator=
-		get_opfamily_member(request->opfamily, getBaseType(exprType(column)),
-							vicinity_type, RTREE_VICINITY_STRATEGY);
-	if (!OidIsValid(operator))
+	opno = get_opfamily_member(request->opfamily, getBaseType(exprType(column)),
+							   vicinity_type, RTREE_VICINITY_STRATEGY);
+	if (!OidIsValid(opno))
 		return NIL;
 
 	vicinity = (Node *) makeFuncExpr(
@@ -78,7 +77,7 @@ index_conditions(SupportRequestIndexCondition *request)
 		vicinity = eval_const_expressions(request->root, vicinity);
 
 	request->lossy = false;
-	return list_make1(make_opclause(operator, BOOLOID, false, (Expr *) column,
+	return list_make1(make_opclause(opno, BOOLOID, false, (Expr *) column,
 									(Expr *) vicinity, InvalidOid, InvalidOid));
 }
 

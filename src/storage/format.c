@@ -25,7 +25,7 @@ take(int *offset, size_t size)
 }
 
 static void
-lay_out_group(RtreeNodeFormat *format, const RtreeShape *shape)
+lay_out_group(RtreeNodeFormat *format, const RtreeKeyShape *shape)
 {
 	int offset = 0;
 	int include_size = 0;
@@ -96,7 +96,7 @@ lay_out_page(RtreeNodeFormat *format, size_t ngroups)
 }
 
 bool
-rtree_format_init(RtreeNodeFormat *format, const RtreeShape *shape,
+rtree_format_init(RtreeNodeFormat *format, const RtreeKeyShape *shape,
 				  bool is_leaf, int max_entries, int min_entries)
 {
 	int ngroups = RTREE_MAX_GROUPS;

@@ -35,13 +35,13 @@ typedef struct RtreeColumnShape
 } RtreeColumnShape;
 
 /* All that decides where things stand on a page.  Unused parts are zero. */
-typedef struct RtreeShape
+typedef struct RtreeKeyShape
 {
 	uint16 ncolumns;
 	uint16 ninclude;
 	RtreeColumnShape column[RT_MAX_COLUMNS];
 	uint16 include_length[RTREE_MAX_INCLUDE];
-} RtreeShape;
+} RtreeKeyShape;
 
 /* The metapage's contents.  Only cycle changes after the build. */
 typedef struct RtreeMeta
@@ -51,7 +51,7 @@ typedef struct RtreeMeta
 	uint32 cycle;		/* how many times VACUUM has begun to remove entries */
 	uint16 max_entries; /* M, or zero for what fits */
 	uint16 min_entries; /* m, or zero for 40% of M */
-	RtreeShape shape;
+	RtreeKeyShape shape;
 } RtreeMeta;
 
 typedef enum RtreeNodeState
@@ -121,8 +121,9 @@ typedef struct RtreeNodeFormat
  * The shape must be within RT_MAX_DIMS.  Returns false if a page can't hold one
  * group.  M and m are as in the metapage, and are cut down to what fits.
  */
-extern bool rtree_format_init(RtreeNodeFormat *format, const RtreeShape *shape,
-							  bool is_leaf, int max_entries, int min_entries);
+extern bool rtree_format_init(RtreeNodeFormat *format,
+							  const RtreeKeyShape *shape, bool is_leaf,
+							  int max_entries, int min_entries);
 
 static inline int
 rtree_format_capacity(const RtreeNodeFormat *format)

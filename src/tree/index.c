@@ -28,7 +28,7 @@ column_type(Relation rel, int c)
 }
 
 static void
-describe_key_columns(Relation rel, RtreeColumn *columns, RtreeShape *shape)
+describe_key_columns(Relation rel, RtreeColumn *columns, RtreeKeyShape *shape)
 {
 	int ncolumns = IndexRelationGetNumberOfKeyAttributes(rel);
 	int ndims = 0;
@@ -77,7 +77,7 @@ describe_key_columns(Relation rel, RtreeColumn *columns, RtreeShape *shape)
 }
 
 static void
-describe_included_columns(Relation rel, RtreeShape *shape)
+describe_included_columns(Relation rel, RtreeKeyShape *shape)
 {
 	shape->ninclude = IndexRelationGetNumberOfAttributes(rel) - shape->ncolumns;
 	if (shape->ninclude > RTREE_MAX_INCLUDE)
@@ -156,16 +156,17 @@ rtree_describe(Relation rel)
 }
 
 static void
-check_shape(Relation rel, const RtreeShape *stored, const RtreeShape *expected)
+check_shape(Relation rel, const RtreeKeyShape *stored,
+			const RtreeKeyShape *expected)
 {
-	RtreeShape but_for_encoding = *stored;
+	RtreeKeyShape but_for_encoding = *stored;
 
-	if (memcmp(stored, expected, sizeof(RtreeShape)) == 0)
+	if (memcmp(stored, expected, sizeof(RtreeKeyShape)) == 0)
 		return;
 
 	for (int c = 0; c < expected->ncolumns; c++)
 		but_for_encoding.column[c].encoding = expected->column[c].encoding;
-	if (memcmp(&but_for_encoding, expected, sizeof(RtreeShape)) != 0)
+	if (memcmp(&but_for_encoding, expected, sizeof(RtreeKeyShape)) != 0)
 		rtree_corrupted(rel, RTREE_META_BLOCK,
 						"the key's shape is not that of the index's columns");
 

@@ -77,7 +77,7 @@ prepare_overlap(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 static bool
 take_index(Input *input, RtreeIndex *index)
 {
-	RtreeShape *shape = &index->file.meta.shape;
+	RtreeKeyShape *shape = &index->file.meta.shape;
 	int ndims = 0;
 
 	shape->ncolumns = 1 + take(input) % RT_MAX_COLUMNS;
