@@ -5,8 +5,9 @@ top := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
 find = $(sort $(patsubst $(top)/%,%,$(wildcard $(top)/$(1))))
 names = $(basename $(notdir $(call find,$(1))))
 
-VERSION_NUMBER := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(top)/rtree_ext.control)
-INSTALL_SCRIPT_PARTS := $(call find,sql/extension/$(VERSION_NUMBER)/*.sql)
+# The one install script.  The server reaches later versions by upgrade scripts.
+BASE_VERSION = 1.0
+INSTALL_SCRIPT_PARTS := $(call find,sql/extension/$(BASE_VERSION)/*.sql)
 
 MODULE_big = rtree_ext
 PGFILEDESC = "rtree_ext - R-tree index access method"
@@ -15,7 +16,7 @@ PG_CPPFLAGS += -I$(top)/src
 
 EXTENSION := $(call names,*.control)
 DATA := $(call find,sql/extension/*.sql)
-DATA_built = rtree_ext--$(VERSION_NUMBER).sql
+DATA_built = rtree_ext--$(BASE_VERSION).sql
 
 # installcheck leaves out the tests of extensions that the server lacks, and
 # the specs that need a build with pause points.
@@ -31,7 +32,7 @@ include $(top)/mk/pgxs.inc
 ifdef HAVE_PGXS
 
 $(DATA_built): $(addprefix $(top)/,$(INSTALL_SCRIPT_PARTS)) \
-		$(wildcard $(top)/sql/extension/$(VERSION_NUMBER))
+		$(wildcard $(top)/sql/extension/$(BASE_VERSION))
 	awk 'FNR == 1 && NR > 1 { print "" } { print }' $(filter %.sql,$^) /dev/null >$@
 
 installcheck: announce-skipped

@@ -28,7 +28,7 @@ struct RtreeColumn
 
 	/*
 	 * The key's shape, which the metapage records.  Raise encoding whenever
-	 * encode changes its results: old indexes are then refused, not misread.
+	 * encode changes its results, so that no index is ever misread.
 	 */
 	int ndims;
 	bool is_point;	/* one coordinate a dimension, not two */
