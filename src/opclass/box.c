@@ -120,15 +120,12 @@ box_distance_to(const RtOrder *order, RtKind kind, const double *coords)
 static void
 box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
-	const Point *point;
-
 	if (key->sk_subtype != POINTOID)
 	{
 		rtree_order_by_distance(column, key, order);
 		return;
 	}
-	point = DatumGetPointP(key->sk_argument);
-	rtree_aim_at_box(order, &(BOX){*point, *point});
+	rtree_aim_at_point(order, key);
 
 	/*
 	 * The operator measures to a foot on one of the edges, and takes a foot
@@ -140,7 +137,6 @@ box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	order->slack = 2 * RT_FUZZ;
 	order->relative_slack = 8 * DBL_EPSILON;
 	order->distance = box_distance_to;
-	order->state = key;
 }
 
 Datum

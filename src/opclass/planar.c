@@ -112,3 +112,12 @@ rtree_aim_at_box(RtOrder *order, const BOX *target)
 	order->target[RT_X] = (RtInterval){target->low.x, target->high.x};
 	order->target[RT_Y] = (RtInterval){target->low.y, target->high.y};
 }
+
+void
+rtree_aim_at_point(RtOrder *order, ScanKey key)
+{
+	const Point *point = DatumGetPointP(key->sk_argument);
+
+	rtree_aim_at_box(order, &(BOX){*point, *point});
+	order->state = key;
+}

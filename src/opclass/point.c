@@ -120,18 +120,14 @@ point_distance_to(const RtOrder *order, RtKind kind, const double *coords)
 static void
 point_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
-	const Point *point;
-
 	if (key->sk_subtype != POINTOID)
 	{
 		rtree_order_by_distance(column, key, order);
 		return;
 	}
-	point = DatumGetPointP(key->sk_argument);
-	rtree_aim_at_box(order, &(BOX){*point, *point});
+	rtree_aim_at_point(order, key);
 	order->odd_bound[RT_KIND_NAN] = INFINITY;
 	order->distance = point_distance_to;
-	order->state = key;
 }
 
 Datum
