@@ -58,6 +58,10 @@ rtree_read_buffer(const RtreeFile *file, BlockNumber block)
 	Buffer *guess = guess_for(file, block);
 	Buffer buffer = *guess;
 
+	/* A temporary file may have the same number as a shared one. */
+	if (unlikely(RelationUsesLocalBuffers(file->rel)))
+		return ReadBuffer(file->rel, block);
+
 	rtree_expect(file, block);
 	if (buffer != InvalidBuffer && is_well_used(buffer) &&
 		ReadRecentBuffer(*compat_locator(file->rel), MAIN_FORKNUM, block,
@@ -68,11 +72,7 @@ rtree_read_buffer(const RtreeFile *file, BlockNumber block)
 		return buffer;
 	}
 
-	buffer = ReadBuffer(file->rel, block);
-	if (!BufferIsLocal(buffer))
-	{
-		*guess = buffer;
-		rtree_expect(file, block);
-	}
-	return buffer;
+	*guess = ReadBuffer(file->rel, block);
+	rtree_expect(file, block);
+	return *guess;
 }
