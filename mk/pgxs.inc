@@ -25,11 +25,11 @@ EXTRA_CLEAN += $(OBJS:.o=.d) compile-command
 
 include $(PGXS)
 
-# PGXS passes on the flags of the compiler that built the server, often gcc's.
+# The server's flags and printf attribute are those of its compiler, often gcc.
 # And clang takes an RtreeEntryBuffer, whose size is fixed, for one that varies.
 ifneq ($(findstring clang,$(CC)),)
 override CFLAGS += -Wno-unknown-warning-option -Wno-ignored-optimization-argument \
-	-Wno-gnu-variable-sized-type-not-at-end
+	-Wno-ignored-attributes -Wno-gnu-variable-sized-type-not-at-end
 endif
 
 # A build in another directory looks only for sources in this one.  PGXS's
