@@ -78,20 +78,31 @@ scalar_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 
 const RtKernel rt_kernel_scalar = {scalar_match, scalar_bound};
 
+/*
+ * The first processors with AVX-512, which are those without VBMI2, slow their
+ * clock after using it.  The executor then loses more than the search gains.
+ */
+static const RtKernel *
+best_kernel(void)
+{
+#if defined(__x86_64__)
+	if (__builtin_cpu_supports("avx512vbmi2"))
+		return &rt_kernel_avx512;
+	if (__builtin_cpu_supports("avx2"))
+		return &rt_kernel_avx2;
+#elif defined(__aarch64__)
+	return &rt_kernel_neon;
+#endif
+	return &rt_kernel_scalar;
+}
+
 const RtKernel *
 rt_kernel(RtKernelId id)
 {
 	switch (id)
 	{
 		case RT_KERNEL_AUTO:
-			for (int best = RT_KERNEL_NEON; best > RT_KERNEL_SCALAR; best--)
-			{
-				const RtKernel *kernel = rt_kernel((RtKernelId) best);
-
-				if (kernel != NULL)
-					return kernel;
-			}
-			return &rt_kernel_scalar;
+			return best_kernel();
 		case RT_KERNEL_SCALAR:
 			return &rt_kernel_scalar;
 #ifdef __x86_64__
