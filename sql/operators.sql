@@ -86,6 +86,11 @@ FROM unnest('{packed,grown}'::text[]) t, unnest('{b,p}'::text[]) c,
 	unnest(ARRAY['(0,0)', '(1.0000015,-2)', '(0.3,7)', '(1e9,1e-7)', '(NaN,0)', '(Infinity,1)']) q
 GROUP BY 1, 2 ORDER BY 1, 2;
 
+-- From near a corner, or in line with an edge, several edges may be the nearest.
+SELECT count(agree_in_order(
+	format('SELECT b <-> point %L FROM packed ORDER BY 1', tricky_point(0)), '{only}'))
+FROM generate_series(1, 60);
+
 -- Each kernel that this processor has gives the same answers.
 CREATE FUNCTION try_kernel(kernel text) RETURNS bool LANGUAGE plpgsql AS $$
 BEGIN

@@ -9,6 +9,7 @@
 #include "catalog/pg_type.h"
 #include "core/fuzz.h"
 #include "opclass/probe.h"
+#include "utils/fmgrprotos.h"
 
 PG_FUNCTION_INFO_V1(rtree_box_describe);
 
@@ -108,13 +109,65 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	}
 }
 
+/*
+ * From outside a box, the operator takes the least of its distances to the four
+ * edges.  Those are dear, so we ask only about the edges that have a chance.
+ */
+static double
+distance_from_outside(const BOX *box, const Point *point, double slack)
+{
+	RtPoint place = rtree_plane_point(*point);
+	Point upper_left = {box->low.x, box->high.y};
+	Point lower_right = {box->high.x, box->low.y};
+	LSEG edges[4] = {{{box->low, upper_left}},
+					 {{box->high, upper_left}},
+					 {{box->low, lower_right}},
+					 {{box->high, lower_right}}};
+	double bounds[4];
+	double least = INFINITY;
+	int nearest = 0;
+
+	for (int i = 0; i < 4; i++)
+	{
+		RtRect edge = rt_rect_spanning(rtree_plane_point(edges[i].p[0]),
+									   rtree_plane_point(edges[i].p[1]));
+
+		bounds[i] =
+			sqrt(rt_rect_gap_squared(edge, rt_rect_spanning(place, place))) *
+				(1 - RT_ROUNDING) -
+			slack;
+		nearest = bounds[i] < bounds[nearest] ? i : nearest;
+	}
+	for (int i = nearest; i < nearest + 4; i++)
+	{
+		if (bounds[i % 4] <= least)
+			least = rt_min(least, DatumGetFloat8(DirectFunctionCall2(
+									  dist_ps, PointPGetDatum(point),
+									  LsegPGetDatum(&edges[i % 4]))));
+	}
+	return least;
+}
+
 static double
 box_distance_to(const RtOrder *order, RtKind kind, const double *coords)
 {
+	const Point *point = DatumGetPointP(((ScanKey) order->state)->sk_argument);
 	BOX box;
 
 	box_decode(coords, &box);
-	return DatumGetFloat8(rtree_call_operator(order->state, &box));
+	if (!rt_point_is_tame(rtree_plane_point(box.low)) ||
+		!rt_point_is_tame(rtree_plane_point(box.high)) ||
+		!rt_point_is_tame(rtree_plane_point(*point)) ||
+		(point->x >= box.low.x && point->x <= box.high.x &&
+		 point->y >= box.low.y && point->y <= box.high.y))
+		return DatumGetFloat8(rtree_call_operator(order->state, &box));
+
+	/* The slack applies along both axes. */
+	return distance_from_outside(
+		&box, point,
+		2 * (order->slack +
+			 order->relative_slack *
+				 rt_max(box.high.x - box.low.x, box.high.y - box.low.y)));
 }
 
 static void
