@@ -74,6 +74,27 @@ list_entries(const RtreeFile *file, const RtreeNode *leaf,
 	}
 }
 
+/* Spares the table a visit to pages that can hold no dead row. */
+static void
+drop_all_visible(Relation heap, TM_IndexDeleteOp *request, int dead)
+{
+	Buffer map_buffer = InvalidBuffer;
+	int count = 0;
+
+	for (int i = 0; i < request->ndeltids; i++)
+	{
+		TM_IndexDelete entry = request->deltids[i];
+
+		if (i == dead ||
+			!VM_ALL_VISIBLE(heap, ItemPointerGetBlockNumber(&entry.tid),
+							&map_buffer))
+			request->deltids[count++] = entry;
+	}
+	request->ndeltids = count;
+	if (BufferIsValid(map_buffer))
+		ReleaseBuffer(map_buffer);
+}
+
 static void
 keep_marked_only(const RtreeNode *leaf, TM_IndexDeleteOp *request)
 {
@@ -110,7 +131,9 @@ rtree_prune(const RtreeFile *file, Relation heap, RtreeNode *leaf)
 
 	list_entries(file, leaf, &request);
 	dead = find_dead_row(heap, request.deltids, request.ndeltids);
-	if (dead < 0)
+	if (dead >= 0)
+		drop_all_visible(heap, &request, dead);
+	else
 	{
 		keep_marked_only(leaf, &request);
 		if (request.ndeltids == 0 || !is_dead_row(heap, request.deltids[0].tid))

@@ -27,13 +27,20 @@ for my $only (qw(off on))
 	cmp_ok($next, '<=', 20, 'the next only the live ones');
 }
 
-my $entries = $node->safe_psql(
-	'postgres',
-	new_dots(2000, 'fillfactor = 90')
-	  . 'UPDATE dots SET p = p + point(1, 1);' x 20
-	  . q{SELECT entries FROM rtree_stats('dots_p')});
-cmp_ok($entries, '<', 4 * 2000, 'twenty moves of every row leave few dead entries');
-is($node->safe_psql('postgres', q{SELECT finds_all(), rtree_check('dots_p', true)}),
-	't|', 'and lose no live one');
+# In the second case, half of each leaf's rows are on all-visible pages.
+for my $case (['every row', 'true', ''], ['half the rows', 'id > 1000', 'VACUUM dots;'])
+{
+	my ($moved, $condition, $vacuum) = @$case;
+	my $entries = $node->safe_psql(
+		'postgres',
+		new_dots(2000, 'fillfactor = 90')
+		  . $vacuum
+		  . "UPDATE dots SET p = p + point(1, 1) WHERE $condition;" x 20
+		  . q{SELECT entries FROM rtree_stats('dots_p')});
+
+	cmp_ok($entries, '<', 4 * 2000, "twenty moves of $moved leave few dead entries");
+	is($node->safe_psql('postgres', q{SELECT finds_all(), rtree_check('dots_p', true)}),
+		't|', 'and lose no live one');
+}
 
 done_testing();
