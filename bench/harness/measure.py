@@ -9,6 +9,10 @@ from harness.server import QUERY_CANCELED, BenchError, Connection, SqlError, pla
 
 ROUNDS = 3
 
+# On a shared machine, three short runs may all be disturbed.  So searches get more rounds.
+MOST_ROUNDS = 15
+SEARCH_SECONDS = 5
+
 # The probes are to show the index, whatever plan the costs would favour.
 INDEX_SCANS_ONLY = {
     "enable_seqscan": "off",
@@ -86,10 +90,16 @@ def flag_only(db: Connection, table: str, flag: str, indexes: Sequence[Index]) -
 
 
 def best_of(
-    contenders: Sequence[T], measure: Callable[[T], float], rounds: int = ROUNDS
+    contenders: Sequence[T], measure: Callable[[T], float], rounds: int = ROUNDS, seconds: float = 0
 ) -> dict[T, float]:
-    """The least figure of each.  They take turns, so that noise falls on all alike."""
-    figures = [[measure(contender) for contender in contenders] for _ in range(rounds)]
+    """The least figure of each.  They take turns, so that noise falls on all alike.
+
+    Further rounds start until the seconds are up.
+    """
+    deadline = time.monotonic() + seconds
+    figures: list[list[float]] = []
+    while len(figures) < rounds or (len(figures) < MOST_ROUNDS and time.monotonic() < deadline):
+        figures.append([measure(contender) for contender in contenders])
     return dict(zip(contenders, map(min, zip(*figures))))
 
 
@@ -200,7 +210,11 @@ def compare(
         first = next(iter(answers.values()))
         if any(answer != first for answer in answers.values()):
             raise BenchError(f"the answers differ for {probes.query}: {answers}")
-        times = best_of(list(work), lambda index: time_probes(db, index, work[index], output))
+        times = best_of(
+            list(work),
+            lambda index: time_probes(db, index, work[index], output),
+            seconds=SEARCH_SECONDS,
+        )
     pages = {label: pages for label, (_, pages) in found.items()}
     return Outcome(int(first[0]) / probes.count, pages, by_label(times))
 

@@ -32,6 +32,7 @@ RTREE_GROWN = Index("rtree grown", "rtree")
 GIST_GROWN = Index("GiST grown", "gist")
 
 MOST_PROBES = 5000
+INSERT_ROUNDS = 5
 SMALL_CACHE_SHARE = 0.2  # of the rtree index's size
 PATIENCE = 45  # seconds for SP-GiST's build, at the full size
 
@@ -213,7 +214,7 @@ class Comparison:
         contenders = self.insert_contenders() | {i.label: [i] for i in self.limit} | {NO_INDEX: []}
         times: dict[str, list[float]] = {label: [] for label in contenders}
         wal: dict[str, list[float]] = {label: [] for label in contenders}
-        for _ in range(ROUNDS):
+        for _ in range(INSERT_ROUNDS):
             self.db.run(
                 f"CREATE TEMP TABLE batch AS SELECT (random() * {self.rows})::int8 AS id, g "
                 f"FROM ({self.dataset.select_more(count)}) AS more"

@@ -116,7 +116,7 @@ def search_polygons(bench: Bench) -> None:
         bench.report(
             "main" if is_headline else "shapes",
             f"In {name}, {found.rows:,.0f} rows",
-            "us",
+            "µs",
             found.microseconds,
             least_gain=STAR_GAIN if is_headline else None,
         )
@@ -163,7 +163,7 @@ def search_routes(bench: Bench) -> None:
         (f"{near}, any row", {"rtree": time_index(f"{within} LIMIT 1")}, None),
         (f"{near}, nearest 10", {"rtree": time_index(nearest), OPERATOR_SCAN: scan}, None),
     ):
-        bench.report("routes", work, "us", figures, least_gain=gain)
+        bench.report("routes", work, "µs", figures, least_gain=gain)
 
 
 def run(bench: Bench) -> None:
