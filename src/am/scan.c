@@ -114,7 +114,7 @@ finish_setup(IndexScanDesc desc)
 }
 
 /* Runs in the key context. */
-static void
+static pg_noinline void
 start_scan(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
@@ -170,8 +170,30 @@ next_leaf(IndexScanDesc desc, RtreeNode *leaf, RtreeMatches *matches)
 	return true;
 }
 
+/* Writes an item for each match in a group, and returns how many. */
+static inline int
+list_items(const RtreeFile *file, const RtreeNode *leaf, int group,
+		   const RtreeMatches *matches, uint64 *restrict items)
+{
+	int count = 0;
+
+	for (uint32 lanes = matches->lanes[group]; lanes != 0;)
+	{
+		int lane = rt_next_lane(&lanes);
+		int slot = group * RT_LANES + lane;
+		ItemPointerData tid;
+
+		rtree_slot_tid(file, leaf, slot, &tid);
+		items[count++] =
+			(uint64) ItemPointerGetBlockNumber(&tid) << 32 |
+			(uint64) ItemPointerGetOffsetNumber(&tid) << 16 |
+			((matches->recheck[group] >> lane) & 1) * ITEM_RECHECK | slot;
+	}
+	return count;
+}
+
 /* Takes the matches of the next leaf that has any. */
-static bool
+static pg_noinline bool
 load_items(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
@@ -186,18 +208,8 @@ load_items(IndexScanDesc desc)
 	{
 		int g = rt_next_lane(&matches.groups);
 
-		for (uint32 lanes = matches.lanes[g]; lanes != 0;)
-		{
-			int lane = rt_next_lane(&lanes);
-			int slot = g * RT_LANES + lane;
-			ItemPointerData tid;
-
-			rtree_slot_tid(&scan->index->file, &leaf, slot, &tid);
-			scan->items[count++] =
-				(uint64) ItemPointerGetBlockNumber(&tid) << 32 |
-				(uint64) ItemPointerGetOffsetNumber(&tid) << 16 |
-				((matches.recheck[g] >> lane) & 1) * ITEM_RECHECK | slot;
-		}
+		count += list_items(&scan->index->file, &leaf, g, &matches,
+							scan->items + count);
 		if (scan->entries != NULL)
 			rtree_group_get_values(&leaf, g, matches.lanes[g], scan->entries);
 	}
@@ -223,7 +235,7 @@ next_match(IndexScanDesc desc)
 		return false;
 
 	item = scan->items[scan->next_item++];
-	ItemPointerSet(&hit->tid, item >> 32, (item >> 16) & 0xFFFF);
+	ItemPointerSet(&desc->xs_heaptid, item >> 32, (item >> 16) & 0xFFFF);
 	hit->recheck = (item & ITEM_RECHECK) != 0;
 	hit->slot = (int) (item & ITEM_SLOT_MASK);
 	if (scan->entries != NULL)
@@ -233,11 +245,12 @@ next_match(IndexScanDesc desc)
 }
 
 /* Ordering operators return float8: validation sees to that. */
-static bool
+static pg_noinline bool
 next_nearest(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
-	const RtreeRank *ranks = rtree_nearest_next(scan->nearest, &scan->hit);
+	const RtreeRank *ranks =
+		rtree_nearest_next(scan->nearest, &scan->hit, &desc->xs_heaptid);
 
 	for (int i = 0; ranks != NULL && i < desc->numberOfOrderBys; i++)
 	{
@@ -269,7 +282,6 @@ next_tuple(IndexScanDesc desc)
 		 * Nor does another keep a TID from going to a different row.  CLUSTER's
 		 * scan has no keys to recheck, and refuses to be asked.
 		 */
-		desc->xs_heaptid = scan->hit.tid;
 		desc->xs_recheck =
 			scan->hit.recheck || (!scan->is_mvcc && desc->numberOfKeys > 0);
 		if (!desc->xs_want_itup || rtree_index_only_deliver(desc, &is_dead))

@@ -57,12 +57,12 @@ rtree_index_only_end(RtreeIndexOnly *only)
 	}
 }
 
-static bool
+static pg_noinline bool
 is_visible_in_heap(IndexScanDesc desc, bool *is_dead)
 {
 	RtreeScan *scan = desc->opaque;
 	RtreeIndexOnly *only = scan->index_only;
-	ItemPointerData tid = scan->hit.tid;
+	ItemPointerData tid = desc->xs_heaptid;
 	bool call_again = false;
 	bool all_dead = false;
 	bool found;
@@ -83,7 +83,7 @@ is_visible_in_heap(IndexScanDesc desc, bool *is_dead)
 }
 
 /* Makes a tuple with the entry's NULLs, and finds where its values go. */
-static void
+static pg_noinline void
 form_tuple(IndexScanDesc desc, const RtreeEntry *entry)
 {
 	RtreeScan *scan = desc->opaque;
@@ -173,7 +173,7 @@ rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead)
 
 	if (likely(scan->is_mvcc) &&
 		VM_ALL_VISIBLE(desc->heapRelation,
-					   ItemPointerGetBlockNumber(&scan->hit.tid),
+					   ItemPointerGetBlockNumber(&desc->xs_heaptid),
 					   &scan->index_only->map_buffer))
 		is_safe = rtree_leaf_unchanged(&scan->index->file, &scan->watch,
 									   scan->hit.leaf);

@@ -132,6 +132,21 @@ rtree_node_get(const RtreeNode *node, int slot, RtreeEntry *entry)
 	}
 }
 
+/* Writes a coordinate's lanes as doubles, stride bytes apart. */
+static inline void
+scatter_column(const char *lanes, bool is_float4, char *to, size_t stride)
+{
+	if (is_float4)
+	{
+		for (int lane = 0; lane < RT_LANES; lane++)
+			*(double *) (to + lane * stride) = ((const float *) lanes)[lane];
+		return;
+	}
+#pragma GCC unroll 16
+	for (int lane = 0; lane < RT_LANES; lane++)
+		*(double *) (to + lane * stride) = ((const double *) lanes)[lane];
+}
+
 /*
  * Copies the keys and included values in some lanes of a leaf's group, each to
  * the entry whose position is its slot.  For more than a few plain keys,
@@ -166,11 +181,8 @@ rtree_group_get_values(const RtreeNode *leaf, int group, uint32 lanes,
 		entry->flags = entry->include_nulls = 0;
 	}
 	for (int c = 0; c < format->ncoords; c++)
-	{
-		for (int lane = 0; lane < RT_LANES; lane++)
-			((RtreeEntry *) (first + lane * size))->coords[c] =
-				slot_coord(format, base, c, lane);
-	}
+		scatter_column(base + format->coord_at[c], format->coord_is_float4[c],
+					   (char *) &((RtreeEntry *) first)->coords[c], size);
 }
 
 /*

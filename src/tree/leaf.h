@@ -18,10 +18,9 @@ typedef struct RtreeSighting
 	uint32 turnover;
 } RtreeSighting;
 
-/* An entry that a scan has found. */
+/* An entry that a scan has found, but for its TID. */
 typedef struct RtreeHit
 {
-	ItemPointerData tid;
 	bool recheck;
 	int slot;
 	RtreeSighting leaf;

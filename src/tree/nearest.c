@@ -398,12 +398,13 @@ rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot, RtreeWatch *watch)
 }
 
 static void
-describe_hit(RtreeNearest *nearest, const Task *row, RtreeHit *hit)
+describe_hit(RtreeNearest *nearest, const Task *row, RtreeHit *hit,
+			 ItemPointer tid)
 {
 	const RtreeNode *leaf = &row->copy->node;
 	int slot = row->position;
 
-	rtree_slot_tid(&nearest->query->index->file, leaf, slot, &hit->tid);
+	rtree_slot_tid(&nearest->query->index->file, leaf, slot, tid);
 	hit->recheck =
 		(row->copy->matches.recheck[slot / RT_LANES] >> (slot % RT_LANES)) & 1;
 	hit->slot = slot;
@@ -414,7 +415,7 @@ describe_hit(RtreeNearest *nearest, const Task *row, RtreeHit *hit)
 }
 
 const RtreeRank *
-rtree_nearest_next(RtreeNearest *nearest, RtreeHit *hit)
+rtree_nearest_next(RtreeNearest *nearest, RtreeHit *hit, ItemPointer tid)
 {
 	if (nearest->returned != NULL)
 		drop_task(nearest, nearest->returned);
@@ -429,7 +430,7 @@ rtree_nearest_next(RtreeNearest *nearest, RtreeHit *hit)
 		{
 			remove_first(nearest);
 			nearest->returned = first.task;
-			describe_hit(nearest, first.task, hit);
+			describe_hit(nearest, first.task, hit, tid);
 			return first.task->ranks;
 		}
 		if (first.task->kind == TASK_LINK)

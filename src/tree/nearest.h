@@ -23,7 +23,7 @@ extern void rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot,
  * Returns the next entry's rank under each ordering, or NULL at the end.  They
  * and the hit's entry last until the next call.
  */
-extern const RtreeRank *rtree_nearest_next(RtreeNearest *nearest,
-										   RtreeHit *hit);
+extern const RtreeRank *rtree_nearest_next(RtreeNearest *nearest, RtreeHit *hit,
+										   ItemPointer tid);
 
 #endif /* RTREE_NEAREST_H */
