@@ -1,17 +1,19 @@
 """Running contenders in turn on one table, and checking that they agree."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from harness.server import QUERY_CANCELED, BenchError, Connection, SqlError, plan_nodes
 
 ROUNDS = 3
 
-# On a shared machine, three short runs may all be disturbed.  So searches get more rounds.
-MOST_ROUNDS = 15
-SEARCH_SECONDS = 5
+# A shared machine changes speed within a second, so the contenders' turns are kept short.
+SEARCH_ROUNDS = 5
+TURN_MICROSECONDS = 20_000
 
 # The probes are to show the index, whatever plan the costs would favour.
 INDEX_SCANS_ONLY = {
@@ -90,16 +92,10 @@ def flag_only(db: Connection, table: str, flag: str, indexes: Sequence[Index]) -
 
 
 def best_of(
-    contenders: Sequence[T], measure: Callable[[T], float], rounds: int = ROUNDS, seconds: float = 0
+    contenders: Sequence[T], measure: Callable[[T], float], rounds: int = ROUNDS
 ) -> dict[T, float]:
-    """The least figure of each.  They take turns, so that noise falls on all alike.
-
-    Further rounds start until the seconds are up.
-    """
-    deadline = time.monotonic() + seconds
-    figures: list[list[float]] = []
-    while len(figures) < rounds or (len(figures) < MOST_ROUNDS and time.monotonic() < deadline):
-        figures.append([measure(contender) for contender in contenders])
+    """The least figure of each.  They take turns, so that noise falls on all alike."""
+    figures = [[measure(contender) for contender in contenders] for _ in range(rounds)]
     return dict(zip(contenders, map(min, zip(*figures))))
 
 
@@ -143,12 +139,17 @@ class Probes:
     query: str
     count: int
     table: str = "probes"
+    skipped: int = 0
+
+    def slices(self, number: int) -> list["Probes"]:
+        ends = [self.count * part // number for part in range(number + 1)]
+        return [replace(self, skipped=a, count=b - a) for a, b in pairwise(ends)]
 
     def joined(self, output: str = "count(*)") -> str:
         return (
             f"SELECT {output} FROM {self.table} AS probe, "
             f"LATERAL (SELECT v FROM ({self.query}) AS q OFFSET 0) AS found "
-            f"WHERE probe.n <= {self.count}"
+            f"WHERE probe.n > {self.skipped} AND probe.n <= {self.skipped + self.count}"
         )
 
 
@@ -189,6 +190,23 @@ def time_probes(db: Connection, index: Index, probes: Probes, output: str = "cou
     return float(plan["Execution Time"]) * 1000 / probes.count
 
 
+def time_in_turns(db: Connection, work: dict[Index, Probes], output: str) -> dict[Index, float]:
+    """Microseconds for one probe, in each contender's best round of all its probes."""
+    if not work:
+        return {}
+    first, probes = next(iter(work.items()))
+    turns = round(time_probes(db, first, probes, output) * probes.count / TURN_MICROSECONDS)
+    turns = max(1, min(turns, probes.count))
+    least = dict.fromkeys(work, math.inf)
+    for _ in range(SEARCH_ROUNDS):
+        total = dict.fromkeys(work, 0.0)
+        for parts in zip(*(each.slices(turns) for each in work.values())):
+            for index, part in zip(work, parts):
+                total[index] += time_probes(db, index, part, output) * part.count
+        least = {index: min(least[index], total[index] / work[index].count) for index in work}
+    return least
+
+
 def compare(
     db: Connection,
     indexes: Sequence[Index],
@@ -210,11 +228,7 @@ def compare(
         first = next(iter(answers.values()))
         if any(answer != first for answer in answers.values()):
             raise BenchError(f"the answers differ for {probes.query}: {answers}")
-        times = best_of(
-            list(work),
-            lambda index: time_probes(db, index, work[index], output),
-            seconds=SEARCH_SECONDS,
-        )
+        times = time_in_turns(db, work, output)
     pages = {label: pages for label, (_, pages) in found.items()}
     return Outcome(int(first[0]) / probes.count, pages, by_label(times))
 
