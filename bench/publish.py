@@ -16,6 +16,28 @@ from harness.results import Results, Row, figure_text, markdown_table
 TOP = Path(__file__).resolve().parent.parent
 PLACE = re.compile(r"(<!-- bench: (.+?) -->\n).*?(<!-- /bench -->)", re.DOTALL)
 
+# The README's figures: a data set, how the work's name starts, and what to call it.
+HEADLINES = [
+    ("uniform-boxes", "Window, 12", "2 million boxes: a window of 12 rows"),
+    ("uniform-boxes", "Nearest 1", "the nearest box"),
+    ("uniform-boxes", "Insert", "an insert"),
+    ("uniform-boxes", "Build", "the build"),
+    ("uniform-boxes", "Size", "the size"),
+    ("uniform-points", "In a spiky", "2 million points: those in a spiky polygon"),
+    ("rivers-postgis", "`&&` probe", "2.5 million PostGIS lines: `&&`"),
+    ("rivers-postgis", "Build", "the build"),
+]
+
+
+def headline(results: Results) -> str:
+    cells = []
+    for data, work, title in HEADLINES:
+        rows = [row for row in results.rows("main") if row.data == data]
+        if row := next((row for row in rows if row.work.startswith(work)), None):
+            figures = [figure_text(figure) for figure in (row.ours, min(row.peers.values()))]
+            cells.append([f"{title} ({row.unit})", *figures, row.verdict[0]])
+    return markdown_table(["Work", "rtree", "Best of GiST and SP-GiST", "Gain"], cells)
+
 
 def machine(results: Results) -> str:
     return "\n".join(f"- {name}: {value}" for name, value in results.about.items())
@@ -70,6 +92,7 @@ def peer_wins(results: Results) -> str:
 
 
 SUMMARIES: dict[str, Callable[[Results], str]] = {
+    "headline": headline,
     "machine": machine,
     "gains": gains,
     "pages": pages,

@@ -117,20 +117,20 @@ def measure_size(bench: Bench, scale: float, rounds: int) -> Size:
     return Size(rows, seconds[0], seconds[1], megabytes, pages, RTREE.size(bench.db) / rows)
 
 
-def report_sizes(bench: Bench, table: str, sizes: list[Size]) -> None:
-    header = ["Rows", "Alone (s)", "With a worker (s)", "Peak MB", "Pages a probe", "Bytes a row"]
+def report_sizes(bench: Bench, sizes: list[Size]) -> None:
+    header = ["Data", "Rows", "Alone (s)", "With a worker (s)", "Peak MB", "Pages", "Bytes a row"]
     cells = [
-        [f"{size.rows:,}"]
+        [bench.data.removesuffix("-huge"), f"{size.rows:,}"]
         + [f"{figure:.2f}" for figure in (size.alone, size.with_worker)]
         + [f"{size.megabytes:.0f}", f"{size.pages:.2f}", f"{size.bytes_a_row:.1f}"]
         for size in sizes
     ]
-    bench.report_table(table, header, cells)
+    bench.report_table("build sizes", header, cells)
 
 
 def run_growth(bench: Bench) -> None:
     small, large = (measure_size(bench, bench.scale * times, ROUNDS) for times in (1, 10))
-    report_sizes(bench, f"build sizes, {bench.data}", [small, large])
+    report_sizes(bench, [small, large])
 
     def report(work: str, unit: str, figure: float, at_most: float) -> None:
         bench.report("build growth", work, unit, {"rtree": figure}, at_most=at_most)
@@ -170,7 +170,7 @@ def run_packers(bench: Bench) -> None:
 
 def run_huge(bench: Bench) -> None:
     size = measure_size(bench, bench.scale * 100_000_000 / FULL_ROWS, rounds=1)
-    report_sizes(bench, "huge build", [size])
+    report_sizes(bench, [size])
 
 
 CASES = [
