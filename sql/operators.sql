@@ -91,6 +91,18 @@ SELECT count(agree_in_order(
 	format('SELECT b <-> point %L FROM packed ORDER BY 1', tricky_point(0)), '{only}'))
 FROM generate_series(1, 60);
 
+-- Boxes on a grid, whose distances tie but for rounding: near, far and tiny.
+CREATE TABLE grid AS
+SELECT box(p, p + point(floor(random() * 3) * side, floor(random() * 3) * side)) AS b
+FROM unnest('{0.1,3e-6,4e-7,1e7,1.234567e12}'::float8[]) side, unnest('{0.1,3e-6,3e-7}'::float8[]) step,
+	generate_series(0, 143) i, point(i % 12 * step, i / 12 * step) p;
+CREATE INDEX ON grid USING rtree (b);
+SELECT count(agree_in_order(
+	format('SELECT b <-> point %L FROM grid ORDER BY 1', point(x, y))))
+FROM unnest('{0.95,2.85e-5,-0.3,7e4,-9e7,3e9}'::float8[]) x,
+	unnest('{0.95,2.85e-5,-0.3,7e4,-9e7,3e9}'::float8[]) y;
+DROP TABLE grid;
+
 -- Each kernel that this processor has gives the same answers.
 CREATE FUNCTION try_kernel(kernel text) RETURNS bool LANGUAGE plpgsql AS $$
 BEGIN

@@ -11,6 +11,9 @@
 #include "opclass/probe.h"
 #include "utils/fmgrprotos.h"
 
+/* Up to this size, a coordinate's rounding errors stay well below the fuzz. */
+#define FINE_LIMIT 1e8
+
 PG_FUNCTION_INFO_V1(rtree_box_describe);
 
 static RtKind
@@ -109,65 +112,37 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	}
 }
 
-/*
- * From outside a box, the operator takes the least of its distances to the four
- * edges.  Those are dear, so we ask only about the edges that have a chance.
- */
-static double
-distance_from_outside(const BOX *box, const Point *point, double slack)
+/* Whether no fuzz comes into the operator's reckoning along one axis. */
+static inline bool
+is_clear_cut(double lo, double hi, double at)
 {
-	RtPoint place = rtree_plane_point(*point);
-	Point upper_left = {box->low.x, box->high.y};
-	Point lower_right = {box->high.x, box->low.y};
-	LSEG edges[4] = {{{box->low, upper_left}},
-					 {{box->high, upper_left}},
-					 {{box->low, lower_right}},
-					 {{box->high, lower_right}}};
-	double bounds[4];
-	double least = INFINITY;
-	int nearest = 0;
-
-	for (int i = 0; i < 4; i++)
-	{
-		RtRect edge = rt_rect_spanning(rtree_plane_point(edges[i].p[0]),
-									   rtree_plane_point(edges[i].p[1]));
-
-		bounds[i] =
-			sqrt(rt_rect_gap_squared(edge, rt_rect_spanning(place, place))) *
-				(1 - RT_ROUNDING) -
-			slack;
-		nearest = bounds[i] < bounds[nearest] ? i : nearest;
-	}
-	for (int i = nearest; i < nearest + 4; i++)
-	{
-		if (bounds[i % 4] <= least)
-			least = rt_min(least, DatumGetFloat8(DirectFunctionCall2(
-									  dist_ps, PointPGetDatum(point),
-									  LsegPGetDatum(&edges[i % 4]))));
-	}
-	return least;
+	return lo >= -FINE_LIMIT && hi <= FINE_LIMIT && fabs(at) <= FINE_LIMIT &&
+		   (hi == lo || hi - lo > 2 * RT_FUZZ) && fabs(at - lo) > 2 * RT_FUZZ &&
+		   fabs(at - hi) > 2 * RT_FUZZ;
 }
 
+/*
+ * The operator intersects lines to find the nearest point of each edge, which
+ * is slow.  Clear of the fuzz, those points come out exactly, and differ by
+ * more than rounding.  So we go straight to the nearest, and get the same
+ * distance, bit for bit.
+ */
 static double
 box_distance_to(const RtOrder *order, RtKind kind, const double *coords)
 {
 	const Point *point = DatumGetPointP(((ScanKey) order->state)->sk_argument);
 	BOX box;
+	Point near;
 
 	box_decode(coords, &box);
-	if (!rt_point_is_tame(rtree_plane_point(box.low)) ||
-		!rt_point_is_tame(rtree_plane_point(box.high)) ||
-		!rt_point_is_tame(rtree_plane_point(*point)) ||
-		(point->x >= box.low.x && point->x <= box.high.x &&
-		 point->y >= box.low.y && point->y <= box.high.y))
+	if (!is_clear_cut(box.low.x, box.high.x, point->x) ||
+		!is_clear_cut(box.low.y, box.high.y, point->y))
 		return DatumGetFloat8(rtree_call_operator(order->state, &box));
 
-	/* The slack applies along both axes. */
-	return distance_from_outside(
-		&box, point,
-		2 * (order->slack +
-			 order->relative_slack *
-				 rt_max(box.high.x - box.low.x, box.high.y - box.low.y)));
+	near.x = rt_max(box.low.x, rt_min(point->x, box.high.x));
+	near.y = rt_max(box.low.y, rt_min(point->y, box.high.y));
+	return DatumGetFloat8(DirectFunctionCall2(
+		point_distance, PointPGetDatum(point), PointPGetDatum(&near)));
 }
 
 static void
