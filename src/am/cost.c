@@ -40,21 +40,22 @@ leaf_io_cost(PlannerInfo *root, const IndexOptInfo *index, double leaves,
 	double random_cost;
 	double sequential_cost;
 	double fetched = leaves;
-	double share;
+	double seek_share;
 
 	if (loop_count > 1)
 		fetched = index_pages_fetched(leaves * loop_count, index->pages,
 									  index->pages, root);
 
 	/*
-	 * A build writes neighbouring leaves side by side, so the more of them are
-	 * read the fewer seeks each needs.  This is a bitmap heap scan's curve.
+	 * A build writes neighbouring leaves side by side, so a window needs a seek
+	 * only where its border cuts a run of them.
 	 */
 	get_tablespace_page_costs(index->reltablespace, &random_cost,
 							  &sequential_cost);
-	share = Min(leaves / Max(index->pages, 1), 1);
+	seek_share = Min(2 / sqrt(leaves), 1);
 	return fetched / Max(loop_count, 1) *
-		   (random_cost - Max(random_cost - sequential_cost, 0) * sqrt(share));
+		   (random_cost -
+			Max(random_cost - sequential_cost, 0) * (1 - seek_share));
 }
 
 static Selectivity
