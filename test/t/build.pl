@@ -60,7 +60,7 @@ sql(
 	FROM generate_series(1, $rows) i, point(i * 7919::int8 % 10007, i * 104729::int8 % 9973) p;
 	CREATE FUNCTION gate(b box, id int) RETURNS box LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS \$\$
 	BEGIN
-		WHILE id = $rows - 1 AND pg_stat_file('gate', true) IS NOT NULL LOOP
+		WHILE id = $rows - 1 AND (pg_stat_file('gate', true)).size IS NOT NULL LOOP
 			PERFORM pg_sleep(0.01);
 		END LOOP;
 		RETURN b;
@@ -117,11 +117,14 @@ answers_agree($node, q{SELECT id FROM scratch WHERE b << box '(5000,0),(5001,1)'
 
 # A checkpoint in mid-build puts the first pages' WAL out of recovery's reach.
 close_gate();
-my ($job, $errors) = start('CREATE INDEX ix ON shapes USING rtree (gate(b, id))');
+my ($job, $errors) = start(
+	'SET max_parallel_maintenance_workers = 0; CREATE INDEX ix ON shapes USING rtree (gate(b, id))');
 wait_for(
 	q{SELECT phase = 'building index: scanning table' AND tuples_done > 0 AND blocks_done > 0
 	FROM pg_stat_progress_create_index});
 sql('CHECKPOINT');
+is(sql('SELECT phase FROM pg_stat_progress_create_index'),
+	'building index: scanning table', 'the gate holds the build');
 open_gate();
 ok($job->finish, 'a build with a checkpoint in it');
 crash();
