@@ -2,7 +2,7 @@
 # by wildcard.  The targets that go beyond PGXS's are in mk/*.mk.
 
 top := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
-find = $(sort $(patsubst $(top)/%,%,$(wildcard $(top)/$(1))))
+find = $(sort $(patsubst $(top)/%,%,$(wildcard $(addprefix $(top)/,$(1)))))
 names = $(basename $(notdir $(call find,$(1))))
 
 # The one install script.  The server reaches later versions by upgrade scripts.
@@ -11,7 +11,7 @@ INSTALL_SCRIPT_PARTS := $(call find,sql/extension/$(BASE_VERSION)/*.sql)
 
 MODULE_big = rtree_ext
 PGFILEDESC = "rtree_ext - R-tree index access method"
-OBJS := $(patsubst %.c,%.o,$(call find,src/*/*.c))
+OBJS := $(patsubst %.c,%.o,$(call find,src/*.c src/*/*.c src/*/*/*.c))
 PG_CPPFLAGS += -I$(top)/src
 
 EXTENSION := $(call names,*.control)

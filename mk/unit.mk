@@ -7,7 +7,7 @@ UNIT_FLAGS ?= -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 unit_compile = $(UNIT_CC) -O1 -g -Wall -Wextra -Wno-unused-parameter -Wno-psabi \
 	-ffp-contract=off -fno-strict-aliasing -D_GNU_SOURCE $(UNIT_FLAGS) \
 	-I$(top)/src $(addprefix -isystem ,$(includedir_server))
-unit_objects = $(patsubst %.c,$(UNIT_DIR)/%.o,$(call find,src/core/*.c))
+unit_objects = $(patsubst %.c,$(UNIT_DIR)/%.o,$(call find,src/core/*.c src/core/*/*.c))
 
 $(UNIT_DIR)/%.o: $(top)/%.c
 	@mkdir -p $(@D)
@@ -20,4 +20,4 @@ $(UNIT_DIR)/core.a: $(unit_objects)
 $(UNIT_DIR)/test_%: $(UNIT_DIR)/test/unit/test_%.o $(UNIT_DIR)/core.a
 	$(unit_compile) -o $@ $^ -lm
 
--include $(wildcard $(UNIT_DIR)/src/core/*.d $(UNIT_DIR)/test/unit/*.d)
+-include $(wildcard $(UNIT_DIR)/src/core/*.d $(UNIT_DIR)/src/core/*/*.d $(UNIT_DIR)/test/unit/*.d)

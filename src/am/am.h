@@ -43,7 +43,7 @@ extern IndexBulkDeleteResult *rtree_bulk_delete(
 extern IndexBulkDeleteResult *rtree_vacuum_cleanup(
 	IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
 
-/* postgis_hook.c */
+/* planner/postgis.c */
 extern void rtree_install_postgis_hook(void);
 
 /* scan.c */
@@ -54,7 +54,7 @@ extern bool rtree_get_tuple(IndexScanDesc desc, ScanDirection direction);
 extern int64 rtree_get_bitmap(IndexScanDesc desc, TIDBitmap *bitmap);
 extern void rtree_end_scan(IndexScanDesc desc);
 
-/* scan_parallel.c */
+/* am/scan/parallel.c */
 extern Size rtree_parallel_size(COMPAT_PARALLEL_SIZE_ARGS);
 extern void rtree_parallel_init(void *target);
 extern void rtree_parallel_rescan(IndexScanDesc desc);

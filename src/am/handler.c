@@ -5,10 +5,10 @@
 #include "postgres.h"
 
 #include "am/am.h"
-#include "am/selectivity.h"
+#include "planner/estimate/estimate.h"
 #include "catalog/pg_amop.h"
 #include "commands/vacuum.h"
-#include "tree/build.h"
+#include "tree/build/build.h"
 #include "utils/catcache.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"

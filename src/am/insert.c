@@ -6,7 +6,7 @@
 
 #include "am/am.h"
 #include "nodes/execnodes.h"
-#include "tree/insert.h"
+#include "tree/insert/insert.h"
 #include "utils/memutils.h"
 
 /* Kept in the statement's IndexInfo. */

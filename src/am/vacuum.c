@@ -7,7 +7,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "am/am.h"
-#include "tree/vacuum.h"
+#include "tree/vacuum/vacuum.h"
 #include "utils/memutils.h"
 
 /* The next XID when this transaction last retired a page, if it did. */

@@ -2,7 +2,7 @@
  * host.h
  *	  What src/core needs from the program that it is linked into.
  *
- * The server supplies palloc and CHECK_FOR_INTERRUPTS (am/host.c), a unit test
+ * The server supplies palloc and CHECK_FOR_INTERRUPTS (host.c), a unit test
  * malloc.  Any of these may leave by longjmp, so core keeps no other resource.
  */
 #ifndef RT_HOST_H

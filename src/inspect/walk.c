@@ -12,7 +12,7 @@
 
 #include "inspect/walk.h"
 #include "miscadmin.h"
-#include "tree/search.h"
+#include "tree/search/search.h"
 
 typedef struct Stop
 {

@@ -12,7 +12,7 @@
 #include "access/stratnum.h"
 #include "compat.h"
 #include "opclass/opclass.h"
-#include "opclass/side.h"
+#include "opclass/interval_limits.h"
 
 #define DEFAULT_DIMENSIONS 3
 

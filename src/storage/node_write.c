@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "core/pack.h"
+#include "core/pack/pack.h"
 #include "core/rounding.h"
 #include "storage/node.h"
 

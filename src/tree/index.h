@@ -5,8 +5,8 @@
 #ifndef RTREE_INDEX_H
 #define RTREE_INDEX_H
 
-#include "core/kernel.h"
-#include "core/split.h"
+#include "core/kernel/kernel.h"
+#include "core/split/split.h"
 #include "opclass/opclass.h"
 #include "storage/file.h"
 

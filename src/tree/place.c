@@ -10,7 +10,7 @@
  */
 #include "postgres.h"
 
-#include "core/pack.h"
+#include "core/pack/pack.h"
 #include "tree/place.h"
 
 /* A child with a side this many times the typical one's may be a stray. */

@@ -9,8 +9,8 @@
  */
 #include "postgres.h"
 
-#include "inspect/check_node.h"
-#include "tree/match.h"
+#include "inspect/check/node.h"
+#include "tree/search/match.h"
 
 #define REQUIRE(condition) ((condition) ? (void) 0 : abort())
 

@@ -4,8 +4,8 @@
  */
 #include <float.h>
 
-#include "core/split.h"
-#include "core/split_methods.h"
+#include "core/split/split.h"
+#include "core/split/methods.h"
 #include "unit.h"
 
 #define NULL_FLAG RT_FLAG(0, RT_KIND_NULL)

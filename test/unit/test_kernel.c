@@ -5,7 +5,7 @@
  * The AVX-512 kernel's source also runs on SIMDe's portable intrinsics, so that
  * it is tested on processors that lack the instructions.
  */
-#include "core/kernel.h"
+#include "core/kernel/kernel.h"
 #include "unit.h"
 
 #ifdef __x86_64__
@@ -17,7 +17,7 @@
 #endif
 #define AVX512
 #define rt_kernel_avx512 emulated_avx512
-#include "core/kernel_avx512.c" /* NOLINT(bugprone-suspicious-include) */
+#include "core/kernel/avx512.c" /* NOLINT(bugprone-suspicious-include) */
 #undef rt_kernel_avx512
 #endif
 

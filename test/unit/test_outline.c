@@ -2,9 +2,9 @@
  * test_outline.c
  *	  Prepared outlines and targets, against looking at every edge.
  */
-#include "core/fuzz.h"
-#include "core/outline.h"
-#include "core/target.h"
+#include "core/plane/tolerance.h"
+#include "core/plane/outline.h"
+#include "core/plane/distance_bound.h"
 #include "unit.h"
 
 #define MOST_VERTICES 20000

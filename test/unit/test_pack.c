@@ -2,8 +2,8 @@
  * test_pack.c
  *	  The packers lose no box, and make good nodes of awkward data.
  */
-#include "core/pack_cells.h"
-#include "core/pack_sample.h"
+#include "core/pack/cells.h"
+#include "core/pack/sample.h"
 #include "unit.h"
 
 #include <string.h>

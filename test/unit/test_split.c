@@ -5,9 +5,9 @@
 #include <float.h>
 #include <string.h>
 
-#include "core/rank.h"
-#include "core/split.h"
-#include "core/split_methods.h"
+#include "core/split/rank.h"
+#include "core/split/split.h"
+#include "core/split/methods.h"
 #include "unit.h"
 
 #define MOST_BOXES 513

@@ -1,0 +1,347 @@
+/*
+ * scan.c
+ *	  The callbacks of plain, ordered and bitmap scans.
+ *
+ * Work that isn't done for every row of a plain scan is marked pg_noinline,
+ * here and in index_only.c, so that the path of each row saves few registers.
+ */
+#include "postgres.h"
+
+#include "am/am.h"
+#include "am/scan/scan.h"
+#include "tree/test_hooks.h"
+#include "utils/memutils.h"
+
+/* A match as one integer, which sorts in heap order. */
+#define ITEM_RECHECK 0x8000
+#define ITEM_SLOT_MASK 0x7FFF
+
+#define ST_SORT sort_items
+#define ST_ELEMENT_TYPE uint64
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+IndexScanDesc
+rtree_begin_scan(Relation rel, int nkeys, int norderbys)
+{
+	IndexScanDesc desc = RelationGetIndexScan(rel, nkeys, norderbys);
+	RtreeIndex *index = rtree_open(rel);
+	MemoryContext context = AllocSetContextCreate(
+		CurrentMemoryContext, "rtree scan", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	RtreeScan *scan = palloc0(sizeof(RtreeScan));
+
+	scan->index = index;
+	scan->context = context;
+	scan->key_context =
+		AllocSetContextCreate(context, "rtree scan keys", ALLOCSET_SMALL_SIZES);
+	scan->kills.leaf.block = InvalidBlockNumber;
+	rtree_watch_init(&scan->watch);
+	rtree_query_init(&scan->query, index, nkeys);
+
+	if (norderbys == 0)
+	{
+		rtree_search_init(&scan->search, &scan->query);
+		scan->items =
+			palloc(rtree_format_capacity(&index->file.leaf) * sizeof(uint64));
+	}
+	else
+	{
+		desc->xs_orderbyvals = palloc0(norderbys * sizeof(Datum));
+		desc->xs_orderbynulls = palloc0(norderbys * sizeof(bool));
+	}
+	MemoryContextSwitchTo(caller);
+
+	desc->opaque = scan;
+	desc->xs_itupdesc = RelationGetDescr(rel);
+	return desc;
+}
+
+void
+rtree_rescan(IndexScanDesc desc, ScanKey keys, int nkeys, ScanKey orderbys,
+			 int norderbys)
+{
+	RtreeScan *scan = desc->opaque;
+
+	rtree_flush_kills(&scan->index->file, &scan->kills);
+	rtree_watch_clear(&scan->watch);
+	scan->is_started = false;
+	if (keys != NULL && desc->numberOfKeys > 0)
+		memcpy(desc->keyData, keys, desc->numberOfKeys * sizeof(ScanKeyData));
+	if (orderbys != NULL && desc->numberOfOrderBys > 0)
+		memcpy(desc->orderByData, orderbys,
+			   desc->numberOfOrderBys * sizeof(ScanKeyData));
+}
+
+void
+rtree_end_scan(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+
+	rtree_flush_kills(&scan->index->file, &scan->kills);
+	rtree_watch_clear(&scan->watch);
+	if (scan->index_only != NULL)
+		rtree_index_only_end(scan->index_only);
+	MemoryContextDelete(scan->context);
+}
+
+/* Sets up what depends on the keys' columns and on xs_want_itup, once. */
+static void
+finish_setup(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+	const RtreeNodeFormat *leaf = &scan->index->file.leaf;
+	int norderbys = desc->numberOfOrderBys;
+	MemoryContext caller = MemoryContextSwitchTo(scan->context);
+
+	if (norderbys > 0)
+	{
+		scan->orderings = palloc(norderbys * sizeof(RtreeOrdering));
+		for (int i = 0; i < norderbys; i++)
+			rtree_ordering_init(&scan->orderings[i], scan->index,
+								desc->orderByData[i].sk_attno - 1);
+		scan->nearest =
+			rtree_nearest_create(&scan->query, scan->orderings, norderbys);
+	}
+	if (desc->xs_want_itup)
+	{
+		scan->index_only = rtree_index_only_begin(desc);
+		if (norderbys == 0)
+			scan->entries =
+				palloc((Size) rtree_format_capacity(leaf) * leaf->entry_size);
+	}
+	scan->is_set_up = true;
+	MemoryContextSwitchTo(caller);
+}
+
+/* Runs in the key context. */
+static pg_noinline void
+start_scan(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+
+	if (unlikely(!scan->is_set_up))
+		finish_setup(desc);
+	compat_count_search(desc);
+	scan->is_started = true;
+	scan->is_mvcc = IsMVCCSnapshot(desc->xs_snapshot);
+
+	MemoryContextReset(scan->key_context);
+
+	/* Another transaction may use a standby's snapshot after a promotion. */
+	scan->query.skips_dead =
+		desc->ignore_killed_tuples &&
+		!(scan->is_mvcc && desc->xs_snapshot->takenDuringRecovery);
+	rtree_query_prepare(&scan->query, desc->keyData);
+
+	if (scan->nearest == NULL)
+	{
+		scan->nitems = scan->next_item = 0;
+		if (desc->parallel_scan == NULL)
+			rtree_search_start(&scan->search, desc->xs_snapshot,
+							   RTREE_ROOT_LINK);
+		else
+			scan->search.depth = 0;
+		return;
+	}
+
+	desc->xs_recheckorderby = false;
+	for (int i = 0; i < desc->numberOfOrderBys; i++)
+	{
+		rtree_ordering_prepare(&scan->orderings[i], scan->index,
+							   &desc->orderByData[i]);
+		desc->xs_recheckorderby |= scan->orderings[i].order.recheck;
+	}
+
+	/* One order can't be shared out, so one process takes all of it. */
+	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
+		scan->query.is_hopeless = true;
+	rtree_nearest_start(scan->nearest, desc->xs_snapshot,
+						desc->xs_want_itup ? &scan->watch : NULL);
+}
+
+static inline bool
+next_leaf(IndexScanDesc desc, RtreeNode *leaf, RtreeMatches *matches)
+{
+	RtreeScan *scan = desc->opaque;
+	RtreeLink piece;
+
+	while (!rtree_search_next(&scan->search, leaf, matches))
+	{
+		if (desc->parallel_scan == NULL || !rtree_parallel_claim(desc, &piece))
+			return false;
+		rtree_search_start(&scan->search, desc->xs_snapshot, piece);
+	}
+	return true;
+}
+
+/* Writes an item for each match in a group, and returns how many. */
+static inline int
+list_items(const RtreeFile *file, const RtreeNode *leaf, int group,
+		   const RtreeMatches *matches, uint64 *restrict items)
+{
+	int count = 0;
+
+	for (uint32 lanes = matches->lanes[group]; lanes != 0;)
+	{
+		int lane = rt_next_lane(&lanes);
+		int slot = group * RT_LANES + lane;
+		ItemPointerData tid;
+
+		rtree_slot_tid(file, leaf, slot, &tid);
+		items[count++] =
+			(uint64) ItemPointerGetBlockNumber(&tid) << 32 |
+			(uint64) ItemPointerGetOffsetNumber(&tid) << 16 |
+			((matches->recheck[group] >> lane) & 1) * ITEM_RECHECK | slot;
+	}
+	return count;
+}
+
+/* Takes the matches of the next leaf that has any. */
+static pg_noinline bool
+load_items(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+	RtreeMatches matches;
+	RtreeNode leaf;
+	int count = 0;
+
+	if (!next_leaf(desc, &leaf, &matches))
+		return false;
+
+	while (matches.groups != 0)
+	{
+		int g = rt_next_lane(&matches.groups);
+
+		count += list_items(&scan->index->file, &leaf, g, &matches,
+							scan->items + count);
+		if (scan->entries != NULL)
+			rtree_group_get_values(&leaf, g, matches.lanes[g], scan->entries);
+	}
+	scan->hit.leaf = rtree_sight(&leaf);
+	rtree_leave_leaf(desc->xs_want_itup ? &scan->watch : NULL, &leaf);
+	rtree_test_point("leaf-read");
+
+	if (!desc->xs_want_itup && count > 1)
+		sort_items(scan->items, count);
+	scan->nitems = count;
+	scan->next_item = 0;
+	return true;
+}
+
+static inline bool
+next_match(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+	RtreeHit *hit = &scan->hit;
+	uint64 item;
+
+	if (scan->next_item == scan->nitems && !load_items(desc))
+		return false;
+
+	item = scan->items[scan->next_item++];
+	ItemPointerSet(&desc->xs_heaptid, item >> 32, (item >> 16) & 0xFFFF);
+	hit->recheck = (item & ITEM_RECHECK) != 0;
+	hit->slot = (int) (item & ITEM_SLOT_MASK);
+	if (scan->entries != NULL)
+		hit->entry =
+			rtree_entry_at(&scan->index->file.leaf, scan->entries, hit->slot);
+	return true;
+}
+
+/* Ordering operators return float8: validation sees to that. */
+static pg_noinline bool
+next_nearest(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+	const RtreeRank *ranks =
+		rtree_nearest_next(scan->nearest, &scan->hit, &desc->xs_heaptid);
+
+	for (int i = 0; ranks != NULL && i < desc->numberOfOrderBys; i++)
+	{
+		desc->xs_orderbyvals[i] = Float8GetDatum(rtree_rank_distance(ranks[i]));
+		desc->xs_orderbynulls[i] = ranks[i] == RTREE_RANK_NULL;
+	}
+	return ranks != NULL;
+}
+
+static inline bool
+next_tuple(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+	bool is_dead = scan->is_started && desc->kill_prior_tuple;
+
+	if (unlikely(!scan->is_started))
+		start_scan(desc);
+
+	for (;;)
+	{
+		/* Only an MVCC snapshot keeps the leaf from being reused meanwhile. */
+		if (unlikely(is_dead) && scan->is_mvcc)
+			rtree_kill(&scan->index->file, &scan->kills, &scan->hit);
+
+		if (!(scan->nearest != NULL ? next_nearest(desc) : next_match(desc)))
+			return false;
+
+		/*
+		 * Nor does another keep a TID from going to a different row.  CLUSTER's
+		 * scan has no keys to recheck, and refuses to be asked.
+		 */
+		desc->xs_recheck =
+			scan->hit.recheck || (!scan->is_mvcc && desc->numberOfKeys > 0);
+		if (!desc->xs_want_itup || rtree_index_only_deliver(desc, &is_dead))
+			return true;
+	}
+}
+
+bool
+rtree_get_tuple(IndexScanDesc desc, ScanDirection direction)
+{
+	RtreeScan *scan = desc->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(scan->key_context);
+	bool found = next_tuple(desc);
+
+	MemoryContextSwitchTo(caller);
+	return found;
+}
+
+int64
+rtree_get_bitmap(IndexScanDesc desc, TIDBitmap *bitmap)
+{
+	RtreeScan *scan = desc->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(scan->key_context);
+	RtreeMatches matches;
+	RtreeNode leaf;
+	int64 total = 0;
+
+	start_scan(desc);
+	while (next_leaf(desc, &leaf, &matches))
+	{
+		/* Indexed by whether they need a recheck. */
+		ItemPointerData tids[2][RTREE_MAX_SLOTS];
+		int count[2] = {0, 0};
+
+		while (matches.groups != 0)
+		{
+			int g = rt_next_lane(&matches.groups);
+
+			for (uint32 lanes = matches.lanes[g]; lanes != 0;)
+			{
+				int lane = rt_next_lane(&lanes);
+				int recheck = (matches.recheck[g] >> lane) & 1;
+
+				rtree_slot_tid(&scan->index->file, &leaf, g * RT_LANES + lane,
+							   &tids[recheck][count[recheck]++]);
+			}
+		}
+		rtree_release(&leaf);
+
+		tbm_add_tuples(bitmap, tids[false], count[false], false);
+		tbm_add_tuples(bitmap, tids[true], count[true], true);
+		total += count[false] + count[true];
+	}
+	MemoryContextSwitchTo(caller);
+	return total;
+}

@@ -1,0 +1,51 @@
+/*
+ * scan.h
+ *	  The state of an index scan.
+ */
+#ifndef RTREE_SCAN_H
+#define RTREE_SCAN_H
+
+#include "access/genam.h"
+#include "access/relscan.h"
+#include "executor/tuptable.h"
+#include "tree/search/nearest.h"
+
+/* What an index-only scan needs; see index_only.c. */
+typedef struct RtreeIndexOnly RtreeIndexOnly;
+
+typedef struct RtreeScan
+{
+	RtreeIndex *index;
+	MemoryContext context;	   /* lasts until the scan ends */
+	MemoryContext key_context; /* until the next rescan */
+	bool is_set_up;
+	bool is_started;
+	bool is_mvcc;
+	RtreeQuery query;
+
+	RtreeHit hit; /* the last one returned */
+	RtreeKills kills;
+	RtreeWatch watch;
+	RtreeIndexOnly *index_only;
+
+	/* A scan without an order returns one leaf's matches at a time. */
+	RtreeSearch search;
+	uint64 *items;
+	int nitems;
+	int next_item;
+	char *entries; /* by slot, for an index-only scan */
+
+	RtreeOrdering *orderings;
+	RtreeNearest *nearest;
+} RtreeScan;
+
+/* index_only.c */
+extern RtreeIndexOnly *rtree_index_only_begin(IndexScanDesc desc);
+extern bool rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead);
+extern void rtree_index_only_end(RtreeIndexOnly *only);
+
+/* parallel.c */
+extern bool rtree_parallel_claim_all(IndexScanDesc desc);
+extern bool rtree_parallel_claim(IndexScanDesc desc, RtreeLink *link);
+
+#endif /* RTREE_SCAN_H */

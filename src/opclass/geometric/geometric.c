@@ -1,0 +1,123 @@
+/*
+ * geometric.c
+ *	  The operators on boxes, as limits on coordinates.
+ */
+#include "postgres.h"
+
+#include "core/plane/tolerance.h"
+#include "opclass/geometric/geometric.h"
+
+/* FPeq subtracts, which rounds differently, so leave a margin. */
+void
+rtree_limit_about(RtFilter *filter, int dim, RtEnd end, double value)
+{
+	rt_filter_limit(filter, dim, end, value - 2 * RT_FUZZ, value + 2 * RT_FUZZ);
+}
+
+void
+rtree_limit_to_meet(RtFilter *filter, RtRect rect)
+{
+	rtree_limit_at_most(filter, RT_X, RT_LO, rect.x.hi);
+	rtree_limit_at_least(filter, RT_X, RT_HI, rect.x.lo);
+	rtree_limit_at_most(filter, RT_Y, RT_LO, rect.y.hi);
+	rtree_limit_at_least(filter, RT_Y, RT_HI, rect.y.lo);
+}
+
+/* For the operators that treat both dimensions alike. */
+static bool
+limit_side(RtFilter *filter, StrategyNumber strategy, int dim, double lo,
+		   double hi)
+{
+	switch (strategy)
+	{
+		case RTOverlapStrategyNumber:
+		case RTREE_INTERSECTS_STRATEGY:
+			rtree_limit_at_most(filter, dim, RT_LO, rt_fuzzy_max_le(hi));
+			rtree_limit_at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(lo));
+			return true;
+		case RTContainsStrategyNumber:
+			rtree_limit_at_most(filter, dim, RT_LO, rt_fuzzy_max_le(lo));
+			rtree_limit_at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(hi));
+			return true;
+		case RTContainedByStrategyNumber:
+			rtree_limit_at_least(filter, dim, RT_LO, rt_fuzzy_min_ge(lo));
+			rtree_limit_at_most(filter, dim, RT_HI, rt_fuzzy_max_le(hi));
+			return true;
+		case RTSameStrategyNumber:
+			rtree_limit_about(filter, dim, RT_LO, lo);
+			rtree_limit_about(filter, dim, RT_HI, hi);
+			return true;
+		default:
+			return false;
+	}
+}
+
+bool
+rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy, const BOX *query)
+{
+	switch (strategy)
+	{
+		case RTLeftStrategyNumber:
+			rtree_limit_at_most(filter, RT_X, RT_HI,
+								rt_fuzzy_max_lt(query->low.x));
+			return true;
+		case RTOverLeftStrategyNumber:
+			rtree_limit_at_most(filter, RT_X, RT_HI,
+								rt_fuzzy_max_le(query->high.x));
+			return true;
+		case RTOverRightStrategyNumber:
+			rtree_limit_at_least(filter, RT_X, RT_LO,
+								 rt_fuzzy_min_ge(query->low.x));
+			return true;
+		case RTRightStrategyNumber:
+			rtree_limit_at_least(filter, RT_X, RT_LO,
+								 rt_fuzzy_min_gt(query->high.x));
+			return true;
+		case RTBelowStrategyNumber:
+			rtree_limit_at_most(filter, RT_Y, RT_HI,
+								rt_fuzzy_max_lt(query->low.y));
+			return true;
+		case RTOverBelowStrategyNumber:
+			rtree_limit_at_most(filter, RT_Y, RT_HI,
+								rt_fuzzy_max_le(query->high.y));
+			return true;
+		case RTOverAboveStrategyNumber:
+			rtree_limit_at_least(filter, RT_Y, RT_LO,
+								 rt_fuzzy_min_ge(query->low.y));
+			return true;
+		case RTAboveStrategyNumber:
+			rtree_limit_at_least(filter, RT_Y, RT_LO,
+								 rt_fuzzy_min_gt(query->high.y));
+			return true;
+		case RTREE_BELOW_EQ_STRATEGY:
+			rtree_limit_at_most(filter, RT_Y, RT_HI,
+								rt_fuzzy_max_le(query->low.y));
+			return true;
+		case RTREE_ABOVE_EQ_STRATEGY:
+			rtree_limit_at_least(filter, RT_Y, RT_LO,
+								 rt_fuzzy_min_ge(query->high.y));
+			return true;
+		default:
+			return limit_side(filter, strategy, RT_X, query->low.x,
+							  query->high.x) &&
+				   limit_side(filter, strategy, RT_Y, query->low.y,
+							  query->high.y);
+	}
+}
+
+void
+rtree_aim_at_box(RtOrder *order, const BOX *target)
+{
+	order->ndims = 2;
+	order->target[RT_X] = (RtInterval){target->low.x, target->high.x};
+	order->target[RT_Y] = (RtInterval){target->low.y, target->high.y};
+}
+
+void
+rtree_aim_at_point(RtOrder *order, ScanKey key)
+{
+	const Point *point = DatumGetPointP(key->sk_argument);
+
+	rtree_aim_at_box(order, &(BOX){*point, *point});
+	order->state = key;
+}

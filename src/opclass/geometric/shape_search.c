@@ -1,0 +1,290 @@
+/*
+ * shape_search.c
+ *	  Pruning and ordering by the distance to a shape.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "core/plane/tolerance.h"
+#include "core/plane/outline.h"
+#include "opclass/geometric/shape_search.h"
+#include "opclass/geometric/vicinity.h"
+
+/* Room for any value that a class decodes. */
+typedef union Decoded
+{
+	Point point;
+	BOX box;
+	LSEG lseg;
+} Decoded;
+
+static RtreeProbe *
+new_probe(const RtreeColumn *column, ScanKey key)
+{
+	RtreeProbe *probe = palloc0(sizeof(RtreeProbe));
+
+	probe->column = column;
+	probe->key = key;
+	return probe;
+}
+
+static void
+decode_lane(const RtreeColumn *column, const RtLanes *keys, int lane,
+			Decoded *value)
+{
+	double coords[4];
+	double *next = coords;
+
+	for (int dim = RT_X; dim <= RT_Y; dim++)
+	{
+		*next++ = keys->lo[dim][lane];
+		if (!column->is_point)
+			*next++ = keys->hi[dim][lane];
+	}
+	column->decode(coords, value);
+}
+
+static bool
+value_matches(const RtreeProbe *probe, const Decoded *value)
+{
+	bool isnull = false;
+
+	if (probe->key->sk_strategy == RTREE_VICINITY_STRATEGY)
+		return rtree_shape_within(&probe->shape, PointerGetDatum(value),
+								  probe->distance, &isnull);
+	return DatumGetBool(rtree_call_operator(probe->key, value));
+}
+
+uint32
+rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+					 uint32 *recheck)
+{
+	const RtreeProbe *probe = filter->state;
+	uint32 kept = 0;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+		Decoded value;
+
+		decode_lane(probe->column, keys, lane, &value);
+		kept |= (uint32) value_matches(probe, &value) << lane;
+	}
+	return kept;
+}
+
+/* Has the executor decide whatever we can't, or can't quickly. */
+static void
+decide_keys(RtFilter *filter, RtreeProbe *probe, bool operator_is_quick)
+{
+	filter->state = probe;
+	rtree_recheck_nan(filter);
+	if (probe->column->decode != NULL && operator_is_quick)
+		filter->refine = rtree_refine_exactly;
+	else
+		filter->recheck = true;
+}
+
+static bool
+has_fixed_size(Oid type)
+{
+	return type != PATHOID && type != POLYGONOID;
+}
+
+RtreeProbe *
+rtree_filter_by_operator(const RtreeColumn *column, ScanKey key,
+						 RtFilter *filter)
+{
+	RtreeProbe *probe = new_probe(column, key);
+
+	decide_keys(filter, probe, has_fixed_size(key->sk_subtype));
+	return probe;
+}
+
+static uint32
+near_lanes(const RtreeProbe *probe, const RtLanes *boxes, uint32 lanes)
+{
+	uint32 near = 0;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		if (rt_target_is_near(&probe->shape.target, rt_lane_rect(boxes, lane),
+							  probe->distance))
+			near |= 1U << lane;
+	}
+	return near;
+}
+
+static uint32
+classify_by_nearness(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
+					 uint32 *inside)
+{
+	return near_lanes(filter->state, boxes, lanes);
+}
+
+static uint32
+refine_by_nearness(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+				   uint32 *recheck)
+{
+	lanes = near_lanes(filter->state, keys, lanes);
+	return filter->recheck ? lanes
+						   : rtree_refine_exactly(filter, keys, lanes, recheck);
+}
+
+/* Skips whatever is further from the probe's shape than its distance. */
+static void
+prune_by_nearness(RtFilter *filter, const RtreeProbe *probe)
+{
+	const RtTarget *target = &probe->shape.target;
+
+	if (target->form == RT_TARGET_ANYWHERE)
+		return;
+	filter->classify = classify_by_nearness;
+	filter->refine = refine_by_nearness;
+
+	/* Other keys have a slack that grows with their size, so no fixed limit. */
+	if (target->to_points && target->form != RT_TARGET_LINE)
+	{
+		RtRect rect =
+			rt_rect_grown(target->rect, probe->distance + target->radius);
+
+		rtree_limit_to_meet(
+			filter, rt_rect_grown(rect, rt_target_slack(target, rect) +
+											RT_ROUNDING * probe->distance));
+	}
+}
+
+RtreeProbe *
+rtree_filter_meeting(const RtreeColumn *column, ScanKey key, RtFilter *filter)
+{
+	RtreeProbe *probe = rtree_filter_by_operator(column, key, filter);
+
+	rtree_shape_prepare_to_meet(&probe->shape, key->sk_subtype,
+								key->sk_argument, column->type);
+
+	/* Being on a line is judged by its equation, which has any scale. */
+	if (probe->shape.target.form == RT_TARGET_LINE)
+	{
+		const LINE *line = DatumGetLineP(key->sk_argument);
+
+		probe->distance = RT_FUZZ / rt_max(fabs(line->A), fabs(line->B));
+	}
+	prune_by_nearness(filter, probe);
+	return probe;
+}
+
+static uint32
+refine_points_near_chain(const RtFilter *filter, const RtLanes *keys,
+						 uint32 lanes, uint32 *recheck)
+{
+	const RtreeProbe *probe = filter->state;
+	uint32 undecided = 0;
+
+	lanes = rtree_shape_points_within(&probe->shape, keys, lanes,
+									  probe->distance, &undecided);
+	*recheck |= undecided;
+	return lanes | undecided;
+}
+
+void
+rtree_filter_vicinity(const RtreeColumn *column, ScanKey key, RtFilter *filter)
+{
+	const RtreeVicinity *vicinity = DatumGetRtreeVicinity(key->sk_argument);
+	RtreeProbe *probe = new_probe(column, key);
+	const RtTarget *target = &probe->shape.target;
+
+	rtree_shape_prepare(&probe->shape, vicinity->type,
+						PointerGetDatum(vicinity->shape), column->type,
+						vicinity->is_first);
+	probe->distance = vicinity->distance;
+	decide_keys(filter, probe, has_fixed_size(vicinity->type));
+
+	/* No distance is negative.  NaN counts as more than all, infinity too. */
+	if (probe->distance < 0)
+		filter->kinds = 0;
+	if (!(probe->distance >= 0 && probe->distance < INFINITY))
+		return;
+
+	/* A point with a NaN is infinitely far, except by a quirk from an area. */
+	if (target->to_points && target->form != RT_TARGET_ANYWHERE &&
+		target->form != RT_TARGET_AREA)
+		filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
+
+	if (target->to_points && target->form == RT_TARGET_RECT &&
+		target->measure == RT_MEASURE_POINTS && probe->distance <= RT_TAME)
+	{
+		rtree_confine_to_disc(filter, target->radius + probe->distance);
+		return;
+	}
+
+	prune_by_nearness(filter, probe);
+	if (target->to_points && rtree_shape_is_chain(&probe->shape))
+	{
+		filter->refine = refine_points_near_chain;
+		filter->recheck = false;
+	}
+}
+
+static void
+bounds_to_target(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
+				 double *bounds)
+{
+	const RtreeProbe *probe = order->state;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		bounds[lane] =
+			rt_target_bound(&probe->shape.target, rt_lane_rect(boxes, lane));
+	}
+}
+
+static double
+exact_distance(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const RtreeProbe *probe = order->state;
+	Decoded value;
+
+	probe->column->decode(coords, &value);
+	return rtree_shape_distance(&probe->shape, PointerGetDatum(&value));
+}
+
+void
+rtree_order_by_distance(const RtreeColumn *column, ScanKey key, RtOrder *order)
+{
+	RtreeProbe *probe = new_probe(column, key);
+	const RtTarget *target = &probe->shape.target;
+
+	rtree_shape_prepare(&probe->shape, key->sk_subtype, key->sk_argument,
+						column->type, false);
+	order->state = probe;
+	if (column->decode != NULL)
+		order->distance = exact_distance;
+	else
+		order->recheck = true;
+
+	if (target->form == RT_TARGET_ANYWHERE)
+		return;
+	if (target->to_points && target->form != RT_TARGET_AREA)
+		order->odd_bound[RT_KIND_NAN] = INFINITY;
+
+	if (target->form == RT_TARGET_RECT && target->radius == 0 &&
+		target->measure != RT_MEASURE_CROSSINGS)
+	{
+		/*
+		 * The kernels can do this.  The rounding error grows with a key's
+		 * coordinates, which are at most the target's, plus the gap (whose
+		 * share the kernels take off anyway), plus the key's side.
+		 */
+		BOX box = rtree_rect_to_box(target->rect);
+
+		rtree_aim_at_box(order, &box);
+		order->slack = target->slack;
+		order->relative_slack = target->to_points ? 0 : RT_ROUNDING;
+	}
+	else
+		order->bounds = bounds_to_target;
+}

@@ -1,0 +1,225 @@
+/*
+ * postgis.c
+ *	  Finds PostGIS's functions, and asks them about values.
+ *
+ * Nothing is found by search_path.  We look only in the schema of the column's
+ * type, and only for objects that it takes a superuser to make.
+ */
+#include "postgres.h"
+
+#include "access/gist.h"
+#include "access/htup_details.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_language.h"
+#include "catalog/pg_opfamily.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "compat.h"
+#include "opclass/postgis/postgis.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+/* A sample's box may be rounded outward by this much. */
+#define SAMPLE_TOLERANCE 1e-6
+
+static void refuse_postgis(const char *what, const char *name)
+	__attribute__((noreturn));
+
+static void
+refuse_postgis(const char *what, const char *name)
+{
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		 errmsg("rtree_ext_postgis cannot work with this version of PostGIS"),
+		 errdetail("Its %s \"%s\" is missing or has changed.", what, name),
+		 errhint("Install a later release of rtree_ext, or use GiST.")));
+}
+
+static Oid
+schema_of_type(Oid type)
+{
+	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
+	Oid schema;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for type %u", type);
+	schema = ((Form_pg_type) GETSTRUCT(tuple))->typnamespace;
+	ReleaseSysCache(tuple);
+	return schema;
+}
+
+Oid
+rtree_postgis_gist_family(Oid type, const PostgisClass *gist_class)
+{
+	Oid family = GetSysCacheOid3(OPFAMILYAMNAMENSP, Anum_pg_opfamily_oid,
+								 ObjectIdGetDatum(GIST_AM_OID),
+								 CStringGetDatum(gist_class->gist_family),
+								 ObjectIdGetDatum(schema_of_type(type)));
+
+	if (!OidIsValid(family))
+		refuse_postgis("operator family", gist_class->gist_family);
+	return family;
+}
+
+/* Finds a C function in the schema of its first argument's type. */
+Oid
+rtree_postgis_function(const char *name, const Oid *types, int nargs)
+{
+	HeapTuple tuple =
+		SearchSysCache3(PROCNAMEARGSNSP, CStringGetDatum(name),
+						PointerGetDatum(buildoidvector(types, nargs)),
+						ObjectIdGetDatum(schema_of_type(types[0])));
+	Oid function;
+
+	if (!HeapTupleIsValid(tuple) ||
+		((Form_pg_proc) GETSTRUCT(tuple))->prolang != ClanguageId)
+		refuse_postgis("function", name);
+	function = ((Form_pg_proc) GETSTRUCT(tuple))->oid;
+	ReleaseSysCache(tuple);
+	return function;
+}
+
+Datum
+rtree_postgis_parse(Oid type, const char *text)
+{
+	Oid input;
+	Oid parameter;
+
+	getTypeInputInfo(type, &input, &parameter);
+	return OidInputFunctionCall(input, pstrdup(text), parameter, -1);
+}
+
+/* Writes the sides of a value's GiST key, and returns how many it has. */
+int
+rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides)
+{
+	GISTENTRY entry = {.key = value, .leafkey = true};
+	const GISTENTRY *compressed = (GISTENTRY *) DatumGetPointer(
+		FunctionCall1(&postgis->compress, PointerGetDatum(&entry)));
+	const char *key = DatumGetPointer(compressed->key);
+	const float *ends = (const float *) key;
+	size_t ndims = 2;
+
+	if (key == NULL)
+		return 0;
+	if (postgis->gist_class->has_varlena_key)
+	{
+		ndims = (VARSIZE(key) - VARHDRSZ) / (2 * sizeof(float));
+		ends = (const float *) (key + VARHDRSZ);
+		if (ndims > POSTGIS_MAX_DIMS)
+			refuse_postgis("operator family", postgis->gist_class->gist_family);
+	}
+
+	for (size_t d = 0; d < ndims; d++)
+		sides[d] = (RtInterval){ends[2 * d], ends[2 * d + 1]};
+	return (int) ndims;
+}
+
+static bool
+sample_box_is_right(Postgis *postgis)
+{
+	const PostgisClass *gist_class = postgis->gist_class;
+	RtInterval sides[POSTGIS_MAX_DIMS];
+	int ndims = rtree_postgis_box(postgis, postgis->sample, sides);
+
+	for (int d = 0; d < ndims; d++)
+	{
+		RtInterval expected = gist_class->sample_box[d];
+
+		if (!(fabs(sides[d].lo - expected.lo) < SAMPLE_TOLERANCE &&
+			  fabs(sides[d].hi - expected.hi) < SAMPLE_TOLERANCE))
+			return false;
+	}
+	return ndims == gist_class->sample_ndims;
+}
+
+/* Fills in postgis, or raises an error if it isn't one that we know. */
+void
+rtree_postgis_connect(Postgis *postgis, const RtreeColumn *column,
+					  const PostgisClass *gist_class)
+{
+	Oid type = column->type;
+	Oid family = rtree_postgis_gist_family(type, gist_class);
+	Oid compress = get_opfamily_proc(family, type, type, GIST_COMPRESS_PROC);
+	Oid overlaps = get_opfamily_member(column->opfamily, type, type,
+									   RTOverlapStrategyNumber);
+
+	if (!OidIsValid(compress) || !OidIsValid(overlaps))
+		refuse_postgis("operator family", gist_class->gist_family);
+
+	postgis->gist_class = gist_class;
+	fmgr_info(compress, &postgis->compress);
+	fmgr_info(get_opcode(overlaps), &postgis->overlaps);
+	postgis->sample = rtree_postgis_parse(type, gist_class->sample);
+	postgis->empty = rtree_postgis_parse(type, "GEOMETRYCOLLECTION EMPTY");
+	if (!sample_box_is_right(postgis))
+		refuse_postgis("operator family", gist_class->gist_family);
+}
+
+/*
+ * A value with a NaN may get the same key as an empty one, though operators
+ * tell them apart: an empty value doesn't even overlap itself.
+ */
+RtKind
+rtree_postgis_kind_without_box(Postgis *postgis, Datum value)
+{
+	return DatumGetBool(FunctionCall2(&postgis->overlaps, value, value))
+			   ? RT_KIND_NAN
+			   : RT_KIND_EMPTY;
+}
+
+static bool
+ask_operator(ScanKey key, Datum value)
+{
+	return DatumGetBool(FunctionCall2Coll(&key->sk_func, key->sk_collation,
+										  value, key->sk_argument));
+}
+
+/*
+ * Settles all but plain keys against a plain query, and returns whether that
+ * remains to be done.
+ *
+ * Whether an empty value contains, or is within, another depends on PostGIS's
+ * version, but not on where the other is.  So we ask the operator.
+ */
+bool
+rtree_postgis_filter_odd(const Postgis *postgis, ScanKey key, RtKind query_kind,
+						 RtFilter *filter)
+{
+	StrategyNumber strategy = key->sk_strategy;
+
+	filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
+	filter->recheck_kinds = RT_KIND_BIT(RT_KIND_NAN);
+
+	if (strategy >= RTSameStrategyNumber &&
+		strategy <= RTContainedByStrategyNumber &&
+		ask_operator(key, postgis->empty))
+		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
+	if (query_kind == RT_KIND_EMPTY && !ask_operator(key, postgis->sample))
+		filter->kinds &= ~RT_KIND_BIT(RT_KIND_PLAIN);
+	filter->recheck = query_kind == RT_KIND_NAN;
+	return query_kind == RT_KIND_PLAIN;
+}
+
+/*
+ * Allows for the rounding errors of PostGIS's planar distances.  They grow with
+ * the coordinates, and with the radius of an arc that is almost straight.  A
+ * box is rounded by more than this anyway, unless its corners are float4s.
+ */
+void
+rtree_postgis_order_slack(RtOrder *order)
+{
+	double magnitude = 0;
+
+	for (int d = 0; d < order->ndims; d++)
+	{
+		RtInterval side = order->target[d];
+
+		if (isfinite(side.hi - side.lo))
+			magnitude = rt_max(rt_max(-side.lo, side.hi), magnitude);
+	}
+	order->slack = magnitude * 0x1p-30 + 1e-11;
+	order->relative_slack = 0x1p-22;
+}

@@ -1,0 +1,194 @@
+/*
+ * datetime.c
+ *	  The operator classes for date, timestamp and timestamptz, with B-tree's
+ *	  strategies.
+ *
+ * The key is a point at the days or microseconds since 2000, or at infinity.
+ * Timestamps more than 285 years from then are rounded.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "opclass/scalar/scalar.h"
+#include "pgtime.h"
+
+/* More than any offset from UTC: a POSIX zone may be a week off. */
+#define OFFSET_CAP_SECS (10 * SECS_PER_DAY)
+
+/* Between the finite timestamps and the infinite ones. */
+#define BEYOND_TIMESTAMPS 1e19
+
+PG_FUNCTION_INFO_V1(rtree_datetime_describe);
+
+static RtKind
+date_encode(const RtreeColumn *column, Datum value, double *coords)
+{
+	coords[0] = rtree_date_coordinate(DatumGetDateADT(value));
+	return RT_KIND_PLAIN;
+}
+
+static void
+date_decode(const double *coords, void *value)
+{
+	if (isinf(coords[0]))
+		*(DateADT *) value = coords[0] < 0 ? DATEVAL_NOBEGIN : DATEVAL_NOEND;
+	else
+		*(DateADT *) value = (DateADT) coords[0];
+}
+
+static RtKind
+timestamp_encode(const RtreeColumn *column, Datum value, double *coords)
+{
+	coords[0] = rtree_timestamp_coordinate(DatumGetTimestamp(value));
+	return RT_KIND_PLAIN;
+}
+
+static RtreePlace
+place_at_microseconds(double usecs)
+{
+	return rtree_place_at(usecs,
+						  fabs(usecs) < RTREE_EXACT_INTEGERS || isinf(usecs));
+}
+
+/* The offsets from UTC, in seconds, that the session's zone has near a time. */
+static RtInterval
+offsets_near(TimestampTz instant)
+{
+	pg_time_t time = timestamptz_to_time_t(instant) - OFFSET_CAP_SECS;
+	pg_time_t last = time + (pg_time_t) 2 * OFFSET_CAP_SECS;
+	RtInterval offsets = RT_EMPTY_INTERVAL;
+	int found;
+
+	do
+	{
+		long before;
+		long after;
+		int is_dst;
+		pg_time_t change = 0;
+
+		found = pg_next_dst_boundary(&time, &before, &is_dst, &change, &after,
+									 &is_dst, session_timezone);
+		if (found < 0)
+			return (RtInterval){-OFFSET_CAP_SECS, OFFSET_CAP_SECS};
+		offsets.lo = rt_min(offsets.lo, (double) before);
+		offsets.hi = rt_max(offsets.hi, (double) before);
+		time = change;
+	} while (found > 0 && time <= last);
+	return offsets;
+}
+
+/*
+ * Places an instant among local times.  The operators convert the local time,
+ * which is not monotonic where the clocks change: near a change, the times
+ * between the instant's readings on either clock are in doubt.
+ */
+static RtreePlace
+place_among_local_times(TimestampTz instant)
+{
+	const double cap = (double) OFFSET_CAP_SECS * USECS_PER_SEC;
+	double usecs = rtree_timestamp_coordinate(instant);
+	RtInterval offsets;
+
+	if (isinf(usecs))
+		return rtree_place_at(usecs, true);
+	if (fabs(usecs) + cap >= RTREE_EXACT_INTEGERS)
+		return (RtreePlace){usecs - cap, usecs + cap, false};
+
+	offsets = offsets_near(instant);
+	return (RtreePlace){usecs + offsets.lo * USECS_PER_SEC,
+						usecs + offsets.hi * USECS_PER_SEC,
+						offsets.lo == offsets.hi};
+}
+
+/* Places a date or a timestamp among instants, as the operators convert it. */
+static RtreePlace
+place_among_instants(ScanKey key)
+{
+	int overflow;
+	TimestampTz instant =
+		key->sk_subtype == DATEOID
+			? date2timestamptz_opt_overflow(DatumGetDateADT(key->sk_argument),
+											&overflow)
+			: timestamp2timestamptz_opt_overflow(
+				  DatumGetTimestamp(key->sk_argument), &overflow);
+
+	if (overflow != 0)
+		return rtree_place_at(overflow * BEYOND_TIMESTAMPS, true);
+	return place_at_microseconds(rtree_timestamp_coordinate(instant));
+}
+
+/* Places a key's argument in microseconds, on the column's clock. */
+static RtreePlace
+place_argument(const RtreeColumn *column, ScanKey key)
+{
+	bool column_has_zone = column->type == TIMESTAMPTZOID;
+	Datum argument = key->sk_argument;
+
+	if (column_has_zone != (key->sk_subtype == TIMESTAMPTZOID))
+		return column_has_zone
+				   ? place_among_instants(key)
+				   : place_among_local_times(DatumGetTimestampTz(argument));
+	if (key->sk_subtype == DATEOID)
+		return place_at_microseconds(
+			rtree_date_coordinate(DatumGetDateADT(argument)) * USECS_PER_DAY);
+	return place_at_microseconds(
+		rtree_timestamp_coordinate(DatumGetTimestamp(argument)));
+}
+
+/*
+ * The same place among midnights.  Where it is exact, a quotient that isn't
+ * whole is too far from a whole number to be rounded to one.  Where it isn't,
+ * rounding outward covers every error.
+ */
+static RtreePlace
+place_in_days(RtreePlace place)
+{
+	double lo = place.lo / USECS_PER_DAY;
+	double hi = place.hi / USECS_PER_DAY;
+
+	if (place.is_exact)
+		return (RtreePlace){lo, hi, true};
+	return (RtreePlace){floor(lo), ceil(hi), false};
+}
+
+static bool
+is_datetime(Oid type)
+{
+	return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
+}
+
+static void
+datetime_prepare_filter(const RtreeColumn *column, ScanKey key,
+						RtFilter *filter)
+{
+	RtreePlace place;
+
+	if (key->sk_strategy > BTMaxStrategyNumber || !is_datetime(key->sk_subtype))
+		rtree_unknown_operator(key);
+
+	if (column->type != DATEOID)
+		place = place_argument(column, key);
+	else if (key->sk_subtype != DATEOID)
+		place = place_in_days(place_argument(column, key));
+	else
+		place = rtree_place_at(
+			rtree_date_coordinate(DatumGetDateADT(key->sk_argument)), true);
+	rtree_compare_end(filter, RT_LO, key->sk_strategy, place);
+}
+
+Datum
+rtree_datetime_describe(PG_FUNCTION_ARGS)
+{
+	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
+
+	if (!is_datetime(column->type))
+		PG_RETURN_VOID(); /* undescribed, so the caller refuses it */
+
+	column->ndims = 1;
+	column->is_point = true;
+	column->encoding = 1;
+	column->encode = column->type == DATEOID ? date_encode : timestamp_encode;
+	column->decode = column->type == DATEOID ? date_decode : NULL;
+	column->prepare_filter = datetime_prepare_filter;
+	PG_RETURN_VOID();
+}

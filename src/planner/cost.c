@@ -1,0 +1,115 @@
+/*
+ * cost.c
+ *	  What the planner should expect a scan to cost.
+ *
+ * The server adds the cost of the table's pages and rows.  docs/planner.md has
+ * the reasons for the figures, and the benchmark's planner suite checks them.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "am/am.h"
+#include "planner/estimate/estimate.h"
+#include "core/query.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
+#include "utils/spccache.h"
+
+/* Pinning, locking and searching a node, in operator calls.  GiST's is 50. */
+#define NODE_OPERATIONS 20
+
+/* A guess that needs no page read: the costs barely depend on it. */
+#define TYPICAL_FANOUT 150
+
+/* Returning an entry, as a share of cpu_index_tuple_cost. */
+#define ENTRY_SHARE 0.5
+
+/*
+ * A leaf's rows come in heap order, so a small plain scan gains much of what a
+ * bitmap's sort would.  With this, the bitmap wins from about 7% of the pages.
+ */
+#define HEAP_CORRELATION 0.45
+
+/* For one of loop_count scans, among which pages read earlier stay cached. */
+static Cost
+leaf_io_cost(PlannerInfo *root, const IndexOptInfo *index, double leaves,
+			 double loop_count)
+{
+	double random_cost;
+	double sequential_cost;
+	double fetched = leaves;
+	double seek_share;
+
+	if (loop_count > 1)
+		fetched = index_pages_fetched(leaves * loop_count, index->pages,
+									  index->pages, root);
+
+	/*
+	 * A build writes neighbouring leaves side by side, so a window needs a seek
+	 * only where its border cuts a run of them.
+	 */
+	get_tablespace_page_costs(index->reltablespace, &random_cost,
+							  &sequential_cost);
+	seek_share = Min(2 / sqrt(leaves), 1);
+	return fetched / Max(loop_count, 1) *
+		   (random_cost -
+			Max(random_cost - sequential_cost, 0) * (1 - seek_share));
+}
+
+static Selectivity
+index_selectivity(PlannerInfo *root, IndexOptInfo *index, List *quals)
+{
+	return clauselist_selectivity(root,
+								  add_predicate_to_index_quals(index, quals),
+								  (int) index->rel->relid, JOIN_INNER, NULL);
+}
+
+void
+rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
+					Cost *startup_cost, Cost *total_cost,
+					Selectivity *selectivity, double *correlation,
+					double *pages)
+{
+	IndexOptInfo *index = path->indexinfo;
+	List *quals = get_quals_from_indexclauses(path->indexclauses);
+	double all_entries = Max(index->tuples, 1);
+	double all_nodes = Max((double) index->pages - 1, 1);
+	double inner_levels = ceil(log(all_nodes) / log(TYPICAL_FANOUT));
+	double scans = 1;
+	double entries;
+	double operations;
+	ListCell *cell;
+
+	rtree_estimate_clauses(root, path);
+	*selectivity = index_selectivity(root, index, quals);
+	*correlation = HEAP_CORRELATION;
+
+	/* The executor starts a scan for each element of "op ANY (array)". */
+	foreach (cell, quals)
+	{
+		Expr *qual = lfirst_node(RestrictInfo, cell)->clause;
+
+		if (IsA(qual, ScalarArrayOpExpr))
+			scans *= Max(compat_array_length(
+							 root, lsecond(((ScalarArrayOpExpr *) qual)->args)),
+						 1);
+	}
+	entries = Min(clamp_row_est(*selectivity * index->rel->tuples / scans),
+				  all_entries);
+	*pages = ceil(entries / all_entries * Max(all_nodes - inner_levels, 1));
+
+	/* A condition tests a group at once, but each row needs its distance. */
+	operations = (double) list_length(quals) / RT_LANES +
+				 list_length(path->indexorderbys);
+
+	*startup_cost = index_other_operands_eval_cost(root, quals) +
+					index_other_operands_eval_cost(root, path->indexorderbys) +
+					(inner_levels + 1) * NODE_OPERATIONS * cpu_operator_cost;
+	*total_cost =
+		*startup_cost +
+		scans * (leaf_io_cost(root, index, *pages, loop_count * scans) +
+				 entries * (ENTRY_SHARE * cpu_index_tuple_cost +
+							operations * cpu_operator_cost));
+}

@@ -1,0 +1,269 @@
+/*
+ * postgis.c
+ *	  Lets ST_Intersects and its like use an rtree index.
+ *
+ * PostGIS turns such a call into an index condition only if the column's
+ * operator family belongs to GiST, SP-GiST or BRIN.  So we show the planner
+ * PostGIS's GiST family in place of ours.  The planner uses a family only to
+ * pick operators, and ours has them all under the same strategy numbers.  The
+ * index keeps its own access method and costs, and the executor its own family.
+ *
+ * The planner opens an index, which loads this library, before it calls the
+ * hook.  That is why a connection's first query needs no preloading.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "am/am.h"
+#include "catalog/pg_amop.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "opclass/postgis/postgis.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "utils/catcache.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/regproc.h"
+#include "utils/syscache.h"
+
+static get_relation_info_hook_type previous_info_hook;
+static set_rel_pathlist_hook_type previous_pathlist_hook;
+
+/* What we have found out about one of our families. */
+typedef struct Family
+{
+	Oid own;
+	Oid shown;
+} Family;
+
+static List *known_families = NIL;
+static bool catalog_changed = false;
+
+static void
+note_catalog_change(Datum arg, int cache, uint32 hash)
+{
+	catalog_changed = true;
+}
+
+/* The GiST class that one of our families mirrors, or NULL. */
+static const PostgisClass *
+mirrored_class(Oid family, Oid type)
+{
+	FmgrInfo describe;
+
+	fmgr_info(get_opfamily_proc(family, type, type, RTREE_DESCRIBE_PROC),
+			  &describe);
+	if (describe.fn_addr == rtree_geometry_describe)
+		return &rtree_postgis_2d;
+	if (describe.fn_addr == rtree_geometry_nd_describe)
+		return &rtree_postgis_nd;
+	if (describe.fn_addr == rtree_geography_describe)
+		return &rtree_postgis_geography;
+	return NULL;
+}
+
+/* An operator that a later PostGIS has added to its family, or InvalidOid. */
+static Oid
+find_missing_operator(Oid family, Oid gist_family)
+{
+	CatCList *members =
+		SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(gist_family));
+	Oid missing = InvalidOid;
+
+	for (int i = 0; i < members->n_members; i++)
+	{
+		Form_pg_amop member =
+			(Form_pg_amop) GETSTRUCT(&members->members[i]->tuple);
+
+		if (get_opfamily_member(family, member->amoplefttype,
+								member->amoprighttype,
+								member->amopstrategy) != member->amopopr)
+			missing = member->amopopr;
+	}
+	ReleaseSysCacheList(members);
+	return missing;
+}
+
+static Oid
+choose_family(Oid family, Oid type)
+{
+	const PostgisClass *gist_class = mirrored_class(family, type);
+	Oid gist_family;
+	Oid missing;
+
+	if (gist_class == NULL)
+		return family;
+	gist_family = rtree_postgis_gist_family(type, gist_class);
+	missing = find_missing_operator(family, gist_family);
+	if (!OidIsValid(missing))
+		return gist_family;
+
+	/* An error would stop every query on the table, so only warn. */
+	ereport(
+		WARNING,
+		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		 errmsg("PostGIS's functions cannot use rtree indexes"),
+		 errdetail(
+			 "Operator family \"%s\" has operator %s, which rtree_ext_postgis lacks.",
+			 gist_class->gist_family, format_operator(missing)),
+		 errhint("Install a later release of rtree_ext, or use GiST.")));
+	return family;
+}
+
+static Oid
+family_to_show(Oid own, Oid type)
+{
+	MemoryContext caller;
+	ListCell *cell;
+	Family *family;
+	Oid shown;
+
+	if (catalog_changed)
+	{
+		list_free_deep(known_families);
+		known_families = NIL;
+		catalog_changed = false;
+	}
+	foreach (cell, known_families)
+	{
+		family = lfirst(cell);
+		if (family->own == own)
+			return family->shown;
+	}
+
+	shown = choose_family(own, type);
+	caller = MemoryContextSwitchTo(CacheMemoryContext);
+	family = palloc(sizeof(Family));
+	*family = (Family){own, shown};
+	known_families = lappend(known_families, family);
+	MemoryContextSwitchTo(caller);
+	return shown;
+}
+
+static bool
+is_rtree(const IndexOptInfo *index)
+{
+	return (amcostestimate_function) index->amcostestimate ==
+		   rtree_cost_estimate;
+}
+
+static void
+show_gist_families(PlannerInfo *root, Oid relid, bool inhparent,
+				   RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	if (previous_info_hook != NULL)
+		previous_info_hook(root, relid, inhparent, rel);
+
+	foreach (cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
+
+		if (!is_rtree(index))
+			continue;
+		for (int c = 0; c < index->nkeycolumns; c++)
+		{
+			if (index->opcintype[c] >= FirstNormalObjectId)
+				index->opfamily[c] =
+					family_to_show(index->opfamily[c], index->opcintype[c]);
+		}
+	}
+}
+
+/*
+ * Two of the conditions that PostGIS derives from a function would lose rows.
+ * &&& compares M, which ST_3DIntersects and its like ignore.  And && on
+ * geography has no tolerance, so it tells longitude 180 from -180.  The two
+ * families have a looser operator to use instead.
+ */
+static void
+loosen_overlap(const IndexOptInfo *index, const IndexClause *clause)
+{
+	Oid type = index->opcintype[clause->indexcol];
+	Relation rel = index_open(index->indexoid, NoLock);
+	Oid family = rel->rd_opfamily[clause->indexcol];
+	Oid looser =
+		get_opfamily_member(family, type, type, POSTGIS_MAY_MEET_STRATEGY);
+	ListCell *cell;
+
+	index_close(rel, NoLock);
+	if (!OidIsValid(looser) || index->opfamily[clause->indexcol] == family)
+		return;
+
+	foreach (cell, clause->indexquals)
+	{
+		OpExpr *condition = (OpExpr *) lfirst_node(RestrictInfo, cell)->clause;
+
+		if (IsA(condition, OpExpr) &&
+			get_op_opfamily_strategy(condition->opno, family) ==
+				RTOverlapStrategyNumber)
+		{
+			condition->opno = looser;
+			condition->opfuncid = get_opcode(looser);
+		}
+	}
+}
+
+static void
+mend_index_path(const IndexPath *path)
+{
+	ListCell *cell;
+
+	if (!is_rtree(path->indexinfo))
+		return;
+	foreach (cell, path->indexclauses)
+	{
+		const IndexClause *clause = lfirst_node(IndexClause, cell);
+
+		if (clause->lossy && is_funcclause(clause->rinfo->clause))
+			loosen_overlap(path->indexinfo, clause);
+	}
+}
+
+static void
+mend_paths(List *paths)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach (cell, paths)
+	{
+		Path *path = lfirst(cell);
+
+		if (IsA(path, IndexPath))
+			mend_index_path((IndexPath *) path);
+		else if (IsA(path, BitmapHeapPath))
+			mend_paths(list_make1(((BitmapHeapPath *) path)->bitmapqual));
+		else if (IsA(path, BitmapAndPath))
+			mend_paths(((BitmapAndPath *) path)->bitmapquals);
+		else if (IsA(path, BitmapOrPath))
+			mend_paths(((BitmapOrPath *) path)->bitmapquals);
+	}
+}
+
+/* This goes before other hooks, which may wrap the paths in their own. */
+static void
+mend_derived_conditions(PlannerInfo *root, RelOptInfo *rel, Index rti,
+						RangeTblEntry *rte)
+{
+	if (rel->indexlist != NIL)
+	{
+		mend_paths(rel->pathlist);
+		mend_paths(rel->partial_pathlist);
+	}
+	if (previous_pathlist_hook != NULL)
+		previous_pathlist_hook(root, rel, rti, rte);
+}
+
+void
+rtree_install_postgis_hook(void)
+{
+	previous_info_hook = get_relation_info_hook;
+	get_relation_info_hook = show_gist_families;
+	previous_pathlist_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = mend_derived_conditions;
+	CacheRegisterSyscacheCallback(AMOPSTRATEGY, note_catalog_change, 0);
+}

@@ -1,0 +1,415 @@
+/*
+ * parallel.c
+ *	  Shares a packed build among several processes.
+ *
+ * Each phase is a list of tasks, which the leader and the workers claim: a
+ * share of the table to scan, a scanned share to divide, a cell to pack.  A
+ * task hands its entries over in files.  The workers are launched anew for each
+ * phase, so that nobody but the leader ever waits, and it doesn't matter how
+ * many come.
+ */
+#include "postgres.h"
+
+#include "access/parallel.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/index.h"
+#include "executor/instrument.h"
+#include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "pgstat.h"
+#include "storage/sharedfileset.h"
+#include "storage/spin.h"
+#include "tcop/tcopprot.h"
+#include "tree/build/builder.h"
+#include "utils/snapmgr.h"
+
+/* Enough that the processes finish at about the same time. */
+#define CELLS_A_PROCESS 4
+
+/* Fewer rows aren't worth launching the workers again. */
+#define LEAST_ROWS_TO_SHARE 50000
+
+enum
+{
+	KEY_SHARED = 1,
+	KEY_SCAN,
+	KEY_SAMPLES,
+	KEY_USAGE,
+	KEY_QUERY
+};
+
+typedef struct Shared
+{
+	Oid heap;
+	Oid index;
+	bool is_concurrent;
+	int nshares;
+	Size memory; /* for each process */
+	Size sample_size;
+	SharedFileSet files;
+
+	/* The leader sets these between phases. */
+	RtreeBuildPhase phase;
+	int ntasks;
+	RtCells cells;
+	int top; /* the level that cells are packed up to */
+
+	pg_atomic_uint32 next_task;
+	pg_atomic_uint64 rows_done;
+
+	slock_t mutex; /* guards the rest */
+	double nlive;
+	int64 nentries;
+	bool has_broken_chain;
+	int64 cell_size[RT_MOST_CELLS];
+} Shared;
+
+typedef struct Usage
+{
+	BufferUsage buffers;
+	WalUsage wal;
+} Usage;
+
+/* One process's view of the build. */
+typedef struct Member
+{
+	RtreeBuilder *builder;
+	Relation heap;
+	IndexInfo *info;
+	shm_toc *toc;
+	Shared *shared;
+} Member;
+
+extern PGDLLEXPORT void rtree_build_worker(dsm_segment *segment, shm_toc *toc);
+
+/* The file that a task of some phase writes, for some cell. */
+static const char *
+file_name(char *name, RtreeBuildPhase phase, int task, int cell)
+{
+	snprintf(name, NAMEDATALEN, "%d.%d.%d", phase, task, cell);
+	return name;
+}
+
+static void
+share_pile(const Member *member, RtreePile *pile, int task, int cell)
+{
+	char name[NAMEDATALEN];
+
+	rtree_pile_share(pile, &member->shared->files.fs,
+					 file_name(name, member->shared->phase, task, cell));
+}
+
+/* Makes a pile of what tasks [first, end) of a phase wrote for a cell. */
+static void
+gather_pile(const Member *member, RtreePile *pile, RtreeBuildPhase phase,
+			int first, int end, int cell)
+{
+	char name[NAMEDATALEN];
+
+	rtree_pile_init(pile, member->builder->file,
+					phase == RTREE_PHASE_PACK ? member->shared->top + 1 : 0, 0);
+	for (int task = first; task < end; task++)
+		rtree_pile_adopt(pile, &member->shared->files.fs,
+						 file_name(name, phase, task, cell));
+}
+
+static RtSample *
+sample_of(const Member *member, int share)
+{
+	char *samples = shm_toc_lookup(member->toc, KEY_SAMPLES, false);
+
+	return (RtSample *) (samples + share * member->shared->sample_size);
+}
+
+static void
+scan_share(const Member *member, int share)
+{
+	Shared *shared = member->shared;
+	TableScanDesc scan = table_beginscan_parallel(
+		member->heap, shm_toc_lookup(member->toc, KEY_SCAN, false));
+	RtreePile rows;
+	double nlive;
+
+	rtree_pile_init(&rows, member->builder->file, 0, RTREE_PILE_IO_SIZE);
+	share_pile(member, &rows, share, 0);
+	rows.sample = sample_of(member, share);
+	nlive = rtree_scan_table(member->builder, member->heap, member->info, scan,
+							 &rows);
+	rtree_pile_hand_over(&rows);
+
+	SpinLockAcquire(&shared->mutex);
+	shared->nlive += nlive;
+	shared->nentries += rows.count;
+	shared->has_broken_chain |= member->info->ii_BrokenHotChain;
+	SpinLockRelease(&shared->mutex);
+}
+
+static void
+divide_share(const Member *member, int share)
+{
+	Shared *shared = member->shared;
+	int ncells = shared->cells.ncells;
+	RtreePile *piles;
+	RtreePile rows;
+
+	gather_pile(member, &rows, RTREE_PHASE_SCAN, share, share + 1, 0);
+	piles = rtree_new_cell_piles(member->builder, 0, ncells);
+	for (int c = 0; c < ncells; c++)
+		share_pile(member, &piles[c], share, c);
+	rtree_divide(member->builder, &shared->cells, &rows, piles);
+	for (int c = 0; c < ncells; c++)
+	{
+		rtree_pile_hand_over(&piles[c]);
+		SpinLockAcquire(&shared->mutex);
+		shared->cell_size[c] += piles[c].count;
+		SpinLockRelease(&shared->mutex);
+	}
+	pfree(piles);
+}
+
+static void
+pack_cell(const Member *member, int cell)
+{
+	Shared *shared = member->shared;
+	RtreeBuilder *builder = member->builder;
+	RtreePile rows;
+	RtreePile downlinks;
+
+	gather_pile(member, &rows, RTREE_PHASE_DIVIDE, 0, shared->nshares, cell);
+	rtree_pile_init(&downlinks, builder->file, shared->top + 1,
+					rtree_small_buffer(builder));
+	share_pile(member, &downlinks, cell, 0);
+	rtree_pack_pile(builder, &shared->cells.packer, &rows, shared->top,
+					&downlinks);
+	rtree_pile_hand_over(&downlinks);
+}
+
+static void
+do_tasks(const Member *member)
+{
+	Shared *shared = member->shared;
+	int task;
+
+	member->builder->phase = shared->phase;
+	while ((task = (int) pg_atomic_fetch_add_u32(&shared->next_task, 1)) <
+		   shared->ntasks)
+	{
+		if (shared->phase == RTREE_PHASE_SCAN)
+		{
+			/* A scan ends with the table, which leaves nothing for another. */
+			scan_share(member, task);
+			break;
+		}
+		if (shared->phase == RTREE_PHASE_DIVIDE)
+			divide_share(member, task);
+		else
+			pack_cell(member, task);
+	}
+	rtree_bulk_flush(&member->builder->bulk);
+}
+
+void
+rtree_build_worker(dsm_segment *segment, shm_toc *toc)
+{
+	Shared *shared = shm_toc_lookup(toc, KEY_SHARED, false);
+	Usage *usage = shm_toc_lookup(toc, KEY_USAGE, false);
+	LOCKMODE heap_lock =
+		shared->is_concurrent ? ShareUpdateExclusiveLock : ShareLock;
+	LOCKMODE index_lock =
+		shared->is_concurrent ? RowExclusiveLock : AccessExclusiveLock;
+	RtreeBuilder builder;
+	Member member = {&builder, .toc = toc, .shared = shared};
+	Relation rel;
+
+	debug_query_string = shm_toc_lookup(toc, KEY_QUERY, false);
+	pgstat_report_activity(STATE_RUNNING, debug_query_string);
+	SharedFileSetAttach(&shared->files, segment);
+
+	/* The leader holds these locks, and shares them with its workers. */
+	member.heap = table_open(shared->heap, heap_lock);
+	rel = index_open(shared->index, index_lock);
+	member.info = BuildIndexInfo(rel);
+	member.info->ii_Concurrent = shared->is_concurrent;
+	rtree_builder_init(&builder, rtree_open_for_build(rel), MAIN_FORKNUM,
+					   shared->memory, &shared->rows_done);
+
+	InstrStartParallelQuery();
+	do_tasks(&member);
+	InstrEndParallelQuery(&usage[ParallelWorkerNumber].buffers,
+						  &usage[ParallelWorkerNumber].wal);
+	index_close(rel, index_lock);
+	table_close(member.heap, heap_lock);
+}
+
+static void
+run_phase(ParallelContext *context, const Member *leader, RtreeBuildPhase phase,
+		  int ntasks)
+{
+	Shared *shared = leader->shared;
+	Usage *usage = shm_toc_lookup(leader->toc, KEY_USAGE, false);
+
+	rtree_begin_phase(leader->builder, phase, shared->nentries);
+	shared->phase = phase;
+	shared->ntasks = ntasks;
+	pg_atomic_write_u32(&shared->next_task, 0);
+
+	if (phase != RTREE_PHASE_SCAN)
+		ReinitializeParallelDSM(context);
+	LaunchParallelWorkers(context);
+	ereport(DEBUG1, (errmsg_internal("rtree build is %s with %d workers",
+									 rtree_build_phase_name(phase),
+									 context->nworkers_launched)));
+	do_tasks(leader);
+	WaitForParallelWorkersToFinish(context);
+	for (int i = 0; i < context->nworkers_launched; i++)
+		InstrAccumParallelQuery(&usage[i].buffers, &usage[i].wal);
+}
+
+static void
+lead(ParallelContext *context, const Member *leader)
+{
+	Shared *shared = leader->shared;
+	RtreeBuilder *builder = leader->builder;
+	RtSample *sample = sample_of(leader, 0);
+	int64 smallest = PG_INT64_MAX;
+	RtreePile rest;
+
+	run_phase(context, leader, RTREE_PHASE_SCAN, shared->nshares);
+	if (shared->nentries < LEAST_ROWS_TO_SHARE)
+		gather_pile(leader, &rest, RTREE_PHASE_SCAN, 0, shared->nshares, 0);
+	else
+	{
+		for (int share = 1; share < shared->nshares; share++)
+			rt_sample_merge(sample, sample_of(leader, share));
+		rtree_plan_cells(builder, NULL, sample, 0, shared->nentries,
+						 CELLS_A_PROCESS * shared->nshares, &shared->cells);
+		run_phase(context, leader, RTREE_PHASE_DIVIDE, shared->nshares);
+
+		for (int c = 0; c < shared->cells.ncells; c++)
+			smallest = Min(smallest, shared->cell_size[c]);
+		shared->top = rtree_top_for_cells(builder, 0, smallest);
+		run_phase(context, leader, RTREE_PHASE_PACK, shared->cells.ncells);
+		gather_pile(leader, &rest, RTREE_PHASE_PACK, 0, shared->cells.ncells,
+					0);
+	}
+	rtree_pack_pile(builder, NULL, &rest, RTREE_UP_TO_ROOT, NULL);
+}
+
+/*
+ * The server decides as it does for a B-tree: by the table's size, the settings
+ * and the parallel safety of the index's expressions.  An empty table may be
+ * one just truncated, whose expressions must not even be looked at.
+ */
+static int
+count_workers(const RtreeBuilder *builder, Relation heap)
+{
+	int nworkers;
+
+	if (!IsNormalProcessingMode() || IsInParallelMode() ||
+		!ActiveSnapshotSet() || RelationGetNumberOfBlocks(heap) == 0)
+		return 0;
+	nworkers = plan_create_index_workers(RelationGetRelid(heap),
+										 RelationGetRelid(builder->file->rel));
+	return (int) Min((Size) nworkers,
+					 builder->memory / RTREE_LEAST_BUILD_MEMORY - 1);
+}
+
+static void *
+add_chunk(ParallelContext *context, uint64 key, Size size)
+{
+	void *chunk = shm_toc_allocate(context->toc, size);
+
+	shm_toc_insert(context->toc, key, chunk);
+	return chunk;
+}
+
+/* Returns false if there is no shared memory to be had. */
+static bool
+set_up(ParallelContext *context, Member *leader, Snapshot snapshot)
+{
+	const RtreeBuilder *builder = leader->builder;
+	const char *query = debug_query_string != NULL ? debug_query_string : "";
+	int ndims = builder->file->leaf.ndims;
+	int nshares = context->nworkers + 1;
+	int room = rtree_sample_room(builder, rtree_guess_rows(leader->heap));
+	Size sample_size = CACHELINEALIGN(rt_sample_size(ndims, room));
+	const Size sizes[] = {
+		[KEY_SHARED] = sizeof(Shared),
+		[KEY_SCAN] = table_parallelscan_estimate(leader->heap, snapshot),
+		[KEY_SAMPLES] = nshares * sample_size,
+		[KEY_USAGE] = context->nworkers * sizeof(Usage),
+		[KEY_QUERY] = strlen(query) + 1};
+	void *chunks[lengthof(sizes)];
+	Shared *shared;
+
+	for (int key = KEY_SHARED; key <= KEY_QUERY; key++)
+		shm_toc_estimate_chunk(&context->estimator, sizes[key]);
+	shm_toc_estimate_keys(&context->estimator, KEY_QUERY);
+	InitializeParallelDSM(context);
+	if (context->seg == NULL)
+		return false;
+	for (int key = KEY_SHARED; key <= KEY_QUERY; key++)
+		chunks[key] = add_chunk(context, key, sizes[key]);
+
+	leader->toc = context->toc;
+	leader->shared = shared = memset(chunks[KEY_SHARED], 0, sizeof(Shared));
+	shared->heap = RelationGetRelid(leader->heap);
+	shared->index = RelationGetRelid(builder->file->rel);
+	shared->is_concurrent = leader->info->ii_Concurrent;
+	shared->nshares = nshares;
+	shared->memory = builder->memory;
+	shared->sample_size = sample_size;
+	SharedFileSetInit(&shared->files, context->seg);
+	pg_atomic_init_u32(&shared->next_task, 0);
+	pg_atomic_init_u64(&shared->rows_done, 0);
+	SpinLockInit(&shared->mutex);
+
+	table_parallelscan_initialize(leader->heap, chunks[KEY_SCAN], snapshot);
+	memcpy(chunks[KEY_QUERY], query, sizes[KEY_QUERY]);
+	for (int share = 0; share < nshares; share++)
+		rt_sample_init(sample_of(leader, share), ndims, room);
+	return true;
+}
+
+/* Returns false, having done nothing, if the build isn't to be parallel. */
+bool
+rtree_build_in_parallel(RtreeBuilder *builder, Relation heap, IndexInfo *info,
+						IndexBuildResult *result)
+{
+	int nworkers = count_workers(builder, heap);
+	Member leader = {builder, heap, .info = info};
+	Size all_memory = builder->memory;
+	pg_atomic_uint64 *own_counter = builder->rows_done;
+	Snapshot snapshot = SnapshotAny;
+	ParallelContext *context;
+	bool is_set_up;
+
+	if (nworkers == 0)
+		return false;
+
+	/* A concurrent build indexes the rows that a fresh snapshot sees. */
+	if (info->ii_Concurrent)
+		snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	EnterParallelMode();
+	context = CreateParallelContext("$libdir/rtree_ext", "rtree_build_worker",
+									nworkers);
+	builder->memory /= nworkers + 1;
+	is_set_up = set_up(context, &leader, snapshot);
+	if (is_set_up)
+	{
+		builder->rows_done = &leader.shared->rows_done;
+		lead(context, &leader);
+		result->heap_tuples = leader.shared->nlive;
+		result->index_tuples = (double) leader.shared->nentries;
+		info->ii_BrokenHotChain |= leader.shared->has_broken_chain;
+	}
+
+	builder->memory = all_memory;
+	builder->rows_done = own_counter;
+	DestroyParallelContext(context);
+	ExitParallelMode();
+	if (info->ii_Concurrent)
+		UnregisterSnapshot(snapshot);
+	return is_set_up;
+}

@@ -1,0 +1,248 @@
+/*
+ * insert.c
+ *	  Guttman's Insert, for a tree that others are reading and changing.
+ *
+ * Boxes widen on the way down instead of on the way back up, so the tree is
+ * valid after every step.  README.md argues why the locking is right.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "storage/predicate.h"
+#include "tree/child.h"
+#include "tree/insert/insert.h"
+#include "tree/place.h"
+#include "tree/test_hooks.h"
+
+void
+rtree_inserter_init(RtreeInserter *inserter, RtreeIndex *index, Relation heap)
+{
+	inserter->index = index;
+	inserter->heap = heap;
+	inserter->method = rtree_options(index).split;
+	inserter->has_scale = false;
+	inserter->last_leaf = InvalidBlockNumber;
+	inserter->tries_last_leaf = false;
+}
+
+static void
+widen_fence(RtreeNode *node, const RtBox *box)
+{
+	RtBox fence;
+
+	rtree_node_fence(node, &fence);
+	rt_box_extend(&fence, box, node->format->ndims);
+	rtree_node_set_fence(node, &fence);
+}
+
+static int
+choose_child(RtreeInserter *inserter, const RtreeNode *node, const RtBox *box)
+{
+	if (rtree_node_count(node) == 0)
+		rtree_corrupted(inserter->index->file.rel, node->block,
+						"an inner node has no children");
+	return rtree_choose_child(node, inserter->method, &inserter->scale, box);
+}
+
+/* Locks the root, with a fence that covers the box: exclusively, if a leaf. */
+static void
+lock_root(RtreeInserter *inserter, const RtBox *box, RtreeNode *root)
+{
+	RtreeFile *file = &inserter->index->file;
+
+	rtree_read(file, RTREE_ROOT_BLOCK, RTREE_ANY_LEVEL, BUFFER_LOCK_SHARE,
+			   root);
+	if (!inserter->has_scale)
+	{
+		/* A lone leaf has too few rows to go by for long. */
+		rtree_fit_scale(root, &inserter->scale);
+		inserter->has_scale = !root->format->is_leaf;
+	}
+	if (!root->format->is_leaf && rtree_fence_covers(root, box))
+		return;
+
+	rtree_unlock(root);
+	rtree_lock(file, root, RTREE_ANY_LEVEL, BUFFER_LOCK_EXCLUSIVE);
+	if (!rtree_fence_covers(root, box))
+	{
+		START_CRIT_SECTION();
+		widen_fence(root, box);
+		rtree_log_one(file->rel, root);
+		END_CRIT_SECTION();
+	}
+}
+
+/*
+ * Widens a child of a node that is only pinned, and returns the child locked
+ * exclusively.  Returns false, holding nothing, if the node no longer serves.
+ */
+static bool
+widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
+			BlockNumber block, const RtBox *box, RtreeNode *child)
+{
+	RtreeFile *file = &inserter->index->file;
+
+	rtree_test_point("insert-widen");
+	rtree_lock(file, parent,
+			   parent->block == RTREE_ROOT_BLOCK ? RTREE_ANY_LEVEL : level,
+			   BUFFER_LOCK_EXCLUSIVE);
+	if (rtree_header(parent)->state != RTREE_LIVE ||
+		rtree_header(parent)->level != level ||
+		!rtree_fence_covers(parent, box))
+	{
+		rtree_release(parent);
+		return false;
+	}
+	if (!rtree_slot_is_used(parent, slot) ||
+		rtree_slot_block(parent, slot) != block)
+		slot = choose_child(inserter, parent, box);
+	rtree_lock_child(file, parent, slot, BUFFER_LOCK_EXCLUSIVE, child);
+
+	/* Scans that passed this child by may want what it will hold now. */
+	PredicateLockPageSplit(file->rel, parent->block, child->block);
+
+	START_CRIT_SECTION();
+	widen_fence(child, box);
+	rtree_update_downlink(parent, slot, child);
+	rtree_log(file->rel, (RtreeNode *[]){parent, child}, 2);
+	END_CRIT_SECTION();
+
+	rtree_release(parent);
+	return true;
+}
+
+/*
+ * Moves from a locked inner node that covers the box to a child that does,
+ * locked exclusively if it is a leaf.  Returns false, holding nothing, if the
+ * tree changed in between.  Keeping the parent locked rules that out, and so
+ * tells a change from damage, but it holds up other writers for longer.
+ */
+static bool
+step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
+		  bool keeps_parent, RtreeNode *child)
+{
+	RtreeFile *file = &inserter->index->file;
+	int level = rtree_header(parent)->level;
+	int mode = level == 1 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE;
+	int slot = choose_child(inserter, parent, box);
+	BlockNumber block = rtree_slot_block(parent, slot);
+	RtBox key;
+
+	/* A leaf that covers everything would take every row as the first guess. */
+	if (block == inserter->last_leaf &&
+		rtree_child_is_outsize(parent, slot, &inserter->scale))
+		inserter->last_leaf = InvalidBlockNumber;
+
+	rtree_slot_box(parent, slot, &key);
+	if (!rt_box_covers(&key, box, parent->format->ndims))
+	{
+		rtree_unlock(parent);
+		return widen_child(inserter, parent, level, slot, block, box, child);
+	}
+
+	if (keeps_parent)
+	{
+		rtree_lock_child(file, parent, slot, mode, child);
+		rtree_release(parent);
+		return true;
+	}
+
+	rtree_release(parent);
+	rtree_test_point("insert-descend");
+	rtree_read(file, block, level - 1, mode, child);
+	if (rtree_header(child)->state == RTREE_LIVE &&
+		rtree_fence_covers(child, box))
+		return true;
+	rtree_release(child);
+	return false;
+}
+
+/*
+ * ChooseLeaf.  Returns a live leaf that covers the box, locked exclusively, in
+ * one of the two nodes given.
+ */
+static RtreeNode *
+descend(RtreeInserter *inserter, const RtBox *box, RtreeNode nodes[2])
+{
+	for (bool is_retry = false;; is_retry = true)
+	{
+		int at = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		lock_root(inserter, box, &nodes[at]);
+		do
+		{
+			inserter->path[rtree_header(&nodes[at])->level] = nodes[at].block;
+			if (nodes[at].format->is_leaf)
+				return &nodes[at];
+			at = !at;
+		} while (step_down(inserter, &nodes[!at], box, is_retry, &nodes[at]));
+	}
+}
+
+/* Adds the entry to a leaf that covers it, if there is room. */
+static bool
+try_add(RtreeInserter *inserter, RtreeNode *leaf, const RtreeEntry *entry,
+		const RtBox *box)
+{
+	Relation rel = inserter->index->file.rel;
+	int slot;
+
+	if (rtree_node_is_full(leaf))
+		return false;
+	slot = rtree_choose_slot(leaf, &inserter->scale, box);
+	CheckForSerializableConflictIn(rel, NULL, leaf->block);
+
+	START_CRIT_SECTION();
+	rtree_node_put(leaf, slot, entry);
+	rtree_log_one(rel, leaf);
+	END_CRIT_SECTION();
+	return true;
+}
+
+static bool
+try_last_leaf(RtreeInserter *inserter, const RtreeEntry *entry,
+			  const RtBox *box)
+{
+	RtreeNode leaf;
+	bool is_added;
+
+	rtree_test_point("insert-last-leaf");
+	if (!rtree_relock(&inserter->index->file, inserter->last_leaf, 0, &leaf))
+		return false;
+	is_added =
+		rtree_fence_covers(&leaf, box) && try_add(inserter, &leaf, entry, box);
+	rtree_release(&leaf);
+	return is_added;
+}
+
+/* It may leak in the current memory context. */
+void
+rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
+{
+	RtreeFile *file = &inserter->index->file;
+	RtBox box;
+	bool is_added;
+
+	rtree_entry_box(&file->leaf, entry, &box);
+	if (inserter->tries_last_leaf && try_last_leaf(inserter, entry, &box))
+		return;
+
+	do
+	{
+		RtreeNode nodes[2];
+		RtreeNode *leaf = descend(inserter, &box, nodes);
+
+		/* Guess only once two rows in a row have gone the same way. */
+		inserter->tries_last_leaf = leaf->block == inserter->last_leaf;
+		inserter->last_leaf = leaf->block;
+
+		is_added = try_add(inserter, leaf, entry, &box);
+		if (!is_added)
+		{
+			rtree_prune(file, inserter->heap, leaf);
+			is_added = try_add(inserter, leaf, entry, &box);
+		}
+		rtree_release(leaf);
+	} while (!is_added && !rtree_split(inserter, 0, entry));
+}

@@ -1,0 +1,272 @@
+/*
+ * split.c
+ *	  Splits a full node, in one WAL record.
+ *
+ * The parent must have room beforehand, so a full parent is split first and no
+ * split is ever half done.  The new pages are made in private memory, and only
+ * copied in once nothing can fail.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "storage/predicate.h"
+#include "tree/child.h"
+#include "tree/draft.h"
+#include "tree/insert/insert.h"
+#include "tree/test_hooks.h"
+
+#define LEFT 0
+#define RIGHT 1
+
+#define LARGE_NODE 100
+#define EVEN_PERCENT 46
+
+/*
+ * An inner node splits without overlap only along one of the cuts that made its
+ * leaves.  So a tree's first cuts must be even enough to leave m on each side.
+ */
+static int
+least_half(const RtreeInserter *inserter, const RtreeNode *node, int count)
+{
+	const RtreeNodeFormat *format = node->format;
+
+	if (inserter->method == RT_SPLIT_RSTAR && format->is_leaf &&
+		count >= LARGE_NODE &&
+		(node->block == RTREE_ROOT_BLOCK ||
+		 inserter->path[1] == RTREE_ROOT_BLOCK))
+		return Max(format->min_entries, count * EVEN_PERCENT / 100);
+	return format->min_entries;
+}
+
+/* Divides a node's entries, and perhaps one more, between two drafts. */
+static void
+divide(const RtreeInserter *inserter, const RtreeNode *node,
+	   const RtreeEntry *extra, RtreeNode halves[2])
+{
+	const RtreeNodeFormat *format = node->format;
+	int level = rtree_header(node)->level;
+	char *entries =
+		palloc((Size) (rtree_format_capacity(format) + 1) * format->entry_size);
+	int count = rtree_node_get_all(node, entries);
+	int order[RTREE_MAX_SLOTS + 1];
+	RtBoxList boxes;
+	int nleft;
+
+	if (count > format->max_entries)
+		rtree_corrupted(inserter->index->file.rel, node->block,
+						"the node has more than max_entries");
+	if (extra != NULL)
+		memcpy(rtree_entry_at(format, entries, count++), extra,
+			   format->entry_size);
+	rtree_entry_boxes(format, entries, count, &boxes);
+
+	nleft = rt_split(inserter->method, &boxes, &inserter->scale,
+					 least_half(inserter, node, count), extra != NULL, order);
+	rtree_draft(&halves[LEFT], format, level, entries, &boxes, &inserter->scale,
+				order, nleft);
+	rtree_draft(&halves[RIGHT], format, level, entries, &boxes,
+				&inserter->scale, order + nleft, count - nleft);
+}
+
+/* The root stays in its block, and its entries go to two new children. */
+static void
+split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
+{
+	RtreeFile *file = &inserter->index->file;
+	int level = rtree_header(root)->level;
+	char *downlinks = palloc((Size) 2 * file->inner.entry_size);
+	int order[2] = {LEFT, RIGHT};
+	RtreeNode halves[2];
+	RtreeNode children[2];
+	RtreeNode new_root;
+	RtBoxList boxes;
+	RtBox fence;
+
+	if (level == RTREE_MAX_LEVEL)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("index \"%s\" has too many levels",
+							   RelationGetRelationName(file->rel)),
+						errhint("Please REINDEX it.")));
+
+	divide(inserter, root, extra, halves);
+	for (int side = LEFT; side <= RIGHT; side++)
+	{
+		rtree_allocate(file, inserter->heap, &children[side]);
+		halves[side].block = children[side].block;
+		rtree_node_downlink(&halves[side],
+							rtree_entry_at(&file->inner, downlinks, side));
+		PredicateLockPageSplit(file->rel, root->block, children[side].block);
+	}
+	rtree_entry_boxes(&file->inner, downlinks, 2, &boxes);
+	rtree_draft(&new_root, &file->inner, level + 1, downlinks, &boxes,
+				&inserter->scale, order, 2);
+	rtree_node_fence(root, &fence);
+	rtree_node_set_fence(&new_root, &fence);
+
+	START_CRIT_SECTION();
+	rtree_node_copy(root, &new_root);
+	rtree_node_copy(&children[LEFT], &halves[LEFT]);
+	rtree_node_copy(&children[RIGHT], &halves[RIGHT]);
+	rtree_log(file->rel,
+			  (RtreeNode *[]){root, &children[LEFT], &children[RIGHT]}, 3);
+	END_CRIT_SECTION();
+
+	rtree_release(&children[LEFT]);
+	rtree_release(&children[RIGHT]);
+}
+
+/*
+ * The right page takes over the old page's place in every chain: scans stop at
+ * its generation, and VACUUM goes on by its stamp and link.
+ */
+static void
+link_halves(const RtreeFile *file, const RtreeNode *node, RtreeNode halves[2])
+{
+	const RtreeNodeHeader *old = rtree_header(node);
+	RtreeNodeHeader *left = rtree_header(&halves[LEFT]);
+	RtreeNodeHeader *right = rtree_header(&halves[RIGHT]);
+
+	right->generation = old->generation;
+	right->right = old->right;
+	right->split_cycle = old->split_cycle;
+	left->generation = old->generation + 1;
+	left->right = halves[RIGHT].block;
+
+	/* With both pages locked, a VACUUM that starts later can pass neither. */
+	if (node->format->is_leaf)
+		left->split_cycle = rtree_current_cycle(file);
+}
+
+/*
+ * Drafts a parent with the halves' downlinks in place of the one in the slot,
+ * and its groups made anew.
+ */
+static void
+regroup_parent(const RtreeInserter *inserter, const RtreeNode *parent, int slot,
+			   const RtreeNode halves[2], RtreeNode *draft)
+{
+	const RtreeNodeFormat *format = parent->format;
+	char *downlinks =
+		palloc((Size) rtree_format_capacity(format) * format->entry_size);
+	int count = rtree_node_get_all(parent, downlinks);
+
+	for (int i = 0; i < count; i++)
+	{
+		RtreeEntry *downlink = rtree_entry_at(format, downlinks, i);
+
+		if (downlink->block == rtree_slot_block(parent, slot))
+			rtree_node_downlink(&halves[LEFT], downlink);
+	}
+	rtree_node_downlink(&halves[RIGHT],
+						rtree_entry_at(format, downlinks, count));
+	rtree_redraft(draft, parent, downlinks, count + 1, &inserter->scale);
+}
+
+static void
+split_child(RtreeInserter *inserter, RtreeNode *parent, int slot,
+			RtreeNode *left, const RtreeEntry *extra)
+{
+	RtreeFile *file = &inserter->index->file;
+	int group = slot / RT_LANES;
+	uint32 free_lanes = ~rtree_used_lanes(parent)[group] & RT_ALL_LANES;
+	RtreeNode halves[2];
+	RtreeNode right;
+	RtreeNode new_parent;
+
+	divide(inserter, left, extra, halves);
+	rtree_allocate(file, inserter->heap, &right);
+	halves[LEFT].block = left->block;
+	halves[RIGHT].block = right.block;
+	link_halves(file, left, halves);
+	if (free_lanes == 0)
+		regroup_parent(inserter, parent, slot, halves, &new_parent);
+	PredicateLockPageSplit(file->rel, left->block, right.block);
+	rtree_test_point("split-prepared");
+
+	START_CRIT_SECTION();
+	rtree_node_copy(left, &halves[LEFT]);
+	rtree_node_copy(&right, &halves[RIGHT]);
+	if (free_lanes == 0)
+		rtree_node_copy(parent, &new_parent);
+	else
+	{
+		rtree_update_downlink(parent, slot, left);
+		rtree_update_downlink(
+			parent, group * RT_LANES + rt_next_lane(&free_lanes), &right);
+	}
+	rtree_log(file->rel, (RtreeNode *[]){parent, left, &right}, 3);
+	END_CRIT_SECTION();
+
+	rtree_release(&right);
+}
+
+/* Whether a locked node still needs the split, and may take the entry. */
+static bool
+should_split(const RtreeInserter *inserter, const RtreeNode *node,
+			 const RtreeEntry *entry)
+{
+	RtBox box;
+
+	if (!rtree_node_is_full(node))
+		return false;
+	if (entry == NULL)
+		return true;
+
+	rtree_entry_box(node->format, entry, &box);
+	if (!rtree_fence_covers(node, &box))
+		return false;
+	CheckForSerializableConflictIn(inserter->index->file.rel, NULL,
+								   node->block);
+	return true;
+}
+
+/*
+ * Splits the node that the last descent passed on a level, adding the entry if
+ * one is given.  Returns false if it split an ancestor instead, or found the
+ * tree changed: the caller then descends again.  No lock may be held.
+ */
+bool
+rtree_split(RtreeInserter *inserter, int level, const RtreeEntry *entry)
+{
+	RtreeFile *file = &inserter->index->file;
+	BlockNumber block = inserter->path[level];
+	RtreeNode parent;
+	RtreeNode node;
+	bool is_split = false;
+	int slot;
+
+	/* Units are fitted to the root, which grows only by splits. */
+	inserter->has_scale = false;
+	rtree_test_point("split");
+
+	if (block == RTREE_ROOT_BLOCK)
+	{
+		if (!rtree_relock(file, block, level, &node))
+			return false;
+		is_split = should_split(inserter, &node, entry);
+		if (is_split)
+			split_root(inserter, &node, entry);
+		rtree_release(&node);
+		return is_split;
+	}
+
+	if (!rtree_relock(file, inserter->path[level + 1], level + 1, &parent))
+		return false;
+	slot = rtree_node_find_child(&parent, block);
+	if (slot >= 0 && rtree_node_is_full(&parent))
+	{
+		rtree_release(&parent);
+		rtree_split(inserter, level + 1, NULL);
+		return false;
+	}
+	if (slot >= 0)
+	{
+		rtree_lock_child(file, &parent, slot, BUFFER_LOCK_EXCLUSIVE, &node);
+		is_split = should_split(inserter, &node, entry);
+		if (is_split)
+			split_child(inserter, &parent, slot, &node, entry);
+		rtree_release(&node);
+	}
+	rtree_release(&parent);
+	return is_split;
+}

@@ -1,0 +1,208 @@
+/*
+ * order.c
+ *	  A scan's ordering keys: bounds for what is on a page, and distances.
+ */
+#include "postgres.h"
+
+#include "tree/search/order.h"
+
+static void
+init_axes(RtreeOrdering *ordering, const RtreeNodeFormat *format)
+{
+	int first = format->first_dim[ordering->column];
+
+	for (int dim = first; dim < format->first_dim[ordering->column + 1]; dim++)
+	{
+		int lo = format->coord_of[dim][RT_LO];
+		int hi = format->coord_of[dim][RT_HI];
+
+		ordering->directory[format->is_leaf][dim - first] =
+			(RtAxis){rtree_directory_offset(format, dim, RT_LO),
+					 rtree_directory_offset(format, dim, RT_HI), true};
+		ordering->entries[format->is_leaf][dim - first] =
+			(RtAxis){format->coord_at[lo], format->coord_at[hi],
+					 format->coord_is_float4[lo]};
+	}
+}
+
+void
+rtree_ordering_init(RtreeOrdering *ordering, const RtreeIndex *index,
+					int column)
+{
+	ordering->column = column;
+	init_axes(ordering, &index->file.leaf);
+	init_axes(ordering, &index->file.inner);
+}
+
+/* As for rtree_query_prepare, the key and the memory context must last. */
+void
+rtree_ordering_prepare(RtreeOrdering *ordering, const RtreeIndex *index,
+					   ScanKey key)
+{
+	const RtreeColumn *column = &index->column[ordering->column];
+
+	memset(&ordering->order, 0, sizeof(RtOrder));
+	ordering->kernel = rtree_kernel;
+	ordering->is_null = (key->sk_flags & SK_ISNULL) != 0;
+	if (ordering->is_null)
+		return;
+
+	rtree_resolve_subtype(index, key);
+	if (column->prepare_order == NULL)
+		rtree_unknown_operator(key);
+	column->prepare_order(column, key, &ordering->order);
+}
+
+/* The least bound for the values that a box's flags stand for. */
+static RtreeRank
+bound_flags(const RtreeOrdering *ordering, uint32 flags)
+{
+	RtreeRank rank = RTREE_RANK_NULL;
+
+	for (int kind = RT_KIND_EMPTY; kind <= RT_KIND_NAN; kind++)
+	{
+		if (flags & RT_FLAG(ordering->column, kind))
+			rank = Min(rank, rtree_rank(ordering->order.odd_bound[kind]));
+	}
+	return rank;
+}
+
+/* Whether the kernel alone can't bound what is on this page. */
+static inline bool
+needs_view(const RtreeOrdering *ordering, const RtreeNode *node)
+{
+	return ordering->order.bounds != NULL ||
+		   rtree_header(node)->fence_flags != 0;
+}
+
+/* Bounds 16 plain keys or boxes.  The view is needed for order.bounds only. */
+static inline void
+bound_plain(const RtreeOrdering *ordering, const char *base, const RtAxis *axes,
+			const RtreeLaneView *view, uint32 lanes, RtreeRank *ranks)
+{
+	const RtOrder *order = &ordering->order;
+	double bounds[RT_LANES];
+
+	if (unlikely(ordering->is_null))
+	{
+		for (int lane = 0; lane < RT_LANES; lane++)
+			ranks[lane] = RTREE_RANK_NULL;
+	}
+	else if (order->bounds == NULL)
+	{
+		/* These are never negative or NaN, which makes ranking them simple. */
+		ordering->kernel->bound(base, axes, order, bounds);
+		memcpy(ranks, bounds, sizeof(bounds));
+		for (int lane = 0; lane < RT_LANES; lane++)
+			ranks[lane] |= RT_SIGN_BIT;
+	}
+	else if (lanes != 0)
+	{
+		order->bounds(order, &view->lanes, lanes, bounds);
+		while (lanes != 0)
+		{
+			int lane = rt_next_lane(&lanes);
+
+			ranks[lane] = rtree_rank(bounds[lane]);
+		}
+	}
+}
+
+/* Bounds 16 boxes, which may be empty and may have flags. */
+static void
+bound_boxes(const RtreeOrdering *ordering, const char *base, const RtAxis *axes,
+			const RtreeLaneView *view, const uint32 *flags, uint32 lanes,
+			RtreeRank *ranks)
+{
+	uint32 empty = rt_empty_lanes(&view->lanes, lanes);
+
+	bound_plain(ordering, base, axes, view, lanes & ~empty, ranks);
+	while (lanes != 0 && !ordering->is_null)
+	{
+		int lane = rt_next_lane(&lanes);
+		RtreeRank odd = bound_flags(ordering, flags[lane]);
+
+		ranks[lane] = (empty >> lane) & 1 ? odd : Min(odd, ranks[lane]);
+	}
+}
+
+void
+rtree_bound_groups(const RtreeOrdering *ordering, const RtreeNode *node,
+				   uint32 groups, RtreeRank *ranks)
+{
+	const RtreeNodeFormat *format = node->format;
+	const RtAxis *axes = ordering->directory[format->is_leaf];
+
+	for (int first = 0; first < format->ngroups; first += RT_LANES)
+	{
+		const char *base =
+			node->page + format->directory_at + first * sizeof(float);
+		uint32 lanes = (groups >> first) & RT_ALL_LANES;
+		RtreeLaneView view;
+
+		if (needs_view(ordering, node))
+		{
+			rtree_view_directory(node, first, ordering->column, &view);
+			bound_boxes(ordering, base, axes, &view,
+						rtree_group_flags(node) + first, lanes, ranks + first);
+		}
+		else
+			bound_plain(ordering, base, axes, NULL, lanes, ranks + first);
+	}
+}
+
+void
+rtree_bound_lanes(const RtreeOrdering *ordering, const RtreeNode *node,
+				  int group, uint32 lanes, RtreeRank *ranks)
+{
+	const RtreeNodeFormat *format = node->format;
+	const RtAxis *axes = ordering->entries[format->is_leaf];
+	const char *base = rtree_group(node, group);
+	RtreeLaneView view;
+	uint32 odd;
+
+	if (!needs_view(ordering, node))
+	{
+		bound_plain(ordering, base, axes, NULL, lanes, ranks);
+		return;
+	}
+
+	rtree_view_group(node, group, ordering->column, &view);
+	if (!format->is_leaf)
+	{
+		bound_boxes(ordering, base, axes, &view,
+					(const uint32 *) (base + format->flags_at), lanes, ranks);
+		return;
+	}
+
+	odd = lanes &
+		  ~rtree_lanes_of_kind(node, group, ordering->column, RT_KIND_PLAIN);
+	bound_plain(ordering, base, axes, &view, lanes & ~odd, ranks);
+	while (odd != 0 && !ordering->is_null)
+	{
+		int lane = rt_next_lane(&odd);
+
+		ranks[lane] = bound_flags(
+			ordering, rtree_slot_flags(node, group * RT_LANES + lane));
+	}
+}
+
+RtreeRank
+rtree_measure(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot,
+			  const RtreeEntry *entry)
+{
+	const RtOrder *order = &ordering->order;
+	RtKind kind = rt_kind_of(entry->flags, ordering->column);
+	RtreeRank ranks[RT_LANES];
+
+	if (ordering->is_null || kind == RT_KIND_NULL)
+		return RTREE_RANK_NULL;
+	if (order->distance != NULL)
+		return rtree_rank(order->distance(
+			order, kind,
+			rtree_entry_column(leaf->format, entry, ordering->column)));
+
+	rtree_bound_lanes(ordering, leaf, slot / RT_LANES, 1U << (slot % RT_LANES),
+					  ranks);
+	return ranks[slot % RT_LANES];
+}

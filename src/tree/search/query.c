@@ -1,0 +1,142 @@
+/*
+ * query.c
+ *	  Compiles a scan's conditions into tests for the kernels.
+ *
+ * This runs once for every probe of a join, so it allocates nothing itself.
+ */
+#include "postgres.h"
+
+#include "tree/search/match.h"
+
+#define UNLIMITED ((RtInterval){-INFINITY, INFINITY})
+
+void
+rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys)
+{
+	query->index = index;
+	query->kernel = rtree_kernel;
+	query->is_hopeless = false;
+	query->skips_dead = false;
+	query->nconditions = nkeys;
+	query->conditions = palloc(nkeys * sizeof(RtreeCondition));
+}
+
+/* The keys of an exclusion constraint come without a subtype. */
+void
+rtree_resolve_subtype(const RtreeIndex *index, ScanKey key)
+{
+	if (!OidIsValid(key->sk_subtype))
+		key->sk_subtype = index->file.rel->rd_opcintype[key->sk_attno - 1];
+}
+
+static void
+prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
+{
+	const RtreeColumn *column = &index->column[key->sk_attno - 1];
+
+	filter->kinds = RT_KIND_BIT(RT_KIND_PLAIN);
+	filter->recheck = false;
+	filter->recheck_kinds = 0;
+	filter->refine = NULL;
+	filter->classify = NULL;
+	filter->match_odd = NULL;
+	filter->state = NULL;
+	for (int d = 0; d < column->ndims; d++)
+		filter->limit[d][RT_LO] = filter->limit[d][RT_HI] = filter->reach[d] =
+			UNLIMITED;
+
+	if (key->sk_flags & SK_SEARCHNULL)
+		filter->kinds = RT_KIND_BIT(RT_KIND_NULL);
+	else if (key->sk_flags & SK_SEARCHNOTNULL)
+		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY) | RT_KIND_BIT(RT_KIND_NAN);
+	else if (key->sk_flags & SK_ISNULL)
+		filter->kinds = 0; /* indexable operators are strict */
+	else
+	{
+		rtree_resolve_subtype(index, key);
+		column->prepare_filter(column, key, filter);
+	}
+}
+
+static inline void
+add_test(RtreeTests *tests, int offset, bool is_float4, RtInterval limits)
+{
+	if (limits.lo != -INFINITY || limits.hi != INFINITY)
+		rt_test_init(&tests->test[tests->count++], offset, is_float4, limits);
+}
+
+static inline void
+add_coord_test(RtreeTests *tests, const RtreeNodeFormat *format, int dim,
+			   RtEnd end, RtInterval limits)
+{
+	int coord = format->coord_of[dim][end];
+
+	add_test(tests, format->coord_at[coord], format->coord_is_float4[coord],
+			 limits);
+}
+
+/* Tests one end of the boxes in downlinks and in both kinds of directory. */
+static inline void
+add_box_tests(RtreeCondition *condition, const RtreeFile *file, int dim,
+			  RtEnd end, RtInterval limits)
+{
+	add_coord_test(&condition->entries[false], &file->inner, dim, end, limits);
+	add_test(&condition->directory[false],
+			 rtree_directory_offset(&file->inner, dim, end), true, limits);
+	add_test(&condition->directory[true],
+			 rtree_directory_offset(&file->leaf, dim, end), true, limits);
+}
+
+static void
+compile_tests(const RtreeIndex *index, RtreeCondition *condition)
+{
+	const RtreeFile *file = &index->file;
+	const RtreeColumn *column = &index->column[condition->column];
+	RtreeTests *keys = &condition->entries[true];
+
+	condition->directory[false].count = condition->directory[true].count = 0;
+	condition->entries[false].count = keys->count = 0;
+
+	for (int d = 0; d < column->ndims; d++)
+	{
+		int dim = file->leaf.first_dim[condition->column] + d;
+		RtInterval reach = condition->filter.reach[d];
+		RtInterval lo = condition->filter.limit[d][RT_LO];
+		RtInterval hi = condition->filter.limit[d][RT_HI];
+
+		add_box_tests(condition, file, dim, RT_LO,
+					  (RtInterval){-INFINITY, reach.hi});
+		add_box_tests(condition, file, dim, RT_HI,
+					  (RtInterval){reach.lo, INFINITY});
+		if (column->is_point)
+			add_coord_test(
+				keys, &file->leaf, dim, RT_LO,
+				(RtInterval){rt_max(lo.lo, hi.lo), rt_min(lo.hi, hi.hi)});
+		else
+		{
+			add_coord_test(keys, &file->leaf, dim, RT_LO, lo);
+			add_coord_test(keys, &file->leaf, dim, RT_HI, hi);
+		}
+	}
+}
+
+/*
+ * The keys must outlast the search, and so must the current memory context, in
+ * which operator classes keep what they prepare.
+ */
+void
+rtree_query_prepare(RtreeQuery *query, ScanKey keys)
+{
+	query->kernel = rtree_kernel;
+	query->is_hopeless = false;
+	for (int i = 0; i < query->nconditions; i++)
+	{
+		RtreeCondition *condition = &query->conditions[i];
+
+		condition->column = keys[i].sk_attno - 1;
+		prepare_filter(query->index, &keys[i], &condition->filter);
+		compile_tests(query->index, condition);
+		if (condition->filter.kinds == 0)
+			query->is_hopeless = true;
+	}
+}

@@ -1,0 +1,59 @@
+/*
+ * test_tolerance.c
+ *	  The limits pass exactly the values that the fuzzy comparisons do.
+ */
+#include <float.h>
+#include <math.h>
+
+#include "core/plane/tolerance.h"
+#include "unit.h"
+
+static void
+check_pair(double v, double q)
+{
+	CHECK((v <= rt_fuzzy_max_le(q)) == (v <= q + RT_FUZZ));
+	CHECK((v <= rt_fuzzy_max_lt(q)) == (v + RT_FUZZ < q));
+	CHECK((v >= rt_fuzzy_min_ge(q)) == (v + RT_FUZZ >= q));
+	CHECK((v >= rt_fuzzy_min_gt(q)) == (v > q + RT_FUZZ));
+}
+
+/* Comparisons are monotonic, so the values around each limit settle it. */
+static void
+check_query(double q)
+{
+	double edges[] = {rt_fuzzy_max_le(q),
+					  rt_fuzzy_max_lt(q),
+					  rt_fuzzy_min_ge(q),
+					  rt_fuzzy_min_gt(q),
+					  q,
+					  INFINITY,
+					  -INFINITY};
+
+	for (size_t i = 0; i < sizeof(edges) / sizeof(edges[0]); i++)
+	{
+		check_pair(nextafter(edges[i], -INFINITY), q);
+		check_pair(edges[i], q);
+		check_pair(nextafter(edges[i], INFINITY), q);
+	}
+}
+
+int
+main(void)
+{
+	static const double odd[] = {0,	   RT_FUZZ, 2 * RT_FUZZ, 5e-324,   1,
+								 1e10, 1e300,	DBL_MAX,	 INFINITY, NAN};
+
+	for (size_t i = 0; i < sizeof(odd) / sizeof(odd[0]); i++)
+	{
+		check_query(odd[i]);
+		check_query(-odd[i]);
+	}
+	for (int round = 0; round < 20000; round++)
+	{
+		double q = ldexp(unit_uniform(-1, 1), unit_below(140) - 80);
+
+		check_query(q);
+		check_query(RT_FUZZ + q);
+	}
+	return unit_finish();
+}
