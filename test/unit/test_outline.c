@@ -50,7 +50,7 @@ draw_shape(int count)
 static int
 fuzzy_sign(double value)
 {
-	return fabs(value) <= RT_FUZZ ? 0 : value > 0 ? 1 : -1;
+	return fabs(value) <= RT_TOLERANCE ? 0 : value > 0 ? 1 : -1;
 }
 
 /* The operator's rule, case by case. */

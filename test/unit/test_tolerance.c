@@ -11,20 +11,20 @@
 static void
 check_pair(double v, double q)
 {
-	CHECK((v <= rt_fuzzy_max_le(q)) == (v <= q + RT_FUZZ));
-	CHECK((v <= rt_fuzzy_max_lt(q)) == (v + RT_FUZZ < q));
-	CHECK((v >= rt_fuzzy_min_ge(q)) == (v + RT_FUZZ >= q));
-	CHECK((v >= rt_fuzzy_min_gt(q)) == (v > q + RT_FUZZ));
+	CHECK((v <= rt_tolerant_max_le(q)) == (v <= q + RT_TOLERANCE));
+	CHECK((v <= rt_tolerant_max_lt(q)) == (v + RT_TOLERANCE < q));
+	CHECK((v >= rt_tolerant_min_ge(q)) == (v + RT_TOLERANCE >= q));
+	CHECK((v >= rt_tolerant_min_gt(q)) == (v > q + RT_TOLERANCE));
 }
 
 /* Comparisons are monotonic, so the values around each limit settle it. */
 static void
 check_query(double q)
 {
-	double edges[] = {rt_fuzzy_max_le(q),
-					  rt_fuzzy_max_lt(q),
-					  rt_fuzzy_min_ge(q),
-					  rt_fuzzy_min_gt(q),
+	double edges[] = {rt_tolerant_max_le(q),
+					  rt_tolerant_max_lt(q),
+					  rt_tolerant_min_ge(q),
+					  rt_tolerant_min_gt(q),
 					  q,
 					  INFINITY,
 					  -INFINITY};
@@ -40,8 +40,9 @@ check_query(double q)
 int
 main(void)
 {
-	static const double odd[] = {0,	   RT_FUZZ, 2 * RT_FUZZ, 5e-324,   1,
-								 1e10, 1e300,	DBL_MAX,	 INFINITY, NAN};
+	static const double odd[] = {
+		0,	  RT_TOLERANCE, 2 * RT_TOLERANCE, 5e-324,	1,
+		1e10, 1e300,		DBL_MAX,		  INFINITY, NAN};
 
 	for (size_t i = 0; i < sizeof(odd) / sizeof(odd[0]); i++)
 	{
@@ -53,7 +54,7 @@ main(void)
 		double q = ldexp(unit_uniform(-1, 1), unit_below(140) - 80);
 
 		check_query(q);
-		check_query(RT_FUZZ + q);
+		check_query(RT_TOLERANCE + q);
 	}
 	return unit_finish();
 }

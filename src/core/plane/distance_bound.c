@@ -16,7 +16,7 @@
 #include "core/plane/tolerance.h"
 #include "core/plane/outline.h"
 
-#define FOOT_SLACK (2 * RT_FUZZ)
+#define FOOT_SLACK (2 * RT_TOLERANCE)
 
 /* Squares of smaller numbers lose precision. */
 #define UNDERFLOW_SLACK 1e-100
@@ -24,7 +24,7 @@
 static double
 ellipse_width(double length)
 {
-	double excess = RT_FUZZ + RT_ROUNDING * length;
+	double excess = RT_TOLERANCE + RT_ROUNDING * length;
 
 	return sqrt(excess * (length + excess));
 }
@@ -83,14 +83,14 @@ rt_target_aim_at_line(RtTarget *target, double a, double b, double c)
 {
 	double norm = sqrt(a * a + b * b);
 
-	if (!(norm > RT_FUZZ && norm <= RT_TAME && fabs(c) <= RT_TAME * norm))
+	if (!(norm > RT_TOLERANCE && norm <= RT_TAME && fabs(c) <= RT_TAME * norm))
 		return;
 	target->form = RT_TARGET_LINE;
 	target->normal = (RtPoint){a / norm, b / norm};
 	target->offset = c / norm;
 
 	/* The foot's y comes from the perpendicular's slope, which may be steep. */
-	if (fabs(a) > RT_FUZZ)
+	if (fabs(a) > RT_TOLERANCE)
 		target->rounding *= 1 + fabs(b / a);
 	set_slack(target, fabs(target->offset), 0);
 }
@@ -123,7 +123,7 @@ rt_target_slack(const RtTarget *target, RtRect rect)
 		 * A line has no ellipse to catch the error from a steep edge's slope.
 		 */
 		if (target->form == RT_TARGET_LINE)
-			slack += RT_ROUNDING * magnitude * length / RT_FUZZ;
+			slack += RT_ROUNDING * magnitude * length / RT_TOLERANCE;
 	}
 	return slack;
 }

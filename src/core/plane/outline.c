@@ -62,13 +62,14 @@ magnitudes(Doubles values)
 static inline Integers
 levels(Doubles offsets)
 {
-	return (Integers) (offsets < -RT_FUZZ) - (Integers) (offsets > RT_FUZZ);
+	return (Integers) (offsets < -RT_TOLERANCE) -
+		   (Integers) (offsets > RT_TOLERANCE);
 }
 
 static inline int
 level(double offset)
 {
-	return (offset > RT_FUZZ) - (offset < -RT_FUZZ);
+	return (offset > RT_TOLERANCE) - (offset < -RT_TOLERANCE);
 }
 
 /*
@@ -106,9 +107,10 @@ passage_of_bounds(const RtRect *bounds, const RtRect *rect)
 		rt_max(rt_max(bounds->y.lo - rect->y.hi, rect->y.lo - bounds->y.hi),
 			   rect->x.lo - bounds->x.hi);
 
-	if (clearance > RT_FUZZ)
+	if (clearance > RT_TOLERANCE)
 		return PASSES_CLEAR;
-	return bounds->x.lo - rect->x.hi > RT_FUZZ ? PASSES_RIGHT : PASSES_NEAR;
+	return bounds->x.lo - rect->x.hi > RT_TOLERANCE ? PASSES_RIGHT
+													: PASSES_NEAR;
 }
 
 /*
@@ -117,7 +119,7 @@ passage_of_bounds(const RtRect *bounds, const RtRect *rect)
  * tells on which side it passes.  That the fuzz applies to the product itself
  * matters for short edges.
  */
-#define CROSS_FUZZ (1.001 * RT_FUZZ)
+#define CROSS_FUZZ (1.001 * RT_TOLERANCE)
 
 /* Notes that a run starts or ends at a vertex, given its y. */
 static inline void
@@ -350,7 +352,7 @@ walk_outline(Walk *walk, const RtChain *chain, const RtFocus *focus,
 
 	walk->rect = rect;
 	walk->margin =
-		2 * RT_FUZZ +
+		2 * RT_TOLERANCE +
 		4 * RT_ROUNDING *
 			rt_rect_magnitude(rt_rect_union(rect, chain->nodes[RT_CHAIN_ROOT]));
 	walk->patience = patience;

@@ -11,25 +11,25 @@
 static inline bool
 reaches(uint64_t rank, double q)
 {
-	return rt_double_at_rank(rank) + RT_FUZZ >= q;
+	return rt_double_at_rank(rank) + RT_TOLERANCE >= q;
 }
 
 double
-rt_fuzzy_max_le(double q)
+rt_tolerant_max_le(double q)
 {
-	return q + RT_FUZZ;
+	return q + RT_TOLERANCE;
 }
 
 double
-rt_fuzzy_min_gt(double q)
+rt_tolerant_min_gt(double q)
 {
-	double edge = q + RT_FUZZ;
+	double edge = q + RT_TOLERANCE;
 
 	return edge < INFINITY ? nextafter(edge, INFINITY) : NAN;
 }
 
 double
-rt_fuzzy_min_ge(double q)
+rt_tolerant_min_ge(double q)
 {
 	uint64_t fails;
 	uint64_t passes;
@@ -38,7 +38,7 @@ rt_fuzzy_min_ge(double q)
 		return q;
 
 	/* Subtracting is nearly always right, but near zero doubles are dense. */
-	passes = rt_double_rank(q - RT_FUZZ);
+	passes = rt_double_rank(q - RT_TOLERANCE);
 	fails = passes - 1;
 	if (!reaches(passes, q))
 	{
@@ -61,9 +61,9 @@ rt_fuzzy_min_ge(double q)
 }
 
 double
-rt_fuzzy_max_lt(double q)
+rt_tolerant_max_lt(double q)
 {
-	double edge = rt_fuzzy_min_ge(q);
+	double edge = rt_tolerant_min_ge(q);
 
 	return edge > -INFINITY ? nextafter(edge, -INFINITY) : NAN;
 }

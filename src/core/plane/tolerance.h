@@ -10,11 +10,11 @@
 #ifndef RT_TOLERANCE_H
 #define RT_TOLERANCE_H
 
-#define RT_FUZZ 1.0E-06
+#define RT_TOLERANCE 1.0E-06
 
-extern double rt_fuzzy_max_le(double q); /* greatest v with FPle(v, q) */
-extern double rt_fuzzy_max_lt(double q); /* greatest v with FPlt(v, q) */
-extern double rt_fuzzy_min_ge(double q); /* least v with FPge(v, q) */
-extern double rt_fuzzy_min_gt(double q); /* least v with FPgt(v, q) */
+extern double rt_tolerant_max_le(double q); /* greatest v with FPle(v, q) */
+extern double rt_tolerant_max_lt(double q); /* greatest v with FPlt(v, q) */
+extern double rt_tolerant_min_ge(double q); /* least v with FPge(v, q) */
+extern double rt_tolerant_min_gt(double q); /* least v with FPgt(v, q) */
 
 #endif /* RT_TOLERANCE_H */

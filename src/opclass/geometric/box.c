@@ -117,8 +117,8 @@ static inline bool
 is_clear_cut(double lo, double hi, double at)
 {
 	return lo >= -FINE_LIMIT && hi <= FINE_LIMIT && fabs(at) <= FINE_LIMIT &&
-		   (hi == lo || hi - lo > 2 * RT_FUZZ) && fabs(at - lo) > 2 * RT_FUZZ &&
-		   fabs(at - hi) > 2 * RT_FUZZ;
+		   (hi == lo || hi - lo > 2 * RT_TOLERANCE) &&
+		   fabs(at - lo) > 2 * RT_TOLERANCE && fabs(at - hi) > 2 * RT_TOLERANCE;
 }
 
 /*
@@ -162,7 +162,7 @@ box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	 * sum's rounding error.  A NaN box may still have one sound edge, so its
 	 * bound stays zero.
 	 */
-	order->slack = 2 * RT_FUZZ;
+	order->slack = 2 * RT_TOLERANCE;
 	order->relative_slack = 8 * DBL_EPSILON;
 	order->distance = box_distance_to;
 }

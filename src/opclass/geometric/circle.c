@@ -66,11 +66,11 @@ limit_position(RtFilter *filter, StrategyNumber strategy, const CIRCLE *query)
 			return true;
 		case RTOverLeftStrategyNumber:
 			rtree_limit_at_most(filter, RT_X, RT_LO,
-								rt_fuzzy_max_le(box.high.x));
+								rt_tolerant_max_le(box.high.x));
 			return true;
 		case RTOverRightStrategyNumber:
 			rtree_limit_at_least(filter, RT_X, RT_HI,
-								 rt_fuzzy_min_ge(box.low.x));
+								 rt_tolerant_min_ge(box.low.x));
 			return true;
 		case RTRightStrategyNumber:
 			rtree_limit_at_least(filter, RT_X, RT_HI, box.high.x);
@@ -80,11 +80,11 @@ limit_position(RtFilter *filter, StrategyNumber strategy, const CIRCLE *query)
 			return true;
 		case RTOverBelowStrategyNumber:
 			rtree_limit_at_most(filter, RT_Y, RT_LO,
-								rt_fuzzy_max_le(box.high.y));
+								rt_tolerant_max_le(box.high.y));
 			return true;
 		case RTOverAboveStrategyNumber:
 			rtree_limit_at_least(filter, RT_Y, RT_HI,
-								 rt_fuzzy_min_ge(box.low.y));
+								 rt_tolerant_min_ge(box.low.y));
 			return true;
 		case RTAboveStrategyNumber:
 			rtree_limit_at_least(filter, RT_Y, RT_HI, box.high.y);
@@ -100,8 +100,9 @@ limit_to_circle(RtFilter *filter, StrategyNumber strategy, const CIRCLE *query)
 	/*
 	 * Exceeds the growth of any key that fits in the query, and twice the fuzz.
 	 */
-	BOX outer = bounding_box(query, 4 * rounding_error(query) + 2 * RT_FUZZ);
-	BOX inner = bounding_box(query, -2 * RT_FUZZ);
+	BOX outer =
+		bounding_box(query, 4 * rounding_error(query) + 2 * RT_TOLERANCE);
+	BOX inner = bounding_box(query, -2 * RT_TOLERANCE);
 
 	switch (strategy)
 	{

@@ -11,7 +11,8 @@
 void
 rtree_limit_about(RtFilter *filter, int dim, RtEnd end, double value)
 {
-	rt_filter_limit(filter, dim, end, value - 2 * RT_FUZZ, value + 2 * RT_FUZZ);
+	rt_filter_limit(filter, dim, end, value - 2 * RT_TOLERANCE,
+					value + 2 * RT_TOLERANCE);
 }
 
 void
@@ -32,16 +33,16 @@ limit_side(RtFilter *filter, StrategyNumber strategy, int dim, double lo,
 	{
 		case RTOverlapStrategyNumber:
 		case RTREE_INTERSECTS_STRATEGY:
-			rtree_limit_at_most(filter, dim, RT_LO, rt_fuzzy_max_le(hi));
-			rtree_limit_at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(lo));
+			rtree_limit_at_most(filter, dim, RT_LO, rt_tolerant_max_le(hi));
+			rtree_limit_at_least(filter, dim, RT_HI, rt_tolerant_min_ge(lo));
 			return true;
 		case RTContainsStrategyNumber:
-			rtree_limit_at_most(filter, dim, RT_LO, rt_fuzzy_max_le(lo));
-			rtree_limit_at_least(filter, dim, RT_HI, rt_fuzzy_min_ge(hi));
+			rtree_limit_at_most(filter, dim, RT_LO, rt_tolerant_max_le(lo));
+			rtree_limit_at_least(filter, dim, RT_HI, rt_tolerant_min_ge(hi));
 			return true;
 		case RTContainedByStrategyNumber:
-			rtree_limit_at_least(filter, dim, RT_LO, rt_fuzzy_min_ge(lo));
-			rtree_limit_at_most(filter, dim, RT_HI, rt_fuzzy_max_le(hi));
+			rtree_limit_at_least(filter, dim, RT_LO, rt_tolerant_min_ge(lo));
+			rtree_limit_at_most(filter, dim, RT_HI, rt_tolerant_max_le(hi));
 			return true;
 		case RTSameStrategyNumber:
 			rtree_limit_about(filter, dim, RT_LO, lo);
@@ -59,43 +60,43 @@ rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 	{
 		case RTLeftStrategyNumber:
 			rtree_limit_at_most(filter, RT_X, RT_HI,
-								rt_fuzzy_max_lt(query->low.x));
+								rt_tolerant_max_lt(query->low.x));
 			return true;
 		case RTOverLeftStrategyNumber:
 			rtree_limit_at_most(filter, RT_X, RT_HI,
-								rt_fuzzy_max_le(query->high.x));
+								rt_tolerant_max_le(query->high.x));
 			return true;
 		case RTOverRightStrategyNumber:
 			rtree_limit_at_least(filter, RT_X, RT_LO,
-								 rt_fuzzy_min_ge(query->low.x));
+								 rt_tolerant_min_ge(query->low.x));
 			return true;
 		case RTRightStrategyNumber:
 			rtree_limit_at_least(filter, RT_X, RT_LO,
-								 rt_fuzzy_min_gt(query->high.x));
+								 rt_tolerant_min_gt(query->high.x));
 			return true;
 		case RTBelowStrategyNumber:
 			rtree_limit_at_most(filter, RT_Y, RT_HI,
-								rt_fuzzy_max_lt(query->low.y));
+								rt_tolerant_max_lt(query->low.y));
 			return true;
 		case RTOverBelowStrategyNumber:
 			rtree_limit_at_most(filter, RT_Y, RT_HI,
-								rt_fuzzy_max_le(query->high.y));
+								rt_tolerant_max_le(query->high.y));
 			return true;
 		case RTOverAboveStrategyNumber:
 			rtree_limit_at_least(filter, RT_Y, RT_LO,
-								 rt_fuzzy_min_ge(query->low.y));
+								 rt_tolerant_min_ge(query->low.y));
 			return true;
 		case RTAboveStrategyNumber:
 			rtree_limit_at_least(filter, RT_Y, RT_LO,
-								 rt_fuzzy_min_gt(query->high.y));
+								 rt_tolerant_min_gt(query->high.y));
 			return true;
 		case RTREE_BELOW_EQ_STRATEGY:
 			rtree_limit_at_most(filter, RT_Y, RT_HI,
-								rt_fuzzy_max_le(query->low.y));
+								rt_tolerant_max_le(query->low.y));
 			return true;
 		case RTREE_ABOVE_EQ_STRATEGY:
 			rtree_limit_at_least(filter, RT_Y, RT_LO,
-								 rt_fuzzy_min_ge(query->high.y));
+								 rt_tolerant_min_ge(query->high.y));
 			return true;
 		default:
 			return limit_side(filter, strategy, RT_X, query->low.x,

@@ -49,10 +49,10 @@ cross_box(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	const BOX *box = DatumGetBoxP(key->sk_argument);
 
-	rt_filter_reach(filter, RT_X, rt_fuzzy_min_ge(box->low.x),
-					rt_fuzzy_max_le(box->high.x));
-	rt_filter_reach(filter, RT_Y, rt_fuzzy_min_ge(box->low.y),
-					rt_fuzzy_max_le(box->high.y));
+	rt_filter_reach(filter, RT_X, rt_tolerant_min_ge(box->low.x),
+					rt_tolerant_max_le(box->high.x));
+	rt_filter_reach(filter, RT_Y, rt_tolerant_min_ge(box->low.y),
+					rt_tolerant_max_le(box->high.y));
 	rtree_filter_meeting(column, key, filter);
 }
 

@@ -19,20 +19,20 @@ static uint32
 classify_by_outline(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 					uint32 *inside)
 {
-	const RtreeProbe *probe = filter->state;
+	const RtreeShapeSearch *search = filter->state;
 
-	return rt_outline_classify(&probe->shape.target.chain, probe->focus, boxes,
-							   lanes, inside);
+	return rt_outline_classify(&search->shape.target.chain, search->focus,
+							   boxes, lanes, inside);
 }
 
 static uint32
 refine_by_outline(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 				  uint32 *recheck)
 {
-	const RtreeProbe *probe = filter->state;
+	const RtreeShapeSearch *search = filter->state;
 	uint32 undecided = 0;
 
-	lanes = rt_outline_points_inside(&probe->shape.target.chain, probe->focus,
+	lanes = rt_outline_points_inside(&search->shape.target.chain, search->focus,
 									 keys, lanes, &undecided);
 	*recheck |= undecided;
 	return lanes | undecided;
@@ -48,8 +48,8 @@ static uint32
 classify_by_disc(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 				 uint32 *inside)
 {
-	const RtreeProbe *probe = filter->state;
-	RtRect centre = probe->shape.target.rect;
+	const RtreeShapeSearch *search = filter->state;
+	RtRect centre = search->shape.target.rect;
 	uint32 kept = 0;
 
 	while (lanes != 0)
@@ -59,10 +59,10 @@ classify_by_disc(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 		double x = farthest(rect.x, centre.x.lo);
 		double y = farthest(rect.y, centre.y.lo);
 
-		kept |=
-			(uint32) (rt_rect_gap_squared(rect, centre) <= probe->outer_squared)
-			<< lane;
-		*inside |= (uint32) (x * x + y * y < probe->inner_squared) << lane;
+		kept |= (uint32) (rt_rect_gap_squared(rect, centre) <=
+						  search->outer_squared)
+				<< lane;
+		*inside |= (uint32) (x * x + y * y < search->inner_squared) << lane;
 	}
 	return kept;
 }
@@ -71,8 +71,8 @@ static uint32
 refine_by_disc(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 			   uint32 *recheck)
 {
-	const RtreeProbe *probe = filter->state;
-	RtRect centre = probe->shape.target.rect;
+	const RtreeShapeSearch *search = filter->state;
+	RtRect centre = search->shape.target.rect;
 	uint32 inside = 0;
 	uint32 near = 0;
 
@@ -83,8 +83,8 @@ refine_by_disc(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 		double y = keys->lo[RT_Y][lane] - centre.y.lo;
 		double squared = x * x + y * y;
 
-		inside |= (uint32) (squared < probe->inner_squared) << lane;
-		near |= (uint32) (squared <= probe->outer_squared) << lane;
+		inside |= (uint32) (squared < search->inner_squared) << lane;
+		near |= (uint32) (squared <= search->outer_squared) << lane;
 	}
 	return inside | rtree_refine_exactly(filter, keys, near & ~inside, recheck);
 }
@@ -92,12 +92,12 @@ refine_by_disc(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 void
 rtree_confine_to_disc(RtFilter *filter, double radius)
 {
-	RtreeProbe *probe = filter->state;
-	const RtTarget *target = &probe->shape.target;
+	RtreeShapeSearch *search = filter->state;
+	const RtTarget *target = &search->shape.target;
 
 	/* These operators have no fuzz, only rounding. */
-	probe->inner_squared = radius * radius * (1 - RT_ROUNDING) - LEAST_SQUARE;
-	probe->outer_squared = radius * radius * (1 + RT_ROUNDING) + LEAST_SQUARE;
+	search->inner_squared = radius * radius * (1 - RT_ROUNDING) - LEAST_SQUARE;
+	search->outer_squared = radius * radius * (1 + RT_ROUNDING) + LEAST_SQUARE;
 	rtree_limit_to_meet(
 		filter,
 		rt_rect_grown(target->rect,
@@ -112,13 +112,14 @@ void
 rtree_filter_points_inside(const RtreeColumn *column, ScanKey key,
 						   RtFilter *filter)
 {
-	RtreeProbe *probe = rtree_filter_meeting(column, key, filter);
-	const RtTarget *target = &probe->shape.target;
+	RtreeShapeSearch *search = rtree_filter_meeting(column, key, filter);
+	const RtTarget *target = &search->shape.target;
 
 	if (target->form == RT_TARGET_AREA)
 	{
-		rtree_limit_to_meet(filter, rt_rect_grown(target->rect, 2 * RT_FUZZ));
-		probe->focus = palloc0(sizeof(RtFocus));
+		rtree_limit_to_meet(filter,
+							rt_rect_grown(target->rect, 2 * RT_TOLERANCE));
+		search->focus = palloc0(sizeof(RtFocus));
 		filter->classify = classify_by_outline;
 		filter->refine = refine_by_outline;
 		filter->recheck = false;

@@ -102,7 +102,8 @@ contain_point(RtPoint point, RtFilter *filter)
 	/* By a quirk, a point with a NaN can be inside any polygon. */
 	if (!isnan(point.x) && !isnan(point.y))
 		rtree_limit_to_meet(
-			filter, rt_rect_grown(rt_rect_spanning(point, point), 2 * RT_FUZZ));
+			filter,
+			rt_rect_grown(rt_rect_spanning(point, point), 2 * RT_TOLERANCE));
 	rtree_recheck_nan(filter);
 	filter->recheck = true;
 }

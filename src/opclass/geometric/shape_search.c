@@ -18,14 +18,14 @@ typedef union Decoded
 	LSEG lseg;
 } Decoded;
 
-static RtreeProbe *
-new_probe(const RtreeColumn *column, ScanKey key)
+static RtreeShapeSearch *
+new_search(const RtreeColumn *column, ScanKey key)
 {
-	RtreeProbe *probe = palloc0(sizeof(RtreeProbe));
+	RtreeShapeSearch *search = palloc0(sizeof(RtreeShapeSearch));
 
-	probe->column = column;
-	probe->key = key;
-	return probe;
+	search->column = column;
+	search->key = key;
+	return search;
 }
 
 static void
@@ -45,21 +45,21 @@ decode_lane(const RtreeColumn *column, const RtLanes *keys, int lane,
 }
 
 static bool
-value_matches(const RtreeProbe *probe, const Decoded *value)
+value_matches(const RtreeShapeSearch *search, const Decoded *value)
 {
 	bool isnull = false;
 
-	if (probe->key->sk_strategy == RTREE_VICINITY_STRATEGY)
-		return rtree_shape_within(&probe->shape, PointerGetDatum(value),
-								  probe->distance, &isnull);
-	return DatumGetBool(rtree_call_operator(probe->key, value));
+	if (search->key->sk_strategy == RTREE_VICINITY_STRATEGY)
+		return rtree_shape_within(&search->shape, PointerGetDatum(value),
+								  search->distance, &isnull);
+	return DatumGetBool(rtree_call_operator(search->key, value));
 }
 
 uint32
 rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 					 uint32 *recheck)
 {
-	const RtreeProbe *probe = filter->state;
+	const RtreeShapeSearch *search = filter->state;
 	uint32 kept = 0;
 
 	while (lanes != 0)
@@ -67,19 +67,19 @@ rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 		int lane = rt_next_lane(&lanes);
 		Decoded value;
 
-		decode_lane(probe->column, keys, lane, &value);
-		kept |= (uint32) value_matches(probe, &value) << lane;
+		decode_lane(search->column, keys, lane, &value);
+		kept |= (uint32) value_matches(search, &value) << lane;
 	}
 	return kept;
 }
 
 /* Has the executor decide whatever we can't, or can't quickly. */
 static void
-decide_keys(RtFilter *filter, RtreeProbe *probe, bool operator_is_quick)
+decide_keys(RtFilter *filter, RtreeShapeSearch *search, bool operator_is_quick)
 {
-	filter->state = probe;
+	filter->state = search;
 	rtree_recheck_nan(filter);
-	if (probe->column->decode != NULL && operator_is_quick)
+	if (search->column->decode != NULL && operator_is_quick)
 		filter->refine = rtree_refine_exactly;
 	else
 		filter->recheck = true;
@@ -91,18 +91,18 @@ has_fixed_size(Oid type)
 	return type != PATHOID && type != POLYGONOID;
 }
 
-RtreeProbe *
+RtreeShapeSearch *
 rtree_filter_by_operator(const RtreeColumn *column, ScanKey key,
 						 RtFilter *filter)
 {
-	RtreeProbe *probe = new_probe(column, key);
+	RtreeShapeSearch *search = new_search(column, key);
 
-	decide_keys(filter, probe, has_fixed_size(key->sk_subtype));
-	return probe;
+	decide_keys(filter, search, has_fixed_size(key->sk_subtype));
+	return search;
 }
 
 static uint32
-near_lanes(const RtreeProbe *probe, const RtLanes *boxes, uint32 lanes)
+near_lanes(const RtreeShapeSearch *search, const RtLanes *boxes, uint32 lanes)
 {
 	uint32 near = 0;
 
@@ -110,8 +110,8 @@ near_lanes(const RtreeProbe *probe, const RtLanes *boxes, uint32 lanes)
 	{
 		int lane = rt_next_lane(&lanes);
 
-		if (rt_target_is_near(&probe->shape.target, rt_lane_rect(boxes, lane),
-							  probe->distance))
+		if (rt_target_is_near(&search->shape.target, rt_lane_rect(boxes, lane),
+							  search->distance))
 			near |= 1U << lane;
 	}
 	return near;
@@ -133,11 +133,11 @@ refine_by_nearness(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 						   : rtree_refine_exactly(filter, keys, lanes, recheck);
 }
 
-/* Skips whatever is further from the probe's shape than its distance. */
+/* Skips whatever is further from the search's shape than its distance. */
 static void
-prune_by_nearness(RtFilter *filter, const RtreeProbe *probe)
+prune_by_nearness(RtFilter *filter, const RtreeShapeSearch *search)
 {
-	const RtTarget *target = &probe->shape.target;
+	const RtTarget *target = &search->shape.target;
 
 	if (target->form == RT_TARGET_ANYWHERE)
 		return;
@@ -148,42 +148,42 @@ prune_by_nearness(RtFilter *filter, const RtreeProbe *probe)
 	if (target->to_points && target->form != RT_TARGET_LINE)
 	{
 		RtRect rect =
-			rt_rect_grown(target->rect, probe->distance + target->radius);
+			rt_rect_grown(target->rect, search->distance + target->radius);
 
 		rtree_limit_to_meet(
 			filter, rt_rect_grown(rect, rt_target_slack(target, rect) +
-											RT_ROUNDING * probe->distance));
+											RT_ROUNDING * search->distance));
 	}
 }
 
-RtreeProbe *
+RtreeShapeSearch *
 rtree_filter_meeting(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
-	RtreeProbe *probe = rtree_filter_by_operator(column, key, filter);
+	RtreeShapeSearch *search = rtree_filter_by_operator(column, key, filter);
 
-	rtree_shape_prepare_to_meet(&probe->shape, key->sk_subtype,
+	rtree_shape_prepare_to_meet(&search->shape, key->sk_subtype,
 								key->sk_argument, column->type);
 
 	/* Being on a line is judged by its equation, which has any scale. */
-	if (probe->shape.target.form == RT_TARGET_LINE)
+	if (search->shape.target.form == RT_TARGET_LINE)
 	{
 		const LINE *line = DatumGetLineP(key->sk_argument);
 
-		probe->distance = RT_FUZZ / rt_max(fabs(line->A), fabs(line->B));
+		search->distance = RT_TOLERANCE / rt_max(fabs(line->A), fabs(line->B));
 	}
-	prune_by_nearness(filter, probe);
-	return probe;
+	prune_by_nearness(filter, search);
+	return search;
 }
 
 static uint32
 refine_points_near_chain(const RtFilter *filter, const RtLanes *keys,
 						 uint32 lanes, uint32 *recheck)
 {
-	const RtreeProbe *probe = filter->state;
+	const RtreeShapeSearch *search = filter->state;
 	uint32 undecided = 0;
 
-	lanes = rtree_shape_points_within(&probe->shape, keys, lanes,
-									  probe->distance, &undecided);
+	lanes = rtree_shape_points_within(&search->shape, keys, lanes,
+									  search->distance, &undecided);
 	*recheck |= undecided;
 	return lanes | undecided;
 }
@@ -192,19 +192,19 @@ void
 rtree_filter_vicinity(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	const RtreeVicinity *vicinity = DatumGetRtreeVicinity(key->sk_argument);
-	RtreeProbe *probe = new_probe(column, key);
-	const RtTarget *target = &probe->shape.target;
+	RtreeShapeSearch *search = new_search(column, key);
+	const RtTarget *target = &search->shape.target;
 
-	rtree_shape_prepare(&probe->shape, vicinity->type,
+	rtree_shape_prepare(&search->shape, vicinity->type,
 						PointerGetDatum(vicinity->shape), column->type,
 						vicinity->is_first);
-	probe->distance = vicinity->distance;
-	decide_keys(filter, probe, has_fixed_size(vicinity->type));
+	search->distance = vicinity->distance;
+	decide_keys(filter, search, has_fixed_size(vicinity->type));
 
 	/* No distance is negative.  NaN counts as more than all, infinity too. */
-	if (probe->distance < 0)
+	if (search->distance < 0)
 		filter->kinds = 0;
-	if (!(probe->distance >= 0 && probe->distance < INFINITY))
+	if (!(search->distance >= 0 && search->distance < INFINITY))
 		return;
 
 	/* A point with a NaN is infinitely far, except by a quirk from an area. */
@@ -213,14 +213,14 @@ rtree_filter_vicinity(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
 
 	if (target->to_points && target->form == RT_TARGET_RECT &&
-		target->measure == RT_MEASURE_POINTS && probe->distance <= RT_TAME)
+		target->measure == RT_MEASURE_POINTS && search->distance <= RT_TAME)
 	{
-		rtree_confine_to_disc(filter, target->radius + probe->distance);
+		rtree_confine_to_disc(filter, target->radius + search->distance);
 		return;
 	}
 
-	prune_by_nearness(filter, probe);
-	if (target->to_points && rtree_shape_is_chain(&probe->shape))
+	prune_by_nearness(filter, search);
+	if (target->to_points && rtree_shape_is_chain(&search->shape))
 	{
 		filter->refine = refine_points_near_chain;
 		filter->recheck = false;
@@ -231,36 +231,36 @@ static void
 bounds_to_target(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
 				 double *bounds)
 {
-	const RtreeProbe *probe = order->state;
+	const RtreeShapeSearch *search = order->state;
 
 	while (lanes != 0)
 	{
 		int lane = rt_next_lane(&lanes);
 
 		bounds[lane] =
-			rt_target_bound(&probe->shape.target, rt_lane_rect(boxes, lane));
+			rt_target_bound(&search->shape.target, rt_lane_rect(boxes, lane));
 	}
 }
 
 static double
 exact_distance(const RtOrder *order, RtKind kind, const double *coords)
 {
-	const RtreeProbe *probe = order->state;
+	const RtreeShapeSearch *search = order->state;
 	Decoded value;
 
-	probe->column->decode(coords, &value);
-	return rtree_shape_distance(&probe->shape, PointerGetDatum(&value));
+	search->column->decode(coords, &value);
+	return rtree_shape_distance(&search->shape, PointerGetDatum(&value));
 }
 
 void
 rtree_order_by_distance(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
-	RtreeProbe *probe = new_probe(column, key);
-	const RtTarget *target = &probe->shape.target;
+	RtreeShapeSearch *search = new_search(column, key);
+	const RtTarget *target = &search->shape.target;
 
-	rtree_shape_prepare(&probe->shape, key->sk_subtype, key->sk_argument,
+	rtree_shape_prepare(&search->shape, key->sk_subtype, key->sk_argument,
 						column->type, false);
-	order->state = probe;
+	order->state = search;
 	if (column->decode != NULL)
 		order->distance = exact_distance;
 	else

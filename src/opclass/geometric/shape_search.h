@@ -12,7 +12,7 @@
 #include "core/plane/outline.h"
 #include "opclass/geometric/shape.h"
 
-typedef struct RtreeProbe
+typedef struct RtreeShapeSearch
 {
 	const RtreeColumn *column;
 	ScanKey key;
@@ -24,17 +24,18 @@ typedef struct RtreeProbe
 	/* Squared distances from a disc's centre that are surely in and out. */
 	double inner_squared;
 	double outer_squared;
-} RtreeProbe;
+} RtreeShapeSearch;
 
 /* shape_search.c */
 
 /* Asks the key's operator about everything within the limits. */
-extern RtreeProbe *rtree_filter_by_operator(const RtreeColumn *column,
-											ScanKey key, RtFilter *filter);
+extern RtreeShapeSearch *rtree_filter_by_operator(const RtreeColumn *column,
+												  ScanKey key,
+												  RtFilter *filter);
 
 /* The same, and prunes, for an operator that holds only where shapes meet. */
-extern RtreeProbe *rtree_filter_meeting(const RtreeColumn *column, ScanKey key,
-										RtFilter *filter);
+extern RtreeShapeSearch *rtree_filter_meeting(const RtreeColumn *column,
+											  ScanKey key, RtFilter *filter);
 
 /* For <@@, which is what rtree_dwithin becomes. */
 extern void rtree_filter_vicinity(const RtreeColumn *column, ScanKey key,
@@ -54,7 +55,7 @@ extern uint32 rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys,
 extern void rtree_filter_points_inside(const RtreeColumn *column, ScanKey key,
 									   RtFilter *filter);
 
-/* Prunes a probe's filter of points to a disc about its target. */
+/* Prunes a search's filter of points to a disc about its target. */
 extern void rtree_confine_to_disc(RtFilter *filter, double radius);
 
 #endif /* RTREE_SHAPE_SEARCH_H */
