@@ -13,7 +13,7 @@
 #include "am/am.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_class.h"
-#include "tree/index.h"
+#include "tree/build/build.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 

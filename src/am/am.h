@@ -1,6 +1,9 @@
 /*
  * am.h
  *	  The access method's callbacks, for the handler to gather.
+ *
+ * src/am holds what the server calls, and nothing else.  It may include
+ * planner, tree and what is below them.
  */
 #ifndef RTREE_AM_H
 #define RTREE_AM_H
@@ -8,9 +11,6 @@
 #include "access/amapi.h"
 #include "compat.h"
 #include "nodes/pathnodes.h"
-
-/* handler.c */
-extern bool rtree_is_rtree(Relation rel);
 
 /* options.c */
 extern void rtree_define_options(void);
@@ -24,12 +24,6 @@ extern bool rtree_validate(Oid opclass);
 extern void rtree_adjust_members(Oid opfamily, Oid opclass, List *operators,
 								 List *functions);
 
-/* cost.c */
-extern void rtree_cost_estimate(PlannerInfo *root, IndexPath *path,
-								double loop_count, Cost *startup_cost,
-								Cost *total_cost, Selectivity *selectivity,
-								double *correlation, double *pages);
-
 /* insert.c */
 extern bool rtree_insert_row(Relation rel, Datum *values, bool *isnull,
 							 ItemPointer tid, Relation heap,
@@ -42,9 +36,6 @@ extern IndexBulkDeleteResult *rtree_bulk_delete(
 	IndexBulkDeleteCallback callback, void *state);
 extern IndexBulkDeleteResult *rtree_vacuum_cleanup(
 	IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
-
-/* planner/postgis.c */
-extern void rtree_install_postgis_hook(void);
 
 /* scan.c */
 extern IndexScanDesc rtree_begin_scan(Relation rel, int nkeys, int norderbys);

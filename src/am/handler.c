@@ -1,44 +1,19 @@
 /*
  * handler.c
- *	  The library's entry points, and what the access method can do.
+ *	  What the access method can do.
  */
 #include "postgres.h"
 
 #include "am/am.h"
-#include "planner/estimate/estimate.h"
+#include "planner/cost.h"
 #include "catalog/pg_amop.h"
 #include "commands/vacuum.h"
 #include "tree/build/build.h"
 #include "utils/catcache.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-PG_MODULE_MAGIC;
-
 PG_FUNCTION_INFO_V1(rtree_handler);
-
-/* NOLINTNEXTLINE(readability-redundant-declaration): 15 doesn't declare it */
-PGDLLEXPORT void _PG_init(void);
-
-void
-_PG_init(void)
-{
-	rtree_define_options();
-	rtree_install_alter_hook();
-	rtree_install_postgis_hook();
-	rtree_install_planner_hook(); /* last, so that it runs first */
-	MarkGUCPrefixReserved("rtree");
-}
-
-/*
- * Goes by the code, because the method's name and OID are anyone's to choose.
- */
-bool
-rtree_is_rtree(Relation rel)
-{
-	return rel->rd_indam != NULL && rel->rd_indam->ambuild == rtree_build;
-}
 
 static bool
 rtree_can_return(Relation rel, int attno)

@@ -10,9 +10,10 @@
 
 #include "access/relation.h"
 #include "access/xlog.h"
-#include "am/am.h"
 #include "catalog/index.h"
+#include "compat.h"
 #include "inspect/access.h"
+#include "tree/build/build.h"
 #include "utils/lsyscache.h"
 
 static void

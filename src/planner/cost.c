@@ -9,7 +9,8 @@
 
 #include <math.h>
 
-#include "am/am.h"
+#include "compat.h"
+#include "planner/cost.h"
 #include "planner/estimate/estimate.h"
 #include "core/query.h"
 #include "optimizer/cost.h"

@@ -7,29 +7,24 @@
  * PostGIS's GiST family in place of ours.  The planner uses a family only to
  * pick operators, and ours has them all under the same strategy numbers.  The
  * index keeps its own access method and costs, and the executor its own family.
- *
- * The planner opens an index, which loads this library, before it calls the
- * hook.  That is why a connection's first query needs no preloading.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "am/am.h"
+#include "access/genam.h"
 #include "catalog/pg_amop.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
-#include "optimizer/paths.h"
-#include "optimizer/plancat.h"
+#include "planner/cost.h"
+#include "planner/planner.h"
 #include "utils/catcache.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/regproc.h"
+#include "utils/rel.h"
 #include "utils/syscache.h"
-
-static get_relation_info_hook_type previous_info_hook;
-static set_rel_pathlist_hook_type previous_pathlist_hook;
 
 /* What we have found out about one of our families. */
 typedef struct Family
@@ -45,6 +40,12 @@ static void
 note_catalog_change(Datum arg, int cache, uint32 hash)
 {
 	catalog_changed = true;
+}
+
+void
+rtree_watch_families(void)
+{
+	CacheRegisterSyscacheCallback(AMOPSTRATEGY, note_catalog_change, 0);
 }
 
 /* The GiST class that one of our families mirrors, or NULL. */
@@ -142,27 +143,16 @@ family_to_show(Oid own, Oid type)
 	return shown;
 }
 
-static bool
-is_rtree(const IndexOptInfo *index)
-{
-	return (amcostestimate_function) index->amcostestimate ==
-		   rtree_cost_estimate;
-}
-
-static void
-show_gist_families(PlannerInfo *root, Oid relid, bool inhparent,
-				   RelOptInfo *rel)
+void
+rtree_show_gist_families(RelOptInfo *rel)
 {
 	ListCell *cell;
-
-	if (previous_info_hook != NULL)
-		previous_info_hook(root, relid, inhparent, rel);
 
 	foreach (cell, rel->indexlist)
 	{
 		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
 
-		if (!is_rtree(index))
+		if (!rtree_plans_rtree(index))
 			continue;
 		for (int c = 0; c < index->nkeycolumns; c++)
 		{
@@ -212,7 +202,7 @@ mend_index_path(const IndexPath *path)
 {
 	ListCell *cell;
 
-	if (!is_rtree(path->indexinfo))
+	if (!rtree_plans_rtree(path->indexinfo))
 		return;
 	foreach (cell, path->indexclauses)
 	{
@@ -244,26 +234,9 @@ mend_paths(List *paths)
 	}
 }
 
-/* This goes before other hooks, which may wrap the paths in their own. */
-static void
-mend_derived_conditions(PlannerInfo *root, RelOptInfo *rel, Index rti,
-						RangeTblEntry *rte)
-{
-	if (rel->indexlist != NIL)
-	{
-		mend_paths(rel->pathlist);
-		mend_paths(rel->partial_pathlist);
-	}
-	if (previous_pathlist_hook != NULL)
-		previous_pathlist_hook(root, rel, rti, rte);
-}
-
 void
-rtree_install_postgis_hook(void)
+rtree_mend_derived_conditions(RelOptInfo *rel)
 {
-	previous_info_hook = get_relation_info_hook;
-	get_relation_info_hook = show_gist_families;
-	previous_pathlist_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = mend_derived_conditions;
-	CacheRegisterSyscacheCallback(AMOPSTRATEGY, note_catalog_change, 0);
+	mend_paths(rel->pathlist);
+	mend_paths(rel->partial_pathlist);
 }

@@ -41,7 +41,4 @@ extern void rtree_remember_estimate(const IndexOptInfo *index,
 extern void rtree_recall_estimate(const IndexOptInfo *index,
 								  RestrictInfo *clause);
 
-/* replan.c */
-extern void rtree_install_planner_hook(void);
-
 #endif /* RTREE_PLANNER_ESTIMATE_H */

@@ -8,16 +8,14 @@
  */
 #include "postgres.h"
 
-#include "am/am.h"
+#include "miscadmin.h"
 #include "planner/estimate/estimate.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
-#include "utils/guc.h"
-
-static set_rel_pathlist_hook_type previous_hook;
+#include "planner/planner.h"
 
 /* Whether any part is estimated.  An OR over such a part forgets its cache. */
 static bool
@@ -109,28 +107,10 @@ follows_cursor(const RelOptInfo *rel)
 	return false;
 }
 
-/* One process does all of an ordered scan, so workers would only add cost. */
-static void
-drop_parallel_ordered_paths(RelOptInfo *rel)
+void
+rtree_apply_estimates(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
-	ListCell *cell;
-
-	foreach (cell, rel->partial_pathlist)
-	{
-		IndexPath *path = lfirst(cell);
-
-		if (IsA(path, IndexPath) && path->indexorderbys != NIL &&
-			path->indexinfo->amcostestimate == rtree_cost_estimate)
-			rel->partial_pathlist =
-				foreach_delete_current(rel->partial_pathlist, cell);
-	}
-}
-
-static void
-apply_estimates(PlannerInfo *root, RelOptInfo *rel, Index rti,
-				RangeTblEntry *rte)
-{
-	if (rel->indexlist != NIL && !rte->inh && rte->tablesample == NULL &&
+	if (!rte->inh && rte->tablesample == NULL &&
 		refresh_clauses(rel->baserestrictinfo) && !follows_cursor(rel))
 	{
 		Selectivity selectivity = clauselist_selectivity(
@@ -139,24 +119,4 @@ apply_estimates(PlannerInfo *root, RelOptInfo *rel, Index rti,
 		set_rows(root, rel, clamp_row_est(rel->tuples * selectivity));
 		remake_paths(root, rel);
 	}
-	drop_parallel_ordered_paths(rel);
-
-	/* Last, so that what other hooks do to the paths isn't thrown away. */
-	if (previous_hook != NULL)
-		previous_hook(root, rel, rti, rte);
-}
-
-/*
- * The planner opens a table's indexes, which loads this library, before it
- * makes any path.  So even a connection's first query is estimated.
- */
-void
-rtree_install_planner_hook(void)
-{
-	DefineCustomBoolVariable(
-		"rtree.estimate", "Lets the planner estimate rows from rtree indexes.",
-		NULL, &rtree_estimate_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL,
-		NULL, NULL);
-	previous_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = apply_estimates;
 }

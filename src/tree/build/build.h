@@ -5,7 +5,7 @@
 #ifndef RTREE_BUILD_H
 #define RTREE_BUILD_H
 
-#include "access/genam.h"
+#include "access/amapi.h"
 #include "nodes/execnodes.h"
 #include "tree/index.h"
 
@@ -18,5 +18,13 @@ extern char *rtree_build_phase_name(int64 phase);
 extern IndexBuildResult *rtree_build_by_insertion(Relation heap,
 												  RtreeIndex *index,
 												  IndexInfo *info);
+
+/* Goes by the code, because the method's name and OID are anyone's to choose.
+ */
+static inline bool
+rtree_is_rtree(Relation rel)
+{
+	return rel->rd_indam != NULL && rel->rd_indam->ambuild == rtree_build;
+}
 
 #endif /* RTREE_BUILD_H */

@@ -1,0 +1,23 @@
+/*
+ * module.c
+ *	  What happens when the library is loaded.
+ */
+#include "postgres.h"
+
+#include "am/am.h"
+#include "planner/planner.h"
+#include "utils/guc.h"
+
+PG_MODULE_MAGIC;
+
+/* NOLINTNEXTLINE(readability-redundant-declaration): 15 doesn't declare it */
+PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	rtree_define_options();
+	rtree_install_alter_hook();
+	rtree_install_planner_hooks();
+	MarkGUCPrefixReserved("rtree");
+}
