@@ -7,7 +7,11 @@ names = $(basename $(notdir $(call find,$(1))))
 
 # The one install script.  The server reaches later versions by upgrade scripts.
 BASE_VERSION = 1.0
-INSTALL_SCRIPT_PARTS := $(call find,sql/extension/$(BASE_VERSION)/*.sql)
+
+# These scripts are joined from the files of a folder of sql/extension each.
+JOINED_SCRIPTS = rtree_ext--$(BASE_VERSION).sql rtree_ext--1.0--1.1.sql \
+	rtree_ext_postgis--1.0--1.1.sql
+parts = $(top)/sql/extension/$(1) $(sort $(wildcard $(top)/sql/extension/$(1)/*.sql))
 
 MODULE_big = rtree_ext
 PGFILEDESC = "rtree_ext - R-tree index access method"
@@ -16,7 +20,7 @@ PG_CPPFLAGS += -I$(top)/src
 
 EXTENSION := $(call names,*.control)
 DATA := $(call find,sql/extension/*.sql)
-DATA_built = rtree_ext--$(BASE_VERSION).sql
+DATA_built = $(JOINED_SCRIPTS)
 
 # installcheck leaves out the tests of extensions that the server lacks, and
 # the specs that need a build with pause points.
@@ -31,8 +35,10 @@ include $(top)/mk/pgxs.inc
 
 ifdef HAVE_PGXS
 
-$(DATA_built): $(addprefix $(top)/,$(INSTALL_SCRIPT_PARTS)) \
-		$(wildcard $(top)/sql/extension/$(BASE_VERSION))
+rtree_ext--$(BASE_VERSION).sql: $(call parts,$(BASE_VERSION))
+rtree_ext--1.0--1.1.sql: $(call parts,1.1)
+rtree_ext_postgis--1.0--1.1.sql: $(call parts,postgis-1.1)
+$(JOINED_SCRIPTS):
 	awk 'FNR == 1 && NR > 1 { print "" } { print }' $(filter %.sql,$^) /dev/null >$@
 
 installcheck: announce-skipped
