@@ -102,6 +102,19 @@ stage_server() {
 		fi
 	done
 	find "$root" -name 'rtree_ext*' ! -type d -delete
+
+	directory=$("$PG_CONFIG" --bindir)
+	[[ $("$root$directory/pg_config" --sharedir) == "$root"* ]] ||
+		move_compiled_paths "$root" "$root$directory"/{postgres,pg_config}
+}
+
+# move_compiled_paths ROOT PROGRAM...: conda-forge's programs have their paths
+# written in at installation, with room to spare, and look nowhere else.
+move_compiled_paths() {
+	# shellcheck disable=SC2016 # the variables are Perl's
+	ROOT=$1 SHARE=$("$PG_CONFIG" --sharedir) LIB=$("$PG_CONFIG" --pkglibdir) perl -0777 -pi -e '
+		my $room = length $ENV{ROOT};
+		s/(\Q$ENV{SHARE}\E|\Q$ENV{LIB}\E)\0\0{$room}/$ENV{ROOT}$1\0/g' "${@:2}"
 }
 
 # Sets up $RTREE_TMP, stages the server and the extension in it, and puts the
