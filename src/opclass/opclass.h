@@ -62,6 +62,19 @@ struct RtreeColumn
 	void *state; /* for the callbacks */
 };
 
+/*
+ * A condition that no operator stands for.  Its scan key has SK_RTREE_SOURCE,
+ * and one of these for an argument.
+ */
+#define SK_RTREE_SOURCE 0x00010000
+
+typedef struct RtreeFilterSource RtreeFilterSource;
+
+struct RtreeFilterSource
+{
+	void (*prepare_filter)(RtreeFilterSource *source, RtFilter *filter);
+};
+
 /* For a key whose operator the class doesn't know. */
 extern void rtree_unknown_operator(ScanKey key) __attribute__((noreturn));
 

@@ -51,6 +51,13 @@ prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
 		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY) | RT_KIND_BIT(RT_KIND_NAN);
 	else if (key->sk_flags & SK_ISNULL)
 		filter->kinds = 0; /* indexable operators are strict */
+	else if (key->sk_flags & SK_RTREE_SOURCE)
+	{
+		RtreeFilterSource *source =
+			(RtreeFilterSource *) DatumGetPointer(key->sk_argument);
+
+		source->prepare_filter(source, filter);
+	}
 	else
 	{
 		rtree_resolve_subtype(index, key);
