@@ -13,66 +13,93 @@
 #include "compat.h"
 #include "storage/buf_internals.h"
 #include "storage/file.h"
+#include "storage/recent.h"
 
-#define NUM_GUESSES (1 << 16)
+#define NUM_GUESSES (1 << 18)
 
-/* Shared by all indexes.  Memory is touched only as it is used. */
+/* Shared by all relations.  Memory is touched only as it is used. */
 static Buffer guesses[NUM_GUESSES];
 
 static inline Buffer *
-guess_for(const RtreeFile *file, BlockNumber block)
+guess_for(Relation rel, BlockNumber block)
 {
-	return &guesses[(RelationGetRelid(file->rel) * 40503U + block) %
-					NUM_GUESSES];
+	return &guesses[(RelationGetRelid(rel) * 162013U + block) % NUM_GUESSES];
 }
 
-/* Asks the processor for a block's descriptor, header and directory. */
-void
-rtree_expect(const RtreeFile *file, BlockNumber block)
+/*
+ * Asks the processor for the descriptor of a block's last buffer, and returns
+ * that buffer's page, or NULL.  The page isn't pinned and may hold anything by
+ * now, so its address is good for prefetching only.
+ */
+const char *
+rtree_expect_recent(Relation rel, BlockNumber block)
 {
-	Buffer buffer = *guess_for(file, block);
+	Buffer buffer = *guess_for(rel, block);
 
-	if (buffer != InvalidBuffer)
-	{
-		__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-		rtree_prefetch_bytes(BufferGetPage(buffer), file->leaf.dir_flags_at);
-	}
+	if (buffer == InvalidBuffer)
+		return NULL;
+	__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+	return BufferGetPage(buffer);
 }
 
 /*
  * ReadRecentBuffer gives a buffer no credit for its use, so it must need none.
+ * It also takes the header's spinlock, where ReadBuffer pins without one.  On a
+ * page that many backends want, such as a root, they would spin and then sleep
+ * behind each other.  Such a page is nearly always pinned, which gives it away.
  */
 static inline bool
-is_well_used(Buffer buffer)
+suits_short_way(Buffer buffer)
 {
-	BufferDesc *descriptor = GetBufferDescriptor(buffer - 1);
+	uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
 
-	return BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&descriptor->state)) ==
-		   BM_MAX_USAGE_COUNT;
+	return BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT &&
+		   BUF_STATE_GET_REFCOUNT(state) == 0 && (state & BM_LOCKED) == 0;
 }
 
 /* ReadBuffer, by the short way if there is one. */
 Buffer
-rtree_read_buffer(const RtreeFile *file, BlockNumber block)
+rtree_read_recent(Relation rel, BlockNumber block)
 {
-	Buffer *guess = guess_for(file, block);
+	Buffer *guess = guess_for(rel, block);
 	Buffer buffer = *guess;
 
 	/* A temporary file may have the same number as a shared one. */
-	if (unlikely(RelationUsesLocalBuffers(file->rel)))
-		return ReadBuffer(file->rel, block);
+	if (unlikely(RelationUsesLocalBuffers(rel)))
+		return ReadBuffer(rel, block);
 
-	rtree_expect(file, block);
-	if (buffer != InvalidBuffer && is_well_used(buffer) &&
-		ReadRecentBuffer(*compat_locator(file->rel), MAIN_FORKNUM, block,
-						 buffer))
+	if (buffer != InvalidBuffer && suits_short_way(buffer) &&
+		ReadRecentBuffer(*compat_locator(rel), MAIN_FORKNUM, block, buffer))
 	{
-		pgstat_count_buffer_read(file->rel);
-		pgstat_count_buffer_hit(file->rel);
+		pgstat_count_buffer_read(rel);
+		pgstat_count_buffer_hit(rel);
 		return buffer;
 	}
 
-	*guess = ReadBuffer(file->rel, block);
-	rtree_expect(file, block);
+	*guess = ReadBuffer(rel, block);
 	return *guess;
+}
+
+/* Asks the processor for a node's descriptor, header and directory. */
+void
+rtree_expect(const RtreeFile *file, BlockNumber block)
+{
+	const char *page = rtree_expect_recent(file->rel, block);
+
+	if (page != NULL)
+		rtree_prefetch_bytes(page, file->leaf.dir_flags_at);
+}
+
+/* Pins a node, with its header and directory on their way. */
+Buffer
+rtree_read_buffer(const RtreeFile *file, BlockNumber block)
+{
+	Buffer guess = *guess_for(file->rel, block);
+	Buffer buffer;
+
+	rtree_expect(file, block);
+	buffer = rtree_read_recent(file->rel, block);
+	if (buffer != guess)
+		rtree_expect(file, block);
+	return buffer;
 }
