@@ -11,19 +11,17 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "access/genam.h"
 #include "catalog/pg_amop.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
 #include "planner/cost.h"
+#include "planner/derived.h"
 #include "planner/planner.h"
 #include "utils/catcache.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/regproc.h"
-#include "utils/rel.h"
 #include "utils/syscache.h"
 
 /* What we have found out about one of our families. */
@@ -163,56 +161,6 @@ rtree_show_gist_families(RelOptInfo *rel)
 	}
 }
 
-/*
- * Two of the conditions that PostGIS derives from a function would lose rows.
- * &&& compares M, which ST_3DIntersects and its like ignore.  And && on
- * geography has no tolerance, so it tells longitude 180 from -180.  The two
- * families have a looser operator to use instead.
- */
-static void
-loosen_overlap(const IndexOptInfo *index, const IndexClause *clause)
-{
-	Oid type = index->opcintype[clause->indexcol];
-	Relation rel = index_open(index->indexoid, NoLock);
-	Oid family = rel->rd_opfamily[clause->indexcol];
-	Oid looser =
-		get_opfamily_member(family, type, type, POSTGIS_MAY_MEET_STRATEGY);
-	ListCell *cell;
-
-	index_close(rel, NoLock);
-	if (!OidIsValid(looser) || index->opfamily[clause->indexcol] == family)
-		return;
-
-	foreach (cell, clause->indexquals)
-	{
-		OpExpr *condition = (OpExpr *) lfirst_node(RestrictInfo, cell)->clause;
-
-		if (IsA(condition, OpExpr) &&
-			get_op_opfamily_strategy(condition->opno, family) ==
-				RTOverlapStrategyNumber)
-		{
-			condition->opno = looser;
-			condition->opfuncid = get_opcode(looser);
-		}
-	}
-}
-
-static void
-mend_index_path(const IndexPath *path)
-{
-	ListCell *cell;
-
-	if (!rtree_plans_rtree(path->indexinfo))
-		return;
-	foreach (cell, path->indexclauses)
-	{
-		const IndexClause *clause = lfirst_node(IndexClause, cell);
-
-		if (clause->lossy && is_funcclause(clause->rinfo->clause))
-			loosen_overlap(path->indexinfo, clause);
-	}
-}
-
 static void
 mend_paths(List *paths)
 {
@@ -223,8 +171,9 @@ mend_paths(List *paths)
 	{
 		Path *path = lfirst(cell);
 
-		if (IsA(path, IndexPath))
-			mend_index_path((IndexPath *) path);
+		if (IsA(path, IndexPath) &&
+			rtree_plans_rtree(((IndexPath *) path)->indexinfo))
+			rtree_mend_index_path((IndexPath *) path);
 		else if (IsA(path, BitmapHeapPath))
 			mend_paths(list_make1(((BitmapHeapPath *) path)->bitmapqual));
 		else if (IsA(path, BitmapAndPath))

@@ -1,0 +1,91 @@
+/*
+ * derived.c
+ *	  Mends the index conditions that PostGIS derives from its functions.
+ *
+ * Such a condition must let through every row that its function accepts.
+ * Three of PostGIS's don't, so we put looser operators in their place:
+ *
+ * - &&& compares M, which ST_3DIntersects and its like ignore.
+ * - && on geography has no tolerance, so it tells longitude 180 from -180.
+ * - From PostGIS 3.5 on, ST_DFullyWithin(a, b, d) asks whether a's buffer
+ *	 covers b, and @ is derived.  But a may be far larger than b.  And so may
+ *	 b's box be than the buffer's, since an arc is tested by its chords.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "nodes/nodeFuncs.h"
+#include "opclass/postgis/postgis.h"
+#include "planner/derived.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+/* The column's real family.  The planner may have been shown another. */
+static Oid
+own_family(const IndexOptInfo *index, int column)
+{
+	Relation rel = index_open(index->indexoid, NoLock);
+	Oid family = rel->rd_opfamily[column];
+
+	index_close(rel, NoLock);
+	return family;
+}
+
+static StrategyNumber
+safe_strategy(const FuncExpr *call, StrategyNumber derived)
+{
+	bool has_distance = list_length(call->args) > 2;
+
+	if (derived == RTOverlapStrategyNumber)
+		return POSTGIS_MAY_MEET_STRATEGY;
+	if (derived == RTContainedByStrategyNumber && has_distance)
+		return RTOverlapStrategyNumber;
+	return derived;
+}
+
+static void
+mend_clause(const IndexOptInfo *index, const IndexClause *clause)
+{
+	const FuncExpr *call = (FuncExpr *) clause->rinfo->clause;
+	Oid type = index->opcintype[clause->indexcol];
+	Oid family = own_family(index, clause->indexcol);
+	ListCell *cell;
+
+	/* PostGIS derives conditions only for the families that it was shown. */
+	if (index->opfamily[clause->indexcol] == family)
+		return;
+
+	foreach (cell, clause->indexquals)
+	{
+		OpExpr *condition = (OpExpr *) lfirst_node(RestrictInfo, cell)->clause;
+		StrategyNumber strategy;
+		Oid looser;
+
+		if (!IsA(condition, OpExpr))
+			continue;
+		strategy = safe_strategy(
+			call, get_op_opfamily_strategy(condition->opno, family));
+
+		/* The class for two dimensions has no &&~, since its && is safe. */
+		looser = get_opfamily_member(family, type, type, (int16) strategy);
+		if (OidIsValid(looser) && looser != condition->opno)
+		{
+			condition->opno = looser;
+			condition->opfuncid = get_opcode(looser);
+		}
+	}
+}
+
+void
+rtree_mend_index_path(IndexPath *path)
+{
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+	{
+		const IndexClause *clause = lfirst_node(IndexClause, cell);
+
+		if (clause->lossy && is_funcclause(clause->rinfo->clause))
+			mend_clause(path->indexinfo, clause);
+	}
+}

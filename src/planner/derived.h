@@ -1,0 +1,13 @@
+/*
+ * derived.h
+ *	  Mends the index conditions that PostGIS derives from its functions.
+ */
+#ifndef RTREE_DERIVED_H
+#define RTREE_DERIVED_H
+
+#include "nodes/pathnodes.h"
+
+/* For a path of an rtree index.  A second call changes nothing. */
+extern void rtree_mend_index_path(IndexPath *path);
+
+#endif /* RTREE_DERIVED_H */
