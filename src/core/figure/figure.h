@@ -27,8 +27,9 @@ typedef struct RtFigure RtFigure;
 /*
  * Reads WKB, ISO or extended, and keeps X and Y; the figure doesn't point into
  * it.  Returns NULL for what we don't reason about: a malformed or empty value,
- * a curve, a surface, a coordinate that isn't tame, or a figure that with its
- * index would take more than max_bytes.
+ * a curve, a surface, a coordinate that is NaN or beyond 1e30, a line or ring
+ * that has collapsed or isn't closed, a hole that leaves its shell's box, or a
+ * figure that with its index would take more than max_bytes.
  */
 extern RtFigure *rt_figure_read(const uint8_t *wkb, size_t length,
 								size_t max_bytes);
@@ -39,6 +40,8 @@ extern RtFigure *rt_figure_read(const uint8_t *wkb, size_t length,
  * figure.
  */
 extern void rt_figure_index(RtFigure *figure);
+
+extern void rt_figure_free(RtFigure *figure);
 
 extern size_t rt_figure_size(const RtFigure *figure); /* in bytes, as it is */
 extern int rt_figure_vertices(const RtFigure *figure);

@@ -1,0 +1,344 @@
+/*
+ * pair.c
+ *	  One figure against another.
+ *
+ * A path that comes near no edge of the other figure lies where its first
+ * vertex does.  So each question is one about pairs of edges, and one about
+ * first vertices.  Those are also the vertices that PostGIS's distance goes by.
+ */
+#include "core/figure/edge.h"
+#include "core/figure/place.h"
+#include "core/host.h"
+
+/* The edges that a question may look at, beyond which PostGIS is quicker. */
+#define BASE_BUDGET 16384
+#define BUDGET_PER_VERTEX 64
+
+#define INTERRUPT_STEP 65536
+
+typedef struct Pair
+{
+	double margin;
+	double near; /* the distance, less the margin; or zero */
+	double far;	 /* and plus it */
+	int64_t budget;
+	int64_t next_check; /* the budget at which to look for interrupts */
+} Pair;
+
+static Pair
+begin_pair(const RtFigure *a, const RtFigure *b, double distance)
+{
+	double margin = rt_figure_margin(a->magnitude + b->magnitude + distance);
+	int64_t budget = BASE_BUDGET + BUDGET_PER_VERTEX *
+									   ((int64_t) a->nvertices + b->nvertices);
+
+	return (Pair){.margin = margin,
+				  .near = rt_max(distance - margin, 0),
+				  .far = distance + margin,
+				  .budget = budget,
+				  .next_check = budget - INTERRUPT_STEP};
+}
+
+static inline void
+allow_interrupts(Pair *pair)
+{
+	if (pair->budget < pair->next_check)
+	{
+		rt_check_interrupts();
+		pair->next_check = pair->budget - INTERRUPT_STEP;
+	}
+}
+
+static inline RtPlace
+place_of(Pair *pair, const RtFigure *figure, RtPoint point)
+{
+	RtRect rect = rt_rect_grown(rt_rect_at(point), pair->margin);
+
+	if (!rt_rects_overlap(figure->bounds, rect))
+		return (RtPlace){.verdict = RT_NO, .clear_of_holes = true};
+	allow_interrupts(pair);
+	return rt_figure_place(figure, rect, &pair->budget);
+}
+
+/* Whether c and d lie plainly on both sides of the line ab, or on one. */
+static inline RtVerdict
+straddles(RtPoint c, RtPoint d, RtPoint a, RtPoint b, double margin)
+{
+	double least = margin * (fabs(b.x - a.x) + fabs(b.y - a.y));
+	double side_c = rt_edge_side(c, a, b);
+	double side_d = rt_edge_side(d, a, b);
+
+	if (!(rt_min(fabs(side_c), fabs(side_d)) > least))
+		return RT_MAYBE;
+	return (side_c > 0) != (side_d > 0) ? RT_YES : RT_NO;
+}
+
+static inline RtVerdict
+edges_meet(const Pair *pair, RtPoint a, RtPoint b, RtPoint c, RtPoint d)
+{
+	RtVerdict one = straddles(c, d, a, b, pair->margin);
+	RtVerdict other = straddles(a, b, c, d, pair->margin);
+	double gap;
+
+	if (one == RT_YES && other == RT_YES)
+		return RT_YES;
+	if ((one == RT_NO || other == RT_NO) && pair->far == pair->margin)
+		return RT_NO;
+
+	/*
+	 * If they cross after all, an end is within 1.5 margins of the other's
+	 * line, and then some end is as near the other edge itself.
+	 */
+	gap = sqrt(rt_min(
+		rt_min(rt_edge_gap_squared(a, c, d), rt_edge_gap_squared(b, c, d)),
+		rt_min(rt_edge_gap_squared(c, a, b), rt_edge_gap_squared(d, a, b))));
+	if (gap < pair->near)
+		return RT_YES;
+	return gap > pair->far + pair->margin ? RT_NO : RT_MAYBE;
+}
+
+/* Whether some edges meet.  Around is the second run's box, grown. */
+static RtVerdict
+runs_meet(Pair *pair, RtRun one, RtRun other, RtRect around)
+{
+	RtVerdict verdict = RT_NO;
+
+	for (int i = 0; i < one.nedges; i++)
+	{
+		RtPoint a = one.points[i];
+		RtPoint b = one.points[i + 1];
+		RtRect box = rt_rect_spanning(a, b);
+
+		if (!rt_rects_overlap(box, around))
+			continue;
+		box = rt_rect_grown(box, pair->far);
+		pair->budget -= other.nedges;
+		for (int j = 0; j < other.nedges; j++)
+		{
+			RtPoint c = other.points[j];
+			RtPoint d = other.points[j + 1];
+			RtVerdict edges;
+
+			if (!rt_rects_overlap(box, rt_rect_spanning(c, d)))
+				continue;
+			edges = edges_meet(pair, a, b, c, d);
+			if (edges == RT_YES)
+				return RT_YES;
+			if (edges == RT_MAYBE)
+				verdict = RT_MAYBE;
+		}
+	}
+	return verdict;
+}
+
+/* Whether some edges of two paths meet. */
+static RtVerdict
+paths_meet(Pair *pair, const RtPath *searched, const RtPath *walked)
+{
+	RtVerdict verdict = RT_NO;
+	RtRunWalk walk;
+	RtRun run;
+
+	if (searched->tree == NULL && walked->tree != NULL)
+	{
+		const RtPath *indexed = walked;
+
+		walked = searched;
+		searched = indexed;
+	}
+
+	rt_run_walk_begin(&walk, walked,
+					  rt_rect_grown(searched->bounds, pair->far));
+	while (rt_run_walk_next(&walk, &run, &pair->budget))
+	{
+		RtRect around = rt_rect_grown(
+			run.nedges == walked->nedges ? walked->bounds : rt_run_bounds(run),
+			pair->far);
+		RtRunWalk search;
+		RtRun found;
+
+		allow_interrupts(pair);
+		if (!rt_rects_overlap(around, searched->bounds))
+			continue;
+		rt_run_walk_begin(&search, searched, around);
+		while (rt_run_walk_next(&search, &found, &pair->budget))
+		{
+			RtVerdict runs = runs_meet(pair, found, run, around);
+
+			if (runs == RT_YES)
+				return RT_YES;
+			if (runs == RT_MAYBE)
+				verdict = RT_MAYBE;
+		}
+	}
+	return pair->budget < 0 ? RT_MAYBE : verdict;
+}
+
+/* Whether PostGIS is sure to measure from a figure's path to another's. */
+static inline bool
+is_faced(Pair *pair, const RtFigure *figure, const RtPath *path,
+		 const RtPath *other)
+{
+	RtPlace place;
+
+	if (path->kind < RT_PATH_HOLED_SHELL)
+		return true;
+	place = place_of(pair, figure, other->shell->points[0]);
+	return rt_place_faces(&place, path);
+}
+
+/* Whether some edge of a meets one of b. */
+static RtVerdict
+borders_meet(Pair *pair, const RtFigure *a, const RtFigure *b)
+{
+	RtVerdict verdict = RT_NO;
+	RtPathWalk walk;
+	const RtPath *path;
+
+	rt_path_walk_begin(&walk, b, rt_rect_grown(a->bounds, pair->far));
+	while ((path = rt_path_walk_next(&walk, &pair->budget)) != NULL)
+	{
+		RtPathWalk search;
+		const RtPath *found;
+
+		allow_interrupts(pair);
+		rt_path_walk_begin(&search, a, rt_rect_grown(path->bounds, pair->far));
+		while ((found = rt_path_walk_next(&search, &pair->budget)) != NULL)
+		{
+			RtVerdict paths = paths_meet(pair, found, path);
+
+			if (paths == RT_NO)
+				continue;
+			if (paths == RT_YES &&
+				(found->kind != RT_PATH_HOLE || path->kind != RT_PATH_HOLE) &&
+				is_faced(pair, a, found, path) &&
+				is_faced(pair, b, path, found))
+				return RT_YES;
+			verdict = RT_MAYBE;
+		}
+	}
+	return pair->budget < 0 ? RT_MAYBE : verdict;
+}
+
+/* Whether some path of a figure starts in the interior of another. */
+static RtVerdict
+starts_within(Pair *pair, const RtFigure *figure, const RtFigure *area)
+{
+	RtVerdict verdict = RT_NO;
+	RtPathWalk walk;
+	const RtPath *path;
+
+	if (!area->has_rings)
+		return RT_NO;
+
+	rt_path_walk_begin(&walk, figure, area->bounds);
+	while ((path = rt_path_walk_next(&walk, &pair->budget)) != NULL)
+	{
+		RtPlace place = place_of(pair, area, path->points[0]);
+
+		if (place.verdict == RT_YES && path->kind != RT_PATH_HOLE &&
+			is_faced(pair, figure, path, place.shell))
+			return RT_YES;
+		if (place.verdict != RT_NO)
+			verdict = RT_MAYBE;
+	}
+	return pair->budget < 0 ? RT_MAYBE : verdict;
+}
+
+static inline bool
+is_one_point(const RtFigure *figure)
+{
+	return figure->nvertices == 1;
+}
+
+RtVerdict
+rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
+{
+	Pair pair;
+	RtVerdict b_in_a;
+	RtVerdict borders;
+	RtVerdict a_in_b;
+
+	if (a->nvertices < b->nvertices)
+		return rt_figures_meet(b, a, distance);
+	if (!(distance <= RT_FIGURE_LIMIT))
+		return RT_MAYBE;
+	if (is_one_point(b) && a->nodes != NULL)
+		return rt_figure_locate(a, distance, b->bounds);
+
+	pair = begin_pair(a, b, distance);
+	if (!rt_rects_overlap(a->bounds, rt_rect_grown(b->bounds, pair.far)))
+		return RT_NO;
+
+	if ((b_in_a = starts_within(&pair, b, a)) == RT_YES ||
+		(borders = borders_meet(&pair, a, b)) == RT_YES ||
+		(a_in_b = starts_within(&pair, a, b)) == RT_YES)
+		return RT_YES;
+	return b_in_a == RT_NO && borders == RT_NO && a_in_b == RT_NO ? RT_NO
+																  : RT_MAYBE;
+}
+
+/* Whether a vertex of inner, other than a hole's, is plainly not in outer. */
+static bool
+has_vertex_outside(Pair *pair, const RtFigure *outer, const RtFigure *inner)
+{
+	for (int i = 0; i < inner->npaths; i++)
+	{
+		const RtPath *path = &inner->paths[i];
+
+		if (path->kind == RT_PATH_HOLE)
+			continue;
+		for (int v = path->nedges; v >= 0; v--)
+		{
+			if (pair->budget < 0)
+				return false;
+			if (place_of(pair, outer, path->points[v]).verdict == RT_NO)
+				return true;
+		}
+	}
+	return false;
+}
+
+RtVerdict
+rt_figure_holds(const RtFigure *outer, const RtFigure *inner)
+{
+	Pair pair = begin_pair(outer, inner, 0);
+	RtVerdict verdict = RT_YES;
+
+	if (!rt_rect_covers(rt_rect_grown(outer->bounds, pair.margin),
+						inner->bounds))
+		return RT_NO;
+	if (is_one_point(inner))
+		return place_of(&pair, outer, inner->paths[0].points[0]).verdict;
+
+	/*
+	 * Where borders merely touch, GEOS tells inside from outside by the way a
+	 * ring turns, and so may take what is outside a bow tie for inside.  And a
+	 * crossing alone may be of a border that two polygons share.
+	 */
+	switch (borders_meet(&pair, outer, inner))
+	{
+		case RT_MAYBE:
+			return RT_MAYBE;
+		case RT_YES:
+			return has_vertex_outside(&pair, outer, inner) ? RT_NO : RT_MAYBE;
+		case RT_NO:
+			break;
+	}
+
+	for (int i = 0; i < inner->npaths && pair.budget >= 0; i++)
+	{
+		const RtPath *path = &inner->paths[i];
+		RtVerdict start = place_of(&pair, outer, path->points[0]).verdict;
+
+		if (start == RT_NO && path->kind != RT_PATH_HOLE)
+			return RT_NO;
+		if (start != RT_YES)
+			verdict = RT_MAYBE;
+	}
+
+	/* Inner may still surround a hole. */
+	if (verdict == RT_YES && starts_within(&pair, outer, inner) != RT_NO)
+		return RT_MAYBE;
+	return pair.budget < 0 ? RT_MAYBE : verdict;
+}
