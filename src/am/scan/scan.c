@@ -82,6 +82,8 @@ rtree_end_scan(IndexScanDesc desc)
 
 	rtree_flush_kills(&scan->index->file, &scan->kills);
 	rtree_watch_clear(&scan->watch);
+	if (scan->nearest != NULL)
+		rtree_nearest_stop(scan->nearest);
 	if (scan->index_only != NULL)
 		rtree_index_only_end(scan->index_only);
 	MemoryContextDelete(scan->context);
@@ -102,8 +104,9 @@ finish_setup(IndexScanDesc desc)
 		for (int i = 0; i < norderbys; i++)
 			rtree_ordering_init(&scan->orderings[i], scan->index,
 								desc->orderByData[i].sk_attno - 1);
-		scan->nearest =
-			rtree_nearest_create(&scan->query, scan->orderings, norderbys);
+		scan->nearest = rtree_nearest_create(
+			&scan->query, scan->orderings, norderbys,
+			desc->xs_want_itup ? &scan->watch : NULL, (Size) work_mem * 1024);
 	}
 	if (desc->xs_want_itup)
 	{
@@ -158,8 +161,7 @@ start_scan(IndexScanDesc desc)
 	/* One order can't be shared out, so one process takes all of it. */
 	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
 		scan->query.is_hopeless = true;
-	rtree_nearest_start(scan->nearest, desc->xs_snapshot,
-						desc->xs_want_itup ? &scan->watch : NULL);
+	rtree_nearest_start(scan->nearest, desc->xs_snapshot);
 }
 
 static inline bool
@@ -257,7 +259,7 @@ next_nearest(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 	const RtreeRank *ranks =
-		rtree_nearest_next(scan->nearest, &scan->hit, &desc->xs_heaptid);
+		rtree_nearest_next(scan->nearest, NULL, &scan->hit, &desc->xs_heaptid);
 
 	for (int i = 0; ranks != NULL && i < desc->numberOfOrderBys; i++)
 	{

@@ -2,10 +2,14 @@
  * nearest.c
  *	  Best-first search (Hjaltason and Samet), doing as little as it can.
  *
- * The queue holds no single groups or entries but fans of them: the groups of a
- * page, or the entries of a group, each with a lower bound.  A fan stands in
- * the queue at its least bound and gives up one member at a time.  An entry's
- * true distance is computed only when its bound has come to the front.
+ * Most of what waits to be searched is held in fans: the groups of a page, or
+ * the entries of a group, each with a lower bound.  A fan stands in a heap at
+ * its least bound and gives up one member at a time.  An entry's true distance
+ * is computed only when its bound has come to the front.  It then waits as a
+ * task in a queue, as do some links.
+ *
+ * Fans need copies of their pages, and tasks don't.  When the fans outgrow
+ * their memory, all are dissolved into tasks, which the queue can write out.
  *
  * Only the first ordering key guides the search.  The others break ties, once
  * everything that could tie has been measured.
@@ -14,6 +18,11 @@
 
 #include "miscadmin.h"
 #include "tree/search/nearest.h"
+#include "tree/search/queue.h"
+#include "utils/memutils.h"
+
+/* Enough for the pages on the way to a few leaves. */
+#define LEAST_FAN_MEMORY (8 * sizeof(PageCopy))
 
 /* A page is read once, under its lock, and then searched from this copy. */
 typedef struct PageCopy
@@ -24,33 +33,49 @@ typedef struct PageCopy
 	PGAlignedBlock image;
 } PageCopy;
 
-typedef enum TaskKind
-{
-	TASK_LINK,	 /* a page to read */
-	TASK_GROUPS, /* a fan of groups */
-	TASK_LANES,	 /* a fan of entries */
-	TASK_ROW	 /* a measured entry to return */
-} TaskKind;
+#define FAN_OF_GROUPS (-1)
 
-typedef struct Task
+typedef struct Fan
 {
-	TaskKind kind;
-	RtreeLink link;
 	PageCopy *copy;
-	int position;	/* the group of a fan of entries; the slot of a row */
-	uint32 members; /* those left in a fan */
+	int group;		/* whose entries the members are, or FAN_OF_GROUPS */
+	uint32 members; /* those left */
 	int front;		/* the one with the least bound */
+	RtreeRank bounds[RTREE_MAX_GROUPS];
+} Fan;
 
-	/* A fan's bounds by member, or a row's distances by ordering key. */
-	RtreeRank ranks[FLEXIBLE_ARRAY_MEMBER];
-} Task;
-
-typedef struct QueueItem
+/*
+ * Among equal ranks, what is nearest to yielding a row goes first, so that a
+ * crowd of duplicates needn't be read to its end.
+ */
+typedef struct RankedFan
 {
 	RtreeRank rank;
-	int precedence; /* among equal ranks, the lower goes first */
-	Task *task;
-} QueueItem;
+	int height;
+	Fan *fan;
+} RankedFan;
+
+/*
+ * A measured entry to return, or a page to read.  In the queue it follows its
+ * rank under each ordering, and a row's entry may follow it.
+ */
+typedef struct Task
+{
+	/* Among equal ranks: rows in the table's order, then links by level. */
+	uint64 place;
+	union
+	{
+		RtreeLink link;
+		struct
+		{
+			RtreeSighting leaf;
+			uint16 slot;
+			bool recheck;
+		} row;
+	};
+} Task;
+
+#define PLACE_OF_LINKS (UINT64CONST(1) << 48)
 
 /* Reuses objects of one size, since a join restarts the search very often. */
 typedef struct Pool
@@ -67,22 +92,22 @@ struct RtreeNearest
 	Snapshot snapshot;
 	RtreeWatch *watch;
 
-	MemoryContext context;
-	Pool copies;
-	Pool fans;
-	Pool rows;
+	MemoryContext pool_context;
+	Size pool_memory;
+	Size pool_budget;
+	Pool copy_pool;
+	Pool fan_pool;
 
-	QueueItem *queue; /* a binary heap */
-	int64 length;
-	int64 capacity;
+	RankedFan *fans; /* a binary heap */
+	int nfans;
+	int max_fans;
 
-	Task *returned;
-	RtreeEntryBuffer entry;
+	RtreeQueue *tasks;
+	Size record_size;
+	RtreeRank *draft;	 /* the record of a task in the making */
+	RtreeRank *returned; /* and of the row last returned */
 
-	/* The key last measured, and its distance by the first ordering. */
-	bool has_last_key;
-	RtreeRank last_rank;
-	RtreeEntryBuffer last_key;
+	RtreeRuler ruler;
 };
 
 static inline void *
@@ -90,9 +115,14 @@ pool_take(RtreeNearest *nearest, Pool *pool)
 {
 	void *object = pool->free;
 
-	if (object == NULL)
-		return MemoryContextAlloc(nearest->context, pool->size);
-	pool->free = *(void **) object;
+	if (unlikely(object == NULL))
+	{
+		object = MemoryContextAlloc(nearest->pool_context, pool->size);
+		nearest->pool_memory +=
+			GetMemoryChunkSpace(object) + 2 * sizeof(RankedFan);
+	}
+	else
+		pool->free = *(void **) object;
 	return object;
 }
 
@@ -104,200 +134,201 @@ pool_give(Pool *pool, void *object)
 }
 
 static inline Task *
-new_task(RtreeNearest *nearest, TaskKind kind, PageCopy *copy, int position)
+task_of(const RtreeNearest *nearest, const RtreeRank *record)
 {
-	Task *task =
-		pool_take(nearest, kind == TASK_ROW ? &nearest->rows : &nearest->fans);
-
-	task->kind = kind;
-	task->copy = copy;
-	task->position = position;
-	if (copy != NULL)
-		copy->nusers++;
-	return task;
-}
-
-static inline void
-drop_task(RtreeNearest *nearest, Task *task)
-{
-	if (task->copy != NULL && --task->copy->nusers == 0)
-		pool_give(&nearest->copies, task->copy);
-	pool_give(task->kind == TASK_ROW ? &nearest->rows : &nearest->fans, task);
+	return (Task *) (record + nearest->norderings);
 }
 
 static inline bool
-goes_before(const RtreeNearest *nearest, const QueueItem *a, const QueueItem *b)
+is_link(const Task *task)
 {
-	if (likely(a->rank != b->rank))
-		return a->rank < b->rank;
-	if (a->precedence != b->precedence || a->task->kind != TASK_ROW)
-		return a->precedence < b->precedence;
+	return task->place >= PLACE_OF_LINKS;
+}
+
+/* What the page holds may rank anywhere under the later orderings. */
+static void
+queue_link(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
+{
+	Task *task = task_of(nearest, nearest->draft);
+
+	nearest->draft[0] = rank;
 	for (int i = 1; i < nearest->norderings; i++)
-	{
-		if (a->task->ranks[i] != b->task->ranks[i])
-			return a->task->ranks[i] < b->task->ranks[i];
-	}
-	return false;
+		nearest->draft[i] = RTREE_RANK_LEAST;
+	task->place = PLACE_OF_LINKS + Max(link.level, 0);
+	task->link = link;
+	rtree_queue_push(nearest->tasks, nearest->draft);
+}
+
+/* Measures one of a fan's entries, and returns its first rank. */
+static RtreeRank
+queue_row(RtreeNearest *nearest, const Fan *fan, int lane)
+{
+	const RtreeNode *leaf = &fan->copy->node;
+	int slot = fan->group * RT_LANES + lane;
+	RtreeRank *ranks = nearest->draft;
+	Task *task = task_of(nearest, ranks);
+	ItemPointerData tid;
+
+	ranks[0] =
+		rtree_measure_quickly(&nearest->ruler, leaf, slot, fan->bounds[lane]);
+	for (int i = 1; i < nearest->norderings; i++)
+		ranks[i] = rtree_measure(&nearest->orderings[i], leaf, slot);
+
+	rtree_slot_tid(&nearest->query->index->file, leaf, slot, &tid);
+	task->place = (uint64) ItemPointerGetBlockNumber(&tid) << 16 |
+				  ItemPointerGetOffsetNumber(&tid);
+	task->row.leaf = rtree_sight(leaf);
+	task->row.slot = slot;
+	task->row.recheck = (fan->copy->matches.recheck[fan->group] >> lane) & 1;
+	if (nearest->watch != NULL)
+		rtree_node_get(leaf, slot, (RtreeEntry *) (task + 1));
+	rtree_queue_push(nearest->tasks, ranks);
+	return ranks[0];
+}
+
+static inline bool
+fan_precedes(const RankedFan *a, const RankedFan *b)
+{
+	return likely(a->rank != b->rank) ? a->rank < b->rank
+									  : a->height < b->height;
 }
 
 /*
- * Among equals, what is nearest to yielding a row goes first, so that a crowd
- * of duplicates needn't be read to its end.  With more keys it must be.
+ * Finds a fan's front member, and returns where the fan stands.  The member's
+ * bound may be below the floor, the bound of what the fan came from, because a
+ * directory is rounded or a page has widened.  The floor holds for every row
+ * that the snapshot can see.
  */
-static inline int
-precedence_of(const RtreeNearest *nearest, const Task *task)
-{
-	if (task->kind == TASK_ROW)
-		return nearest->norderings == 1 ? 0 : PG_INT32_MAX;
-	if (task->kind == TASK_LINK)
-		return 2 * RTREE_MAX_LEVEL + 3;
-	return 2 * rtree_header(&task->copy->node)->level +
-		   (task->kind == TASK_LANES ? 1 : 2);
-}
-
-static inline void
-push(RtreeNearest *nearest, Task *task, RtreeRank rank)
-{
-	QueueItem item = {rank, precedence_of(nearest, task), task};
-	int64 at = nearest->length++;
-
-	if (unlikely(at == nearest->capacity))
-	{
-		nearest->capacity *= 2;
-		nearest->queue = repalloc_huge(nearest->queue,
-									   nearest->capacity * sizeof(QueueItem));
-	}
-	for (; at > 0 && goes_before(nearest, &item, &nearest->queue[(at - 1) / 2]);
-		 at = (at - 1) / 2)
-		nearest->queue[at] = nearest->queue[(at - 1) / 2];
-	nearest->queue[at] = item;
-}
-
-/* Puts an item in place of the first. */
-static inline void
-replace_first(RtreeNearest *nearest, QueueItem item)
-{
-	QueueItem *queue = nearest->queue;
-	int64 at = 0;
-
-	for (int64 child = 1; child < nearest->length; child = 2 * at + 1)
-	{
-		if (child + 1 < nearest->length &&
-			goes_before(nearest, &queue[child + 1], &queue[child]))
-			child++;
-		if (!goes_before(nearest, &queue[child], &item))
-			break;
-		queue[at] = queue[child];
-		at = child;
-	}
-	queue[at] = item;
-}
-
-static inline void
-remove_first(RtreeNearest *nearest)
-{
-	replace_first(nearest, nearest->queue[--nearest->length]);
-}
-
-/* Finds a fan's front member, and returns its bound. */
 static inline RtreeRank
-find_front(Task *fan)
+find_front(Fan *fan, RtreeRank floor)
 {
 	uint32 members = fan->members;
 	int front = rt_next_lane(&members);
-	RtreeRank least = fan->ranks[front];
+	RtreeRank least = fan->bounds[front];
 
 	while (members != 0)
 	{
 		int member = rt_next_lane(&members);
-		RtreeRank rank = fan->ranks[member];
+		RtreeRank bound = fan->bounds[member];
 
-		front = rank < least ? member : front;
-		least = rank < least ? rank : least;
+		front = bound < least ? member : front;
+		least = bound < least ? bound : least;
 	}
 	fan->front = front;
-	return least;
+	return Max(least, floor);
 }
 
-static void
-push_link(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
+static inline void
+push_fan(RtreeNearest *nearest, Fan *fan, RtreeRank floor)
 {
-	Task *task = new_task(nearest, TASK_LINK, NULL, 0);
+	RankedFan ranked = {find_front(fan, floor),
+						2 * rtree_header(&fan->copy->node)->level +
+							(fan->group == FAN_OF_GROUPS),
+						fan};
+	int at = nearest->nfans++;
 
-	task->link = link;
-	push(nearest, task, rank);
+	if (unlikely(at == nearest->max_fans))
+	{
+		nearest->max_fans *= 2;
+		nearest->fans =
+			repalloc_huge(nearest->fans, nearest->max_fans * sizeof(RankedFan));
+	}
+	for (; at > 0 && fan_precedes(&ranked, &nearest->fans[(at - 1) / 2]);
+		 at = (at - 1) / 2)
+		nearest->fans[at] = nearest->fans[(at - 1) / 2];
+	nearest->fans[at] = ranked;
 }
 
-/*
- * A member's bound may be lower than that of the fan it came from, because a
- * directory is rounded or a page has widened.  That is harmless: any row nearer
- * than those already returned is too new for the snapshot.
- */
+static inline void
+replace_first_fan(RtreeNearest *nearest, RankedFan ranked)
+{
+	RankedFan *fans = nearest->fans;
+	int at = 0;
+
+	for (int child = 1; child < nearest->nfans; child = 2 * at + 1)
+	{
+		if (child + 1 < nearest->nfans &&
+			fan_precedes(&fans[child + 1], &fans[child]))
+			child++;
+		if (!fan_precedes(&fans[child], &ranked))
+			break;
+		fans[at] = fans[child];
+		at = child;
+	}
+	fans[at] = ranked;
+}
+
+static inline Fan *
+make_fan(RtreeNearest *nearest, PageCopy *copy, int group)
+{
+	Fan *fan = pool_take(nearest, &nearest->fan_pool);
+
+	fan->copy = copy;
+	fan->group = group;
+	copy->nusers++;
+	if (group == FAN_OF_GROUPS)
+	{
+		fan->members = copy->matches.groups;
+		rtree_bound_groups(nearest->orderings, &copy->node, fan->members,
+						   fan->bounds);
+	}
+	else
+	{
+		fan->members = copy->matches.lanes[group];
+		rtree_bound_lanes(nearest->orderings, &copy->node, group, fan->members,
+						  fan->bounds);
+	}
+	return fan;
+}
+
+static inline void
+drop_fan(RtreeNearest *nearest, Fan *fan)
+{
+	if (--fan->copy->nusers == 0)
+		pool_give(&nearest->copy_pool, fan->copy);
+	pool_give(&nearest->fan_pool, fan);
+}
+
+/* Copies a page up to the last group that has a match. */
+static void
+copy_page(PageCopy *copy, const RtreeNode *node)
+{
+	uint32 groups = copy->matches.groups;
+	const char *end = rtree_group(node, rt_last_lane(&groups) + 1);
+
+	memcpy(copy->image.data, node->page, end - node->page);
+	rtree_node_wrap(&copy->node, node->format, copy->image.data, node->block);
+	copy->nusers = 0;
+}
+
 static void
 open_page(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
 {
-	PageCopy *copy = pool_take(nearest, &nearest->copies);
+	PageCopy *copy = pool_take(nearest, &nearest->copy_pool);
 	RtreeNode node;
 	RtreeLink rest;
-	Task *fan;
+	bool has_split = rtree_visit(&nearest->query->index->file, link,
+								 nearest->snapshot, &node, &rest);
 
-	if (rtree_visit(&nearest->query->index->file, link, nearest->snapshot,
-					&node, &rest))
-		push_link(nearest, rest, rank);
-	memcpy(copy->image.data, node.page, node.format->end_at);
-	rtree_node_wrap(&copy->node, node.format, copy->image.data, node.block);
-	rtree_leave_leaf(node.format->is_leaf ? nearest->watch : NULL, &node);
-
-	rtree_match_node(nearest->query, &copy->node, &copy->matches);
+	rtree_match_node(nearest->query, &node, &copy->matches);
 	if (copy->matches.groups == 0)
 	{
-		pool_give(&nearest->copies, copy);
-		return;
+		rtree_release(&node);
+		pool_give(&nearest->copy_pool, copy);
 	}
-	copy->nusers = 0;
-	fan = new_task(nearest, TASK_GROUPS, copy, 0);
-	fan->members = copy->matches.groups;
-	rtree_bound_groups(nearest->orderings, &copy->node, fan->members,
-					   fan->ranks);
-	push(nearest, fan, find_front(fan));
-}
-
-static void
-open_group(RtreeNearest *nearest, PageCopy *copy, int group)
-{
-	Task *fan = new_task(nearest, TASK_LANES, copy, group);
-
-	fan->members = copy->matches.lanes[group];
-	rtree_bound_lanes(nearest->orderings, &copy->node, group, fan->members,
-					  fan->ranks);
-	push(nearest, fan, find_front(fan));
-}
-
-/* A key often repeats the one before, and the operators are not cheap. */
-static RtreeRank
-measure_first(RtreeNearest *nearest, const RtreeNode *leaf, int slot)
-{
-	const RtreeEntry *entry = &nearest->entry.entry;
-	RtreeEntry *last = &nearest->last_key.entry;
-	size_t size = leaf->format->ncoords * sizeof(double);
-
-	if (!nearest->has_last_key || last->flags != entry->flags ||
-		memcmp(last->coords, entry->coords, size) != 0)
+	else
 	{
-		nearest->last_rank =
-			rtree_measure(nearest->orderings, leaf, slot, entry);
-		nearest->has_last_key = true;
-		last->flags = entry->flags;
-		memcpy(last->coords, entry->coords, size);
+		copy_page(copy, &node);
+		rtree_leave_leaf(node.format->is_leaf ? nearest->watch : NULL, &node);
+		push_fan(nearest, make_fan(nearest, copy, FAN_OF_GROUPS), rank);
 	}
-	return nearest->last_rank;
+	if (has_split)
+		queue_link(nearest, rest, rank);
 }
 
-/*
- * Copies of a measured key needn't come to the front before its distance does.
- */
+/* Copies of a measured key needn't come to the front before it does. */
 static void
-raise_copies(Task *fan, RtreeRank bound, RtreeRank distance)
+raise_copies(Fan *fan, int model, RtreeRank distance)
 {
 	uint32 copies = 0;
 
@@ -305,144 +336,221 @@ raise_copies(Task *fan, RtreeRank bound, RtreeRank distance)
 	{
 		int lane = rt_next_lane(&members);
 
-		copies |= (uint32) (fan->ranks[lane] == bound) << lane;
+		copies |= (uint32) (fan->bounds[lane] == fan->bounds[model]) << lane;
 	}
 	if (copies != 0)
-		copies = rtree_lanes_with_key_of(
-			&fan->copy->node, fan->position * RT_LANES + fan->front, copies);
+		copies = rtree_lanes_with_key_of(&fan->copy->node,
+										 fan->group * RT_LANES + model, copies);
 	while (copies != 0)
-		fan->ranks[rt_next_lane(&copies)] = distance;
+		fan->bounds[rt_next_lane(&copies)] = distance;
 }
 
-/* Measures the entry that has just left the front of a fan. */
-static Task *
-measure_front(RtreeNearest *nearest, Task *fan)
+/* A child that holds copies of one key can wait for that key's distance. */
+static void
+follow_downlink(RtreeNearest *nearest, const RtreeNode *node, int slot,
+				RtreeRank rank)
 {
-	const RtreeNode *leaf = &fan->copy->node;
-	int slot = fan->position * RT_LANES + fan->front;
-	RtreeRank bound = fan->ranks[fan->front];
-	Task *row = new_task(nearest, TASK_ROW, fan->copy, slot);
+	RtreeRank distance = rtree_measure_child(&nearest->ruler, node, slot);
 
-	rtree_node_get(leaf, slot, &nearest->entry.entry);
-	row->ranks[0] = nearest->orderings->order.distance == NULL
-						? bound
-						: measure_first(nearest, leaf, slot);
-	for (int i = 1; i < nearest->norderings; i++)
-		row->ranks[i] = rtree_measure(&nearest->orderings[i], leaf, slot,
-									  &nearest->entry.entry);
-	if (row->ranks[0] != bound)
-		raise_copies(fan, bound, row->ranks[0]);
-	return row;
+	if (distance > rank)
+		queue_link(nearest, rtree_slot_link(node, slot), distance);
+	else
+		open_page(nearest, rtree_slot_link(node, slot), rank);
 }
 
-/* Opens the front member of the fan that is first in the queue. */
+/* Opens the front member of the first fan. */
 static void
 advance_fan(RtreeNearest *nearest)
 {
-	QueueItem item = nearest->queue[0];
-	Task *fan = item.task;
+	RankedFan first = nearest->fans[0];
+	Fan *fan = first.fan;
 	const RtreeNode *node = &fan->copy->node;
 	int member = fan->front;
-	Task *row = NULL;
 
 	fan->members &= ~(1U << member);
-	if (fan->kind == TASK_LANES && node->format->is_leaf)
-		row = measure_front(nearest, fan);
+	if (fan->group != FAN_OF_GROUPS && node->format->is_leaf)
+	{
+		RtreeRank distance = queue_row(nearest, fan, member);
+
+		if (distance != fan->bounds[member])
+			raise_copies(fan, member, distance);
+	}
 
 	if (fan->members == 0)
-		remove_first(nearest);
+		replace_first_fan(nearest, nearest->fans[--nearest->nfans]);
 	else
-		replace_first(nearest,
-					  (QueueItem){find_front(fan), item.precedence, fan});
+		replace_first_fan(nearest, (RankedFan){find_front(fan, first.rank),
+											   first.height, fan});
 
-	if (row != NULL)
-		push(nearest, row, row->ranks[0]);
-	else if (fan->kind == TASK_GROUPS)
-		open_group(nearest, fan->copy, member);
-	else
-		open_page(nearest,
-				  rtree_slot_link(node, fan->position * RT_LANES + member),
-				  item.rank);
+	if (fan->group == FAN_OF_GROUPS)
+		push_fan(nearest, make_fan(nearest, fan->copy, member), first.rank);
+	else if (!node->format->is_leaf)
+		follow_downlink(nearest, node, fan->group * RT_LANES + member,
+						first.rank);
 
 	if (fan->members == 0)
-		drop_task(nearest, fan);
+		drop_fan(nearest, fan);
 }
 
+static void
+dissolve_fan(RtreeNearest *nearest, Fan *fan, RtreeRank floor)
+{
+	const RtreeNode *node = &fan->copy->node;
+
+	CHECK_FOR_INTERRUPTS();
+	while (fan->members != 0)
+	{
+		int member = rt_next_lane(&fan->members);
+		int slot = fan->group * RT_LANES + member;
+		RtreeRank bound = Max(fan->bounds[member], floor);
+
+		if (fan->group == FAN_OF_GROUPS)
+			dissolve_fan(nearest, make_fan(nearest, fan->copy, member), bound);
+		else if (node->format->is_leaf)
+			queue_row(nearest, fan, member);
+		else
+		{
+			RtreeRank distance =
+				rtree_measure_child(&nearest->ruler, node, slot);
+
+			queue_link(nearest, rtree_slot_link(node, slot),
+					   Max(distance, bound));
+		}
+	}
+	drop_fan(nearest, fan);
+}
+
+static pg_noinline void
+dissolve_all_fans(RtreeNearest *nearest)
+{
+	while (nearest->nfans > 0)
+	{
+		RankedFan last = nearest->fans[--nearest->nfans];
+
+		dissolve_fan(nearest, last.fan, last.rank);
+	}
+	MemoryContextReset(nearest->pool_context);
+	nearest->pool_memory = 0;
+	nearest->copy_pool.free = nearest->fan_pool.free = NULL;
+}
+
+/* Half of the budget is for fans, of which the allocator may waste a part. */
 RtreeNearest *
 rtree_nearest_create(const RtreeQuery *query, const RtreeOrdering *orderings,
-					 int norderings)
+					 int norderings, RtreeWatch *watch, Size budget)
 {
 	RtreeNearest *nearest = palloc0(sizeof(RtreeNearest));
+	Size size = norderings * sizeof(RtreeRank) + sizeof(Task);
+
+	if (watch != NULL)
+		size += TYPEALIGN(sizeof(uint64), query->index->file.leaf.entry_size);
 
 	nearest->query = query;
 	nearest->orderings = orderings;
 	nearest->norderings = norderings;
-	nearest->context = CurrentMemoryContext;
-	nearest->copies.size = sizeof(PageCopy);
-	nearest->fans.size =
-		offsetof(Task, ranks) + RTREE_MAX_GROUPS * sizeof(RtreeRank);
-	nearest->rows.size = offsetof(Task, ranks) + norderings * sizeof(RtreeRank);
-	nearest->capacity = 32;
-	nearest->queue = palloc(nearest->capacity * sizeof(QueueItem));
+	nearest->watch = watch;
+	nearest->pool_context = AllocSetContextCreate(
+		CurrentMemoryContext, "rtree nearest", ALLOCSET_DEFAULT_MINSIZE,
+		ALLOCSET_DEFAULT_INITSIZE, 4 * ALLOCSET_DEFAULT_INITSIZE);
+	nearest->pool_budget = Max(budget / 16 * 7, LEAST_FAN_MEMORY);
+	nearest->copy_pool.size = sizeof(PageCopy);
+	nearest->fan_pool.size = sizeof(Fan);
+	nearest->max_fans = 32;
+	nearest->fans = palloc(nearest->max_fans * sizeof(RankedFan));
+	nearest->tasks = rtree_queue_create(norderings + 1, size, budget / 2);
+	nearest->record_size = size;
+	nearest->draft = palloc0(size);
+	nearest->returned = palloc(size);
 	return nearest;
 }
 
 void
-rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot, RtreeWatch *watch)
+rtree_nearest_stop(RtreeNearest *nearest)
 {
-	while (nearest->length > 0)
-		drop_task(nearest, nearest->queue[--nearest->length].task);
-	nearest->snapshot = snapshot;
-	nearest->watch = watch;
-	nearest->has_last_key = false;
-	if (!nearest->query->is_hopeless)
-		push_link(nearest, RTREE_ROOT_LINK, RTREE_RANK_LEAST);
+	while (nearest->nfans > 0)
+		drop_fan(nearest, nearest->fans[--nearest->nfans].fan);
+	rtree_queue_clear(nearest->tasks);
 }
 
-static void
-describe_hit(RtreeNearest *nearest, const Task *row, RtreeHit *hit,
-			 ItemPointer tid)
+void
+rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot)
 {
-	const RtreeNode *leaf = &row->copy->node;
-	int slot = row->position;
+	rtree_nearest_stop(nearest);
+	nearest->snapshot = snapshot;
+	rtree_ruler_init(&nearest->ruler, nearest->orderings);
+	if (!nearest->query->is_hopeless)
+		queue_link(nearest, RTREE_ROOT_LINK, RTREE_RANK_LEAST);
+}
 
-	rtree_slot_tid(&nearest->query->index->file, leaf, slot, tid);
-	hit->recheck =
-		(row->copy->matches.recheck[slot / RT_LANES] >> (slot % RT_LANES)) & 1;
-	hit->slot = slot;
-	hit->leaf = rtree_sight(leaf);
-	hit->entry = &nearest->entry.entry;
-	if (nearest->watch != NULL)
-		rtree_node_get(leaf, slot, &nearest->entry.entry);
+static const RtreeRank *
+return_row(RtreeNearest *nearest, const RtreeRank *record, RtreeHit *hit,
+		   ItemPointer tid)
+{
+	const Task *task = task_of(nearest, nearest->returned);
+
+	memcpy(nearest->returned, record, nearest->record_size);
+	rtree_queue_remove_first(nearest->tasks);
+	ItemPointerSet(tid, task->place >> 16, task->place & 0xFFFF);
+	hit->recheck = task->row.recheck;
+	hit->slot = task->row.slot;
+	hit->leaf = task->row.leaf;
+	hit->entry = (const RtreeEntry *) (task + 1);
+	return nearest->returned;
+}
+
+/*
+ * Whether a fan may hold a row that comes before the ranks.  At the same first
+ * rank that takes a later ordering.
+ */
+static inline bool
+may_precede(const RtreeNearest *nearest, RtreeRank fan, const RtreeRank *ranks)
+{
+	return fan < ranks[0] || (fan == ranks[0] && nearest->norderings > 1);
+}
+
+static inline bool
+fan_is_next(const RtreeNearest *nearest, const RtreeRank *record)
+{
+	if (nearest->nfans == 0 || record == NULL)
+		return nearest->nfans > 0;
+	if (is_link(task_of(nearest, record)))
+		return nearest->fans[0].rank <= record[0];
+	return may_precede(nearest, nearest->fans[0].rank, record);
 }
 
 const RtreeRank *
-rtree_nearest_next(RtreeNearest *nearest, RtreeHit *hit, ItemPointer tid)
+rtree_nearest_next(RtreeNearest *nearest, const RtreeRank *limit, RtreeHit *hit,
+				   ItemPointer tid)
 {
-	if (nearest->returned != NULL)
-		drop_task(nearest, nearest->returned);
-	nearest->returned = NULL;
-
-	while (nearest->length > 0)
+	for (;;)
 	{
-		QueueItem first = nearest->queue[0];
+		const RtreeRank *record;
 
 		CHECK_FOR_INTERRUPTS();
-		if (first.task->kind == TASK_ROW)
+		if (unlikely(nearest->pool_memory > nearest->pool_budget))
+			dissolve_all_fans(nearest);
+
+		record = rtree_queue_first(nearest->tasks);
+		if (fan_is_next(nearest, record))
 		{
-			remove_first(nearest);
-			nearest->returned = first.task;
-			describe_hit(nearest, first.task, hit, tid);
-			return first.task->ranks;
+			if (limit != NULL &&
+				!may_precede(nearest, nearest->fans[0].rank, limit))
+				return NULL;
+			advance_fan(nearest);
 		}
-		if (first.task->kind == TASK_LINK)
+		else if (record == NULL ||
+				 (limit != NULL &&
+				  !rtree_words_precede(record, limit, nearest->norderings)))
+			return NULL;
+		else if (is_link(task_of(nearest, record)))
 		{
-			remove_first(nearest);
-			open_page(nearest, first.task->link, first.rank);
-			drop_task(nearest, first.task);
+			RtreeLink link = task_of(nearest, record)->link;
+			RtreeRank rank = record[0];
+
+			rtree_queue_remove_first(nearest->tasks);
+			open_page(nearest, link, rank);
 		}
 		else
-			advance_fan(nearest);
+			return return_row(nearest, record, hit, tid);
 	}
-	return NULL;
 }

@@ -11,19 +11,27 @@
 
 typedef struct RtreeNearest RtreeNearest;
 
+/*
+ * With a watch, hits have their entries, and the watch gets the pins on the
+ * leaves that are read.  What exceeds the budget of memory goes to a file.
+ */
 extern RtreeNearest *rtree_nearest_create(const RtreeQuery *query,
 										  const RtreeOrdering *orderings,
-										  int norderings);
+										  int norderings, RtreeWatch *watch,
+										  Size budget);
 
-/* The watch, if there is one, gets the pins on the leaves that are read. */
-extern void rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot,
-								RtreeWatch *watch);
+/* A search that was started must be stopped, or started again. */
+extern void rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot);
+extern void rtree_nearest_stop(RtreeNearest *nearest);
 
 /*
  * Returns the next entry's rank under each ordering, or NULL at the end.  They
- * and the hit's entry last until the next call.
+ * and the hit's entry last until the next call.  With a limit, which also has
+ * a rank for each ordering, the end is there for now: the search looks no
+ * further than it must to know that no entry comes before the limit.
  */
-extern const RtreeRank *rtree_nearest_next(RtreeNearest *nearest, RtreeHit *hit,
-										   ItemPointer tid);
+extern const RtreeRank *rtree_nearest_next(RtreeNearest *nearest,
+										   const RtreeRank *limit,
+										   RtreeHit *hit, ItemPointer tid);
 
 #endif /* RTREE_NEAREST_H */

@@ -30,6 +30,7 @@ rtree_ordering_init(RtreeOrdering *ordering, const RtreeIndex *index,
 					int column)
 {
 	ordering->column = column;
+	ordering->has_point_keys = index->column[column].is_point;
 	init_axes(ordering, &index->file.leaf);
 	init_axes(ordering, &index->file.inner);
 }
@@ -187,22 +188,99 @@ rtree_bound_lanes(const RtreeOrdering *ordering, const RtreeNode *node,
 	}
 }
 
-RtreeRank
-rtree_measure(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot,
-			  const RtreeEntry *entry)
+/* Writes the coordinates of the ordering's column, and returns how many. */
+static inline int
+read_coords(const RtreeOrdering *ordering, const RtreeNode *node, int slot,
+			double *coords)
 {
-	const RtOrder *order = &ordering->order;
-	RtKind kind = rt_kind_of(entry->flags, ordering->column);
-	RtreeRank ranks[RT_LANES];
+	const RtreeNodeFormat *format = node->format;
+	const char *group = rtree_group(node, slot / RT_LANES);
+	int first = format->coord_of[format->first_dim[ordering->column]][RT_LO];
+	int last =
+		format->coord_of[format->first_dim[ordering->column + 1] - 1][RT_HI];
 
-	if (ordering->is_null || kind == RT_KIND_NULL)
+	for (int c = first; c <= last; c++)
+	{
+		const char *lanes = group + format->coord_at[c];
+
+		coords[c - first] = format->coord_is_float4[c]
+								? ((const float *) lanes)[slot % RT_LANES]
+								: ((const double *) lanes)[slot % RT_LANES];
+	}
+	return last - first + 1;
+}
+
+static RtreeRank
+measure_key(RtreeRuler *ruler, RtKind kind, const double *coords, int ncoords)
+{
+	const RtOrder *order = &ruler->ordering->order;
+	size_t size = ncoords * sizeof(double);
+
+	if (kind != ruler->kind || memcmp(coords, ruler->coords, size) != 0)
+	{
+		ruler->distance = rtree_rank(order->distance(order, kind, coords));
+		ruler->kind = kind;
+		memcpy(ruler->coords, coords, size);
+	}
+	return ruler->distance;
+}
+
+RtreeRank
+rtree_measure_quickly(RtreeRuler *ruler, const RtreeNode *leaf, int slot,
+					  RtreeRank bound)
+{
+	const RtreeOrdering *ordering = ruler->ordering;
+	RtKind kind = RT_KIND_PLAIN;
+	double coords[2 * RT_MAX_DIMS];
+	RtreeRank distance;
+
+	if (ordering->order.distance == NULL)
+		return bound;
+	if (rtree_header(leaf)->fence_flags != 0)
+		kind = rt_kind_of(rtree_slot_flags(leaf, slot), ordering->column);
+	if (kind == RT_KIND_NULL)
 		return RTREE_RANK_NULL;
-	if (order->distance != NULL)
-		return rtree_rank(order->distance(
-			order, kind,
-			rtree_entry_column(leaf->format, entry, ordering->column)));
+
+	distance = measure_key(ruler, kind, coords,
+						   read_coords(ordering, leaf, slot, coords));
+	return ordering->order.recheck ? Max(distance, bound) : distance;
+}
+
+RtreeRank
+rtree_measure(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
+{
+	RtreeRank bounds[RT_LANES];
+	RtreeRuler ruler;
 
 	rtree_bound_lanes(ordering, leaf, slot / RT_LANES, 1U << (slot % RT_LANES),
-					  ranks);
-	return ranks[slot % RT_LANES];
+					  bounds);
+	rtree_ruler_init(&ruler, ordering);
+	return rtree_measure_quickly(&ruler, leaf, slot, bounds[slot % RT_LANES]);
+}
+
+RtreeRank
+rtree_measure_child(RtreeRuler *ruler, const RtreeNode *node, int slot)
+{
+	const RtreeOrdering *ordering = ruler->ordering;
+	double coords[2 * RT_MAX_DIMS];
+	int ncoords;
+
+	if (ordering->order.distance == NULL ||
+		(rtree_slot_flags(node, slot) &
+		 RT_COLUMN_FLAGS(ordering->column, ~RT_KIND_BIT(RT_KIND_NULL))) != 0)
+		return RTREE_RANK_LEAST;
+
+	ncoords = read_coords(ordering, node, slot, coords);
+	for (int c = 0; c < ncoords; c += 2)
+	{
+		if (coords[c] != coords[c + 1])
+			return RTREE_RANK_LEAST;
+	}
+	if (ordering->has_point_keys)
+	{
+		for (int c = 0; c < ncoords; c += 2)
+			coords[c / 2] = coords[c];
+		ncoords /= 2;
+	}
+	return measure_key(ruler, RT_KIND_PLAIN, coords, ncoords);
 }

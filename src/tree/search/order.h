@@ -32,6 +32,7 @@ rtree_rank_distance(RtreeRank rank)
 typedef struct RtreeOrdering
 {
 	int column;
+	bool has_point_keys;
 	bool is_null; /* the argument is NULL, and so is every distance */
 	RtOrder order;
 	const RtKernel *kernel;
@@ -54,7 +55,33 @@ extern void rtree_bound_lanes(const RtreeOrdering *ordering,
 
 /* The distance of the entry in a slot: exact, unless order.recheck is set. */
 extern RtreeRank rtree_measure(const RtreeOrdering *ordering,
-							   const RtreeNode *leaf, int slot,
-							   const RtreeEntry *entry);
+							   const RtreeNode *leaf, int slot);
+
+/* A key often repeats the one before, and the operators are not cheap. */
+typedef struct RtreeRuler
+{
+	const RtreeOrdering *ordering;
+	RtKind kind; /* of the key last measured; RT_KIND_NULL at first */
+	double coords[2 * RT_MAX_DIMS];
+	RtreeRank distance;
+} RtreeRuler;
+
+static inline void
+rtree_ruler_init(RtreeRuler *ruler, const RtreeOrdering *ordering)
+{
+	ruler->ordering = ordering;
+	ruler->kind = RT_KIND_NULL;
+}
+
+/* Like rtree_measure, for an entry whose bound is known. */
+extern RtreeRank rtree_measure_quickly(RtreeRuler *ruler, const RtreeNode *leaf,
+									   int slot, RtreeRank bound);
+
+/*
+ * If a downlink's box is one point, returns the distance of the keys below it.
+ * Otherwise returns RTREE_RANK_LEAST.
+ */
+extern RtreeRank rtree_measure_child(RtreeRuler *ruler, const RtreeNode *node,
+									 int slot);
 
 #endif /* RTREE_ORDER_H */
