@@ -9,6 +9,8 @@
 #ifndef RT_QUERY_H
 #define RT_QUERY_H
 
+#include <stddef.h>
+
 #include "core/box.h"
 
 /* Entries stand in groups of this many; a lane mask has a bit for each. */
@@ -78,10 +80,18 @@ typedef enum RtEnd
 
 typedef struct RtFilter RtFilter;
 
+typedef uint32_t (*RtRefine)(const RtFilter *filter, const RtLanes *keys,
+							 uint32_t lanes, uint32_t *recheck);
+typedef uint32_t (*RtClassify)(const RtFilter *filter, const RtLanes *boxes,
+							   uint32_t lanes, uint32_t *inside);
+typedef bool (*RtMatchOdd)(const RtFilter *filter, RtKind kind,
+						   const double *coords);
+
 /*
  * A condition.  A plain key matches if its coordinates are within the limits
  * and refine, where there is one, keeps it.  A new filter has no limits and
- * matches every plain key and nothing else.
+ * matches every plain key and nothing else.  The callbacks may be given a copy
+ * of the filter.
  */
 struct RtFilter
 {
@@ -104,26 +114,38 @@ struct RtFilter
 	 * Optional.  Returns those of the lanes whose keys match, and adds to
 	 * *recheck any that it leaves to the executor.
 	 */
-	uint32_t (*refine)(const RtFilter *filter, const RtLanes *keys,
-					   uint32_t lanes, uint32_t *recheck);
+	RtRefine refine;
 
 	/*
 	 * Optional.  Returns those of the lanes whose boxes can hold a match, and
 	 * adds to *inside any in which every plain key matches: those keys are
 	 * returned untested.  The boxes are not empty, but may be infinite.
 	 */
-	uint32_t (*classify)(const RtFilter *filter, const RtLanes *boxes,
-						 uint32_t lanes, uint32_t *inside);
+	RtClassify classify;
 
 	/*
 	 * Optional.  Decides an empty or NaN key, given the coordinates that were
 	 * stored for it.  Without it, every such key of a kind in kinds matches.
 	 */
-	bool (*match_odd)(const RtFilter *filter, RtKind kind,
-					  const double *coords);
+	RtMatchOdd match_odd;
 
 	void *state; /* for the callbacks */
 };
+
+static inline void
+rt_filter_init(RtFilter *filter, int ndims)
+{
+	filter->kinds = RT_KIND_BIT(RT_KIND_PLAIN);
+	filter->recheck = false;
+	filter->recheck_kinds = 0;
+	filter->refine = NULL;
+	filter->classify = NULL;
+	filter->match_odd = NULL;
+	filter->state = NULL;
+	for (int d = 0; d < ndims; d++)
+		filter->limit[d][RT_LO] = filter->limit[d][RT_HI] = filter->reach[d] =
+			(RtInterval){-INFINITY, INFINITY};
+}
 
 /*
  * Visit only nodes whose box has lo <= at_most and hi >= at_least in the
@@ -181,8 +203,8 @@ struct RtOrder
 	/*
 	 * A key's distance, wanted only when its bound comes to the front.  It is
 	 * the operator's result, bit for bit, unless recheck is set: then it is a
-	 * lower bound, and may be left NULL to use the bound above.  A class that
-	 * supports index-only scans must never set recheck.
+	 * lower bound, which counts where it exceeds the one above, and may be left
+	 * NULL.  A class that supports index-only scans must never set recheck.
 	 */
 	double (*distance)(const RtOrder *order, RtKind kind, const double *coords);
 	bool recheck;

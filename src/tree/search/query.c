@@ -6,9 +6,8 @@
  */
 #include "postgres.h"
 
+#include "tree/search/any.h"
 #include "tree/search/match.h"
-
-#define UNLIMITED ((RtInterval){-INFINITY, INFINITY})
 
 void
 rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys)
@@ -34,17 +33,7 @@ prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
 {
 	const RtreeColumn *column = &index->column[key->sk_attno - 1];
 
-	filter->kinds = RT_KIND_BIT(RT_KIND_PLAIN);
-	filter->recheck = false;
-	filter->recheck_kinds = 0;
-	filter->refine = NULL;
-	filter->classify = NULL;
-	filter->match_odd = NULL;
-	filter->state = NULL;
-	for (int d = 0; d < column->ndims; d++)
-		filter->limit[d][RT_LO] = filter->limit[d][RT_HI] = filter->reach[d] =
-			UNLIMITED;
-
+	rt_filter_init(filter, column->ndims);
 	if (key->sk_flags & SK_SEARCHNULL)
 		filter->kinds = RT_KIND_BIT(RT_KIND_NULL);
 	else if (key->sk_flags & SK_SEARCHNOTNULL)
@@ -61,7 +50,10 @@ prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
 	else
 	{
 		rtree_resolve_subtype(index, key);
-		column->prepare_filter(column, key, filter);
+		if (key->sk_flags & SK_SEARCHARRAY)
+			rtree_prepare_any(column, key, filter);
+		else
+			column->prepare_filter(column, key, filter);
 	}
 }
 
