@@ -1,4 +1,4 @@
-# What every install script of the project must do: work in any schema under a
+# What every install and upgrade script must do: work in any schema under a
 # hostile search_path, comment on its objects, and leave nothing when dropped.
 package RtreeInstall;
 
@@ -13,13 +13,14 @@ our @EXPORT = qw(installs_cleanly);
 my $schema = '"odd Schema"';
 
 # Someone who can create objects in the target schema has set traps there, under
-# the names that the script uses.  Some would hide an object that the script
+# the names that the scripts use.  Some would hide an object that a script
 # means, some match its arguments better, and some overload its own functions.
 my $set_traps = <<'SQL';
 CREATE TEMP TABLE words AS
-	SELECT DISTINCT (regexp_matches(lower(pg_read_file(
-		setting || '/extension/' || :'extension' || '--1.0.sql')), '\w+|[-+*/<>=~!@#%^&|?]+', 'g'))[1] AS word
-	FROM pg_catalog.pg_config WHERE name = 'SHAREDIR';
+	SELECT DISTINCT (regexp_matches(lower(pg_read_file(setting || '/extension/' || script)),
+		'\w+|[-+*/<>=~!@#%^&|?]+', 'g'))[1] AS word
+	FROM pg_catalog.pg_config, pg_ls_dir(setting || '/extension') script
+	WHERE name = 'SHAREDIR' AND starts_with(script, :'extension' || '--');
 CREATE TEMP VIEW pairs AS
 	WITH t AS (SELECT unnest('{oid,regclass,regtype,regnamespace,regoperator,regprocedure,
 		int2,int4,name,text}'::regtype[]) AS type)
