@@ -15,7 +15,7 @@ test-neon:
 	@UNIT_DIR=build/unit-arm64 UNIT_CC=aarch64-linux-gnu-gcc UNIT_FLAGS=-static \
 		UNIT_EMULATOR=qemu-aarch64 $(top)/scripts/run-tests unit $(TESTS)
 
-# The suites that need a server, on servers from PyPI.
+# The suites that need a server, on each version with its PostGIS.
 VERSIONS = 15 16 17 18
 test-versions:
 	@$(top)/scripts/test-versions $(VERSIONS)

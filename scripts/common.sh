@@ -29,13 +29,23 @@ server_major() {
 	"$PG_CONFIG" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/'
 }
 
+# A server from conda-forge brings its own compiler and PROJ's data.
+use_server_environment() {
+	local prefix=${PG_CONFIG%/bin/pg_config}
+
+	[[ -d $prefix/conda-meta ]] || return 0
+	[[ :$PATH: == *:$prefix/bin:* ]] || PATH=$PATH:$prefix/bin
+	export PROJ_DATA=$prefix/share/proj PROJ_NETWORK=OFF
+}
+use_server_environment
+
 # Each server version and compiler has its own objects, and so does a build
 # with pause points.
 build_directory() {
 	echo "$top/build/pg$(server_major)${RTREE_CC:+-$RTREE_CC}${RTREE_HOOKS:+-hooks}"
 }
 
-# What is fetched from PyPI is kept here, for all checkouts.
+# What is fetched is kept here, for all checkouts.
 cache=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/rtree_ext
 
 # Runs pip in a virtual environment of the project's own, $cache/venv.
@@ -80,32 +90,29 @@ remove_temporary_directory() {
 }
 
 # stage_server ROOT: mirrors the server's installation under ROOT, without any
-# rtree_ext that it has.  The programs find their files relative to where they
-# really are, so they are copied; links do for the rest.
+# rtree_ext that it has.  The server's programs find their files relative to
+# where they really are, so they are copied; links do for the rest.
 stage_server() {
-	local root=$1 option directory how=-RL
+	local root=$1 bin lib share include directory mirror=(ln -s)
 
-	directory=$("$PG_CONFIG" --bindir)
-	mkdir -p "$root$directory"
-	cp -RL "$directory/." "$root$directory"
-	if as_server_user test -r "$directory/postgres"; then
-		how=-Rs
-	fi
-	for option in --pkglibdir --sharedir --includedir-server; do
-		directory=$("$PG_CONFIG" $option)
-		mkdir -p "$root${directory%/*}"
-		if [[ $option == --includedir-server ]]; then
-			ln -s "$directory" "$root$directory"
-		else
-			mkdir -p "$root$directory"
-			cp $how "$directory/." "$root$directory"
-		fi
+	{ read -r bin && read -r lib && read -r share && read -r include; } \
+		< <("$PG_CONFIG" --bindir --pkglibdir --sharedir --includedir-server)
+	as_server_user test -r "$bin/postgres" || mirror=(cp -RL)
+
+	mkdir -p "$root"{"$bin","$lib","$share/extension","${include%/*}"}
+	ln -s "$include" "$root$include"
+	cp -L "$bin"/{postgres,initdb,pg_*} "$root$bin"
+
+	# What an installation may write to is never a link to the original.
+	find "$bin/" -mindepth 1 -maxdepth 1 ! -name postgres ! -name initdb ! -name 'pg_*' \
+		-exec "${mirror[@]}" -t "$root$bin" {} +
+	for directory in "$lib" "$share" "$share/extension"; do
+		find "$directory/" -mindepth 1 -maxdepth 1 ! -name 'rtree_ext*' ! -name extension \
+			! -name bitcode ! -name doc -exec "${mirror[@]}" -t "$root$directory" {} +
 	done
-	find "$root" -name 'rtree_ext*' ! -type d -delete
 
-	directory=$("$PG_CONFIG" --bindir)
-	[[ $("$root$directory/pg_config" --sharedir) == "$root"* ]] ||
-		move_compiled_paths "$root" "$root$directory"/{postgres,pg_config}
+	[[ $("$root$bin/pg_config" --sharedir) == "$root"* ]] ||
+		move_compiled_paths "$root" "$root$bin"/{postgres,pg_config}
 }
 
 # move_compiled_paths ROOT PROGRAM...: conda-forge's programs have their paths
@@ -123,6 +130,7 @@ move_compiled_paths() {
 stage_installation() {
 	local mask
 
+	use_server_environment
 	make_temporary_directory
 	mask=$(umask)
 	umask 022
@@ -142,4 +150,17 @@ stage_installation() {
 # The directory of pg_regress and the isolation tester.
 test_tools() {
 	realpath -ms "$("$PG_CONFIG" --pgxs)/../../test"
+}
+
+# A test that lacks what it needs says so in its last line, and exits with this.
+# shellcheck disable=SC2034 # for the scripts that include this one
+skip_status=77
+
+# sum_up FILE: counts its verdicts, and fails if one is a failure or none is there.
+sum_up() {
+	awk '{ n[$1]++ } END {
+		printf "%d passed, %d failed%s\n", n["ok"], n["FAILED"],
+			n["skipped"] ? ", " n["skipped"] " skipped" : ""
+		exit NR == 0 || n["FAILED"] > 0
+	}' "$1"
 }
