@@ -103,11 +103,69 @@ CREATE INDEX shops_when ON shops USING rtree (tenant, p, seen_at) INCLUDE (seen_
 SELECT agree($$SELECT tenant, p, seen_at FROM shops
 	WHERE tenant = 2 AND seen_at < '2024-05-01 UTC'$$, '{only}');
 
+-- Values of any width.  Those that don't fit their slots come from the table.
+CREATE TABLE signs AS
+SELECT id, location AS p, CASE WHEN id % 11 > 0 THEN left(repeat(md5(id::text), 2), id % 50) END AS words,
+	(id % 1000)::varchar(3) AS code, id / 7.0 AS price, array_fill(id, ARRAY[id % 9]) AS list
+FROM source WHERE id <= 1500;
+UPDATE signs SET words = repeat('compressed', 2000) WHERE id = 5;
+UPDATE signs SET words = (SELECT string_agg(md5(i::text), '') FROM generate_series(1, 700) i) WHERE id = 6;
+CREATE INDEX signs_p ON signs USING rtree (p, (id + 1)) INCLUDE (words, code, id, price, list);
+INSERT INTO signs SELECT * FROM signs WHERE id < 300;
+DELETE FROM signs WHERE id % 13 = 0;
+CREATE VIEW sign_queries (query) AS VALUES
+	($$SELECT *, id + 1 FROM signs WHERE p <@ box '(-180,-90),(180,90)'$$), ('SELECT * FROM signs WHERE p IS NULL');
+SELECT agree(query, '{only}') FROM sign_queries;
+VACUUM signs;
+SELECT agree(query, '{only}') FROM sign_queries;
+SELECT agree_in_order($$SELECT p <-> point '(1,1)', words FROM signs ORDER BY 1 LIMIT 30$$, '{only}');
+SELECT rtree_check('signs_p', true), format_version FROM rtree_stats('signs_p');
+
+-- A longer modifier leaves the file, and its slots, as they are.
+DROP INDEX signs_p;
+CREATE INDEX signs_code ON signs USING rtree (p) INCLUDE (code);
+SELECT pg_relation_filenode('signs_code') AS file \gset
+ALTER TABLE signs ALTER code TYPE varchar(30);
+INSERT INTO signs (p, code) VALUES ('(0,0)', repeat('x', 30));
+SELECT pg_relation_filenode('signs_code') = :file AS same_file, rtree_check('signs_code', true),
+	agree($$SELECT code FROM signs WHERE p <@ box '(-9,-9),(9,9)'$$, '{only}');
+
+-- Short values need no table.
+VACUUM signs;
+BEGIN;
+DO $$ BEGIN PERFORM force_scan('only'); END $$;
+SELECT pg_stat_get_xact_blocks_fetched('signs'::regclass) AS before \gset
+SELECT count(code) FROM signs WHERE p <@ box '(1,1),(180,90)';
+SELECT pg_stat_get_xact_blocks_fetched('signs'::regclass) - :before < 3 AS only_the_map;
+COMMIT;
+
+-- Many slots are shortened to fit.
+CREATE INDEX signs_many ON signs USING rtree (p) INCLUDE (words, words, words, words, words, words, words,
+	words, words, words, words, words, words, words, words, words, words, words, words, words);
+SELECT agree($$SELECT words FROM signs WHERE p <@ box '(0,0),(90,90)'$$, '{only}');
+
+--
+-- Invalidations don't use up memory, even while the index stays in the cache.
+--
+BEGIN;
+CREATE TABLE churn (p point);
+CREATE INDEX churn_p ON churn USING rtree (p);
+CREATE FUNCTION memory_after(rounds int) RETURNS numeric LANGUAGE plpgsql AS $$
+BEGIN
+	FOR i IN 1..rounds LOOP
+		EXECUTE format('ALTER INDEX churn_p SET (fillfactor = %s)', 50 + i % 2);
+		INSERT INTO churn VALUES (point(i, i));
+	END LOOP;
+	RETURN sum(total_bytes) FROM pg_backend_memory_contexts WHERE ident = 'churn_p' OR name = 'rtree description';
+END $$;
+SELECT memory_after(5) AS before \gset
+SELECT memory_after(100) - :before AS growth;
+ROLLBACK;
+
 --
 -- What is refused.
 --
-CREATE INDEX ON shops USING rtree (p) INCLUDE (label);
-CREATE INDEX ON shops USING rtree (p, label);
+CREATE INDEX ON shops USING rtree (p, (label::jsonb));
 CREATE INDEX ON shops USING rtree (id, id, id, id, id, id, id, id, id);
 CREATE INDEX shops_widest ON shops USING rtree (p, p, p, p, p, p, p, p);
 SELECT rtree_check('shops_widest', true);

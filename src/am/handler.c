@@ -9,6 +9,7 @@
 #include "catalog/pg_amop.h"
 #include "commands/vacuum.h"
 #include "tree/build/build.h"
+#include "tree/values.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -18,8 +19,7 @@ PG_FUNCTION_INFO_V1(rtree_handler);
 static bool
 rtree_can_return(Relation rel, int attno)
 {
-	return attno > IndexRelationGetNumberOfKeyAttributes(rel) ||
-		   rtree_describe(rel)->column[attno - 1].decode != NULL;
+	return (rtree_returnable_columns(rtree_describe(rel)) >> (attno - 1)) & 1;
 }
 
 static bool

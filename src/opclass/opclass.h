@@ -11,10 +11,14 @@
 
 #include "access/skey.h"
 #include "core/query.h"
+#include "core/traits.h"
 
 #define RTREE_DESCRIBE_PROC 1 /* (internal) returns void */
 #define RTREE_OPTIONS_PROC 2  /* optional: the class's own options */
 #define RTREE_NPROCS 2
+
+#define RTREE_ANY_ENCODING PG_UINT8_MAX
+#define RTREE_MAX_DECODED 64
 
 typedef struct RtreeColumn RtreeColumn;
 
@@ -27,13 +31,22 @@ struct RtreeColumn
 	const void *options; /* parsed by RTREE_OPTIONS_PROC, or NULL */
 
 	/*
-	 * The key's shape, which the metapage records.  Raise encoding whenever
-	 * encode changes its results, so that no index is ever misread.
+	 * The class must describe its newest encoding that is no later than this.
+	 * For an index that exists, it is the metapage's.  For a build it is
+	 * RTREE_ANY_ENCODING, or 1 where that takes fewer dimensions and the key
+	 * would not fit otherwise.
+	 */
+	int max_encoding;
+
+	/*
+	 * The key's shape, which the metapage records.  Whenever encode changes its
+	 * results, add an encoding and keep the old, so that no index is misread.
 	 */
 	int ndims;
 	bool is_point;	/* one coordinate a dimension, not two */
 	bool is_float4; /* encode makes only values that a float4 holds */
 	int encoding;
+	int traits; /* RT_TRAIT_ bits */
 
 	/*
 	 * Writes a value's coordinates, dimension by dimension, the low end before
@@ -48,6 +61,15 @@ struct RtreeColumn
 	 * back, exactly, as it stands in a tuple.
 	 */
 	void (*decode)(const double *coords, void *value);
+
+	/*
+	 * Or this, for a type of any width whose keys hold only some values
+	 * exactly.  It has RTREE_MAX_DECODED bytes to write to, and returns false
+	 * to have the value read from the table.  The planner doesn't know an
+	 * index's encoding, so a class decodes in all of its encodings or in none.
+	 */
+	bool (*try_decode)(const RtreeColumn *column, RtKind kind,
+					   const double *coords, void *value);
 
 	/*
 	 * These translate a scan key, whose argument is not NULL and whose

@@ -8,7 +8,7 @@
 
 #include "storage/format.h"
 
-StaticAssertDecl(sizeof(RtreeMeta) == 116, "the metapage's layout changed");
+StaticAssertDecl(sizeof(RtreeMeta) == 128, "the metapage's layout changed");
 StaticAssertDecl(offsetof(RtreeNodeHeader, fence) == 32,
 				 "the node header's layout changed");
 
@@ -25,33 +25,51 @@ take(int *offset, size_t size)
 }
 
 static void
+add_coordinate(RtreeNodeFormat *format, int *offset, bool is_float4)
+{
+	format->coord_is_float4[format->ncoords] = is_float4;
+	format->coord_at[format->ncoords++] =
+		take(offset, RT_LANES * (is_float4 ? sizeof(float) : sizeof(double)));
+}
+
+static void
+lay_out_column(RtreeNodeFormat *format, const RtreeKeyShape *shape, int c,
+			   int *offset)
+{
+	const RtreeColumnShape *column = &shape->column[c];
+	int traits = shape->traits[c];
+	int nends = format->is_leaf && column->is_point ? 1 : 2;
+
+	for (int d = 0; d < column->ndims; d++)
+	{
+		int dim = format->ndims++;
+		bool is_float4 = column->is_float4 || (d == column->ndims - 1 &&
+											   (traits & RT_TRAIT_LAST_FLOAT4));
+
+		format->column_of[dim] = c;
+		format->unit_of[dim] =
+			(traits & RT_TRAIT_OWN_UNITS) ? dim : format->first_dim[c];
+		format->coord_of[dim][RT_LO] = format->ncoords;
+		format->coord_of[dim][RT_HI] = format->ncoords + nends - 1;
+		for (int end = 0; end < nends; end++)
+			add_coordinate(format, offset, is_float4);
+	}
+	if (nends == 1 && (traits & RT_TRAIT_TAIL))
+	{
+		format->tail_of[c] = format->ncoords;
+		add_coordinate(format, offset, true);
+	}
+	format->first_dim[c + 1] = format->ndims;
+}
+
+static void
 lay_out_group(RtreeNodeFormat *format, const RtreeKeyShape *shape)
 {
 	int offset = 0;
 	int include_size = 0;
 
 	for (int c = 0; c < shape->ncolumns; c++)
-	{
-		const RtreeColumnShape *column = &shape->column[c];
-		int nends = format->is_leaf && column->is_point ? 1 : 2;
-		size_t width = column->is_float4 ? sizeof(float) : sizeof(double);
-
-		for (int d = 0; d < column->ndims; d++)
-		{
-			format->column_of[format->ndims] = c;
-			format->coord_of[format->ndims][RT_LO] = format->ncoords;
-			format->coord_of[format->ndims][RT_HI] =
-				format->ncoords + nends - 1;
-			format->ndims++;
-			for (int end = 0; end < nends; end++)
-			{
-				format->coord_is_float4[format->ncoords] = column->is_float4;
-				format->coord_at[format->ncoords++] =
-					take(&offset, RT_LANES * width);
-			}
-		}
-		format->first_dim[c + 1] = format->ndims;
-	}
+		lay_out_column(format, shape, c, &offset);
 
 	format->block_at = take(&offset, RT_LANES * sizeof(uint32));
 	if (format->is_leaf)
@@ -119,4 +137,16 @@ rtree_format_init(RtreeNodeFormat *format, const RtreeKeyShape *shape,
 		min_entries = Max(RTREE_LEAST_MIN_ENTRIES, format->max_entries * 2 / 5);
 	format->min_entries = Min(min_entries, format->max_entries / 2);
 	return true;
+}
+
+/* An index is of format 1 for as long as release 1.0 can read it. */
+uint32
+rtree_format_version(const RtreeKeyShape *shape)
+{
+	for (int c = 0; c < RT_MAX_COLUMNS; c++)
+	{
+		if (shape->column[c].encoding > 1 || shape->traits[c] != 0)
+			return 2;
+	}
+	return shape->slotted != 0 ? 2 : 1;
 }

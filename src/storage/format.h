@@ -7,6 +7,7 @@
 
 #include "access/transam.h"
 #include "core/query.h"
+#include "core/traits.h"
 #include "storage/block.h"
 #include "storage/bufpage.h"
 
@@ -15,12 +16,20 @@
 
 #define RTREE_META_MAGIC 0x52545245
 #define RTREE_NODE_MAGIC 0x524E
-#define RTREE_FORMAT_VERSION 1
+#define RTREE_FORMAT_VERSION 2 /* the newest; see rtree_format_version */
 
 #define RTREE_MAX_INCLUDE 32
 #define RTREE_MAX_GROUPS 32
 #define RTREE_MAX_SLOTS (RTREE_MAX_GROUPS * RT_LANES)
 #define RTREE_MAX_LEVEL 63
+
+/*
+ * An included value of variable width has a slot: a byte for its length, and
+ * then its data.  A value that doesn't fit leaves only this mark.
+ */
+#define RTREE_SLOT_OVERFLOW 0xFF
+#define RTREE_LEAST_SLOT 5
+#define RTREE_MAX_SLOT 40
 
 /* The least M and m. */
 #define RTREE_LEAST_MAX_ENTRIES 4
@@ -41,6 +50,10 @@ typedef struct RtreeKeyShape
 	uint16 ninclude;
 	RtreeColumnShape column[RT_MAX_COLUMNS];
 	uint16 include_length[RTREE_MAX_INCLUDE];
+
+	/* Format 1's metapage ends here, and these are zero. */
+	uint8 traits[RT_MAX_COLUMNS];
+	uint32 slotted; /* a bit for each included column of variable width */
 } RtreeKeyShape;
 
 /* The metapage's contents.  Only cycle changes after the build. */
@@ -72,7 +85,15 @@ typedef struct RtreeNodeHeader
 	uint32 split_cycle; /* the metapage's cycle at that split */
 	uint32 turnover;	/* raised whenever an entry leaves its slot */
 	uint32 fence_flags;
-	FullTransactionId retire_xid;
+	union
+	{
+		FullTransactionId retire_xid; /* of a retired node */
+		struct
+		{
+			uint32 zero_while_live;
+			BlockNumber inherits_from; /* see tree/inherit.c */
+		};
+	};
 	RtInterval fence[FLEXIBLE_ARRAY_MEMBER];
 } RtreeNodeHeader;
 
@@ -114,7 +135,9 @@ typedef struct RtreeNodeFormat
 	uint16 include_length[RTREE_MAX_INCLUDE];
 	uint8 coord_of[RT_MAX_DIMS][2]; /* by dimension and RtEnd */
 	uint8 column_of[RT_MAX_DIMS];
+	uint8 unit_of[RT_MAX_DIMS]; /* the same where lengths can be compared */
 	uint8 first_dim[RT_MAX_COLUMNS + 1];
+	uint8 tail_of[RT_MAX_COLUMNS]; /* a coordinate, or zero for none */
 } RtreeNodeFormat;
 
 /*
@@ -124,6 +147,8 @@ typedef struct RtreeNodeFormat
 extern bool rtree_format_init(RtreeNodeFormat *format,
 							  const RtreeKeyShape *shape, bool is_leaf,
 							  int max_entries, int min_entries);
+
+extern uint32 rtree_format_version(const RtreeKeyShape *shape);
 
 static inline int
 rtree_format_capacity(const RtreeNodeFormat *format)

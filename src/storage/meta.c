@@ -16,11 +16,18 @@ page_meta(Page page)
 	return (RtreeMeta *) (page + SizeOfPageHeaderData);
 }
 
+static size_t
+meta_size(uint32 version)
+{
+	return version == 1 ? offsetof(RtreeMeta, shape.traits) : sizeof(RtreeMeta);
+}
+
 void
 rtree_meta_init(const RtreeFile *file, Page page)
 {
 	PageInit(page, BLCKSZ, 0);
-	((PageHeader) page)->pd_lower = SizeOfPageHeaderData + sizeof(RtreeMeta);
+	((PageHeader) page)->pd_lower =
+		SizeOfPageHeaderData + meta_size(file->meta.version);
 	*page_meta(page) = file->meta;
 }
 
@@ -33,18 +40,19 @@ lock_meta(Relation rel, int mode)
 	LockBuffer(buffer, mode);
 	if (page_meta(page)->magic != RTREE_META_MAGIC)
 		rtree_corrupted(rel, RTREE_META_BLOCK, "the page is not a metapage");
-	if (page_meta(page)->version != RTREE_FORMAT_VERSION)
+	if (page_meta(page)->version < 1 ||
+		page_meta(page)->version > RTREE_FORMAT_VERSION)
 		ereport(
 			ERROR,
 			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			 errmsg("index \"%s\" has unsupported format version %u",
 					RelationGetRelationName(rel), page_meta(page)->version),
-			 errdetail("This release of rtree_ext reads version %d.",
+			 errdetail("This release of rtree_ext reads versions 1 to %d.",
 					   RTREE_FORMAT_VERSION),
 			 errhint(
 				 "Install the release that made the index, or REINDEX it.")));
 	if (((PageHeader) page)->pd_lower !=
-		SizeOfPageHeaderData + sizeof(RtreeMeta))
+		SizeOfPageHeaderData + meta_size(page_meta(page)->version))
 		rtree_corrupted(rel, RTREE_META_BLOCK,
 						"the metapage's bounds are wrong");
 	return buffer;
@@ -55,11 +63,14 @@ void
 rtree_meta_read(Relation rel, RtreeMeta *meta)
 {
 	Buffer buffer;
+	const RtreeMeta *stored;
 
 	if (RelationGetNumberOfBlocks(rel) <= RTREE_ROOT_BLOCK)
 		rtree_corrupted(rel, RTREE_ROOT_BLOCK, "the file ends before the root");
 	buffer = lock_meta(rel, BUFFER_LOCK_SHARE);
-	*meta = *page_meta(BufferGetPage(buffer));
+	stored = page_meta(BufferGetPage(buffer));
+	memset(meta, 0, sizeof(RtreeMeta));
+	memcpy(meta, stored, meta_size(stored->version));
 	UnlockReleaseBuffer(buffer);
 
 	if ((meta->max_entries != 0 &&

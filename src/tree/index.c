@@ -1,200 +1,143 @@
 /*
  * index.c
- *	  Describes an index from the catalogs, and turns rows into its entries.
+ *	  Opens an index, and turns rows into its entries.
+ *
+ * An invalidation frees rd_amcache even while the index is in use.  So that
+ * only points to the description whose metapage has been checked, and the
+ * descriptions themselves last as long as the whole cache entry.
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "access/genam.h"
 #include "access/tupmacs.h"
-#include "catalog/pg_type.h"
-#include "tree/index.h"
-#include "utils/builtins.h"
-#include "utils/lsyscache.h"
+#include "compat.h"
+#include "tree/describe.h"
+#include "utils/memutils.h"
+
+/* What has been worked out about one index. */
+typedef struct Descriptions
+{
+	RtreeIndex *newest; /* what a build would make */
+	List *others;		/* of files that earlier releases built */
+} Descriptions;
 
 const RtKernel *rtree_kernel = &rt_kernel_scalar;
 
-/*
- * The type of a column's values.  The index's own attribute has the class's
- * storage type instead, where it declares one.
- */
-static Oid
-column_type(Relation rel, int c)
+static uint64 last_epoch = 0;
+
+/* More than one, if an index's expression builds another index. */
+static List *being_built = NIL;
+
+/* The support function's call information survives an invalidation. */
+static Descriptions *
+descriptions_of(Relation rel)
 {
-	Oid type = rel->rd_opcintype[c];
+	FmgrInfo *support = index_getprocinfo(rel, 1, RTREE_DESCRIBE_PROC);
 
-	if (IsPolymorphicType(type))
-		type = getBaseType(TupleDescAttr(RelationGetDescr(rel), c)->atttypid);
-	return type;
-}
-
-static void
-describe_key_columns(Relation rel, RtreeColumn *columns, RtreeKeyShape *shape)
-{
-	int ncolumns = IndexRelationGetNumberOfKeyAttributes(rel);
-	int ndims = 0;
-	bytea **options;
-
-	if (ncolumns > RT_MAX_COLUMNS)
-		ereport(ERROR,
-				(errcode(ERRCODE_TOO_MANY_COLUMNS),
-				 errmsg("cannot use more than %d key columns in an rtree index",
-						RT_MAX_COLUMNS)));
-
-	options = RelationGetIndexAttOptions(rel, true);
-	shape->ncolumns = ncolumns;
-	for (int c = 0; c < ncolumns; c++)
-	{
-		RtreeColumn *column = &columns[c];
-
-		column->type = column_type(rel, c);
-		column->opfamily = rel->rd_opfamily[c];
-		column->collation = rel->rd_indcollation[c];
-		column->options = options[c];
-		FunctionCall1(index_getprocinfo(rel, c + 1, RTREE_DESCRIBE_PROC),
-					  PointerGetDatum(column));
-		if (column->ndims < 1 || column->encode == NULL ||
-			column->prepare_filter == NULL)
-			ereport(
-				ERROR,
-				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-				 errmsg(
-					 "operator class for type %s does not describe an rtree key",
-					 format_type_be(column->type))));
-
-		shape->column[c] =
-			(RtreeColumnShape){column->ndims, column->is_point,
-							   column->is_float4, column->encoding};
-		ndims += column->ndims;
-	}
-
-	if (ndims > RT_MAX_DIMS)
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-			 errmsg("cannot use more than %d dimensions in an rtree index",
-					RT_MAX_DIMS),
-			 errdetail("The key columns have %d dimensions in all.", ndims)));
-}
-
-static void
-describe_included_columns(Relation rel, RtreeKeyShape *shape)
-{
-	shape->ninclude = IndexRelationGetNumberOfAttributes(rel) - shape->ncolumns;
-	if (shape->ninclude > RTREE_MAX_INCLUDE)
-		ereport(ERROR,
-				(errcode(ERRCODE_TOO_MANY_COLUMNS),
-				 errmsg("cannot include more than %d columns in an rtree index",
-						RTREE_MAX_INCLUDE)));
-
-	for (int i = 0; i < shape->ninclude; i++)
-	{
-		Form_pg_attribute attr =
-			TupleDescAttr(RelationGetDescr(rel), shape->ncolumns + i);
-
-		if (attr->attlen <= 0)
-			ereport(
-				ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg(
-					 "cannot include column \"%s\" of type %s in an rtree index",
-					 NameStr(attr->attname), format_type_be(attr->atttypid)),
-				 errhint(
-					 "Only columns of fixed-width types, such as bigint, uuid and timestamptz, can be included.")));
-		shape->include_length[i] = attr->attlen;
-	}
-}
-
-static void
-init_formats(RtreeFile *file)
-{
-	const RtreeMeta *meta = &file->meta;
-
-	if (!rtree_format_init(&file->leaf, &meta->shape, true, meta->max_entries,
-						   meta->min_entries) ||
-		!rtree_format_init(&file->inner, &meta->shape, false, meta->max_entries,
-						   meta->min_entries))
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-			 errmsg("entries of index \"%s\" are too wide",
-					RelationGetRelationName(file->rel)),
-			 errdetail(
-				 "A page must hold %d entries, but they take %d bytes each.",
-				 RT_LANES,
-				 Max(file->leaf.group_size, file->inner.group_size) / RT_LANES),
-			 errhint("Use fewer key columns or fewer included columns.")));
+	if (unlikely(support->fn_extra == NULL))
+		support->fn_extra =
+			MemoryContextAllocZero(rel->rd_indexcxt, sizeof(Descriptions));
+	return support->fn_extra;
 }
 
 /*
- * Describes an index without reading it.
- *
- * An invalidation frees rd_amcache even while the index is in use, so that
- * holds only a pointer.  What it points to goes with the whole cache entry.
+ * Describes an index as a build would make it, without reading it.  So this is
+ * safe on any index, but the one on disk may have older encodings.
  */
 RtreeIndex *
 rtree_describe(Relation rel)
 {
+	Descriptions *known = descriptions_of(rel);
+
+	if (unlikely(known->newest == NULL))
+		known->newest = rtree_describe_newest(rel);
+	return known->newest;
+}
+
+static bool
+has_shape(const RtreeIndex *index, const RtreeKeyShape *shape)
+{
+	return memcmp(&index->file.meta.shape, shape, sizeof(RtreeKeyShape)) == 0;
+}
+
+static RtreeIndex *
+find_description(Relation rel, const RtreeKeyShape *stored)
+{
+	Descriptions *known = descriptions_of(rel);
+	RtreeIndex *index = rtree_describe(rel);
 	MemoryContext caller;
-	RtreeIndex *index;
-	RtreeIndex **holder;
+	ListCell *cell;
 
-	if (likely(rel->rd_amcache != NULL))
-		return *(RtreeIndex **) rel->rd_amcache;
+	if (has_shape(index, stored))
+		return index;
+	foreach (cell, known->others)
+	{
+		if (has_shape(lfirst(cell), stored))
+			return lfirst(cell);
+	}
 
+	index = rtree_describe_stored(rel, stored);
 	caller = MemoryContextSwitchTo(rel->rd_indexcxt);
-	index = palloc0(sizeof(RtreeIndex));
-	index->file.rel = rel;
-	describe_key_columns(rel, index->column, &index->file.meta.shape);
-	describe_included_columns(rel, &index->file.meta.shape);
-	init_formats(&index->file);
-
-	holder = palloc(sizeof(RtreeIndex *));
-	*holder = index;
-	rel->rd_amcache = holder;
+	known->others = lappend(known->others, index);
 	MemoryContextSwitchTo(caller);
 	return index;
 }
 
 static void
-check_shape(Relation rel, const RtreeKeyShape *stored,
-			const RtreeKeyShape *expected)
+attach_file(RtreeIndex *index, const RtreeMeta *meta)
 {
-	RtreeKeyShape but_for_encoding = *stored;
-
-	if (memcmp(stored, expected, sizeof(RtreeKeyShape)) == 0)
-		return;
-
-	for (int c = 0; c < expected->ncolumns; c++)
-		but_for_encoding.column[c].encoding = expected->column[c].encoding;
-	if (memcmp(&but_for_encoding, expected, sizeof(RtreeKeyShape)) != 0)
-		rtree_corrupted(rel, RTREE_META_BLOCK,
-						"the key's shape is not that of the index's columns");
-
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		 errmsg("index \"%s\" has keys in an unsupported encoding",
-				RelationGetRelationName(rel)),
-		 errhint("Install the release that made the index, or REINDEX it.")));
+	index->epoch = ++last_epoch;
+	index->file.meta = *meta;
+	index->file.known_blocks = 0;
+	rtree_init_formats(&index->file);
 }
 
-/* Describes an index that has been built, and checks its metapage. */
+/*
+ * A build writes round the shared buffers, so a page read meanwhile would stay
+ * there, stale.  Its expressions can run any query, and the catalog already
+ * calls the index valid.
+ */
+void
+rtree_set_being_built(Relation rel, bool is_being_built)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+	Oid index = RelationGetRelid(rel);
+
+	being_built = is_being_built ? lappend_oid(being_built, index)
+								 : list_delete_oid(being_built, index);
+	MemoryContextSwitchTo(caller);
+}
+
+bool
+rtree_is_being_built(Oid index)
+{
+	return list_member_oid(being_built, index);
+}
+
+/* Describes an index that has been built, as its metapage says it is. */
 RtreeIndex *
 rtree_open(Relation rel)
 {
-	RtreeIndex *index = rtree_describe(rel);
-
-	if (unlikely(!index->has_meta))
+	if (unlikely(rel->rd_amcache == NULL))
 	{
+		RtreeIndex *index;
 		RtreeMeta meta;
 
+		if (rtree_is_being_built(RelationGetRelid(rel)))
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_OBJECT_IN_USE),
+				 errmsg("cannot access index \"%s\" while it is being built",
+						RelationGetRelationName(rel))));
 		rtree_meta_read(rel, &meta);
-		check_shape(rel, &meta.shape, &index->file.meta.shape);
-		index->file.meta = meta;
-		init_formats(&index->file);
-		index->has_meta = true;
+		index = find_description(rel, &meta.shape);
+		attach_file(index, &meta);
+		rel->rd_amcache =
+			MemoryContextAlloc(rel->rd_indexcxt, sizeof(RtreeIndex *));
+		*(RtreeIndex **) rel->rd_amcache = index;
 	}
-	return index;
+	return *(RtreeIndex **) rel->rd_amcache;
 }
 
 static void
@@ -210,12 +153,20 @@ check_node_size(const char *option, int value, int least, int most)
 				 least, most)));
 }
 
-/* Raises an error unless a tree on these columns can have such M and m. */
+/*
+ * Raises an error unless a tree on these columns can have such M and m.  Sizes
+ * that an older, narrower key allowed stay valid, and are cut down to what
+ * fits.
+ */
 void
 rtree_check_node_sizes(const RtreeIndex *index, const RtreeOptions *options)
 {
 	int capacity = rtree_format_capacity(&index->file.leaf);
-	int most = options->max_entries != 0 ? options->max_entries : capacity;
+	int most;
+
+	if (options->max_entries > capacity || options->min_entries > capacity / 2)
+		capacity = Max(capacity, rtree_first_capacity(index));
+	most = options->max_entries != 0 ? options->max_entries : capacity;
 
 	check_node_size("max_entries", most, RTREE_LEAST_MAX_ENTRIES, capacity);
 	check_node_size("min_entries", options->min_entries,
@@ -227,18 +178,22 @@ RtreeIndex *
 rtree_open_for_build(Relation rel)
 {
 	RtreeIndex *index = rtree_describe(rel);
-	RtreeFile *file = &index->file;
 	RtreeOptions options = rtree_options(index);
+	RtreeMeta meta = {
+		.magic = RTREE_META_MAGIC,
+		.version = rtree_format_version(&index->file.meta.shape),
+		.max_entries = options.max_entries,
+		.min_entries = options.min_entries,
+		.shape = index->file.meta.shape,
+	};
 
 	rtree_check_node_sizes(index, &options);
-	index->has_meta = false;
-	file->known_blocks = 0;
-	file->meta.magic = RTREE_META_MAGIC;
-	file->meta.version = RTREE_FORMAT_VERSION;
-	file->meta.cycle = 0;
-	file->meta.max_entries = options.max_entries;
-	file->meta.min_entries = options.min_entries;
-	init_formats(file);
+
+	/* TRUNCATE may rebuild the file in place, with no invalidation. */
+	if (rel->rd_amcache != NULL)
+		pfree(rel->rd_amcache);
+	rel->rd_amcache = NULL;
+	attach_file(index, &meta);
 	return index;
 }
 
@@ -280,6 +235,23 @@ encode_column(const RtreeColumn *column, Datum value, double *coords)
 	return kind;
 }
 
+/* The slot starts as zeroes.  A long value is never detoasted. */
+static void
+fill_slot(char *slot, int length, Datum value)
+{
+	Size size = toast_raw_datum_size(value) - VARHDRSZ;
+	const struct varlena *data;
+
+	if (size >= (Size) length)
+	{
+		*(uint8 *) slot = RTREE_SLOT_OVERFLOW;
+		return;
+	}
+	*(uint8 *) slot = (uint8) size;
+	data = PG_DETOAST_DATUM_PACKED(value);
+	memcpy(slot + 1, VARDATA_ANY(data), size);
+}
+
 /* Makes a row's leaf entry.  It may leak in the current memory context. */
 void
 rtree_form_entry(const RtreeIndex *index, const Datum *values,
@@ -310,6 +282,8 @@ rtree_form_entry(const RtreeIndex *index, const Datum *values,
 
 		if (isnull[attr])
 			entry->include_nulls |= 1U << i;
+		else if (index->file.meta.shape.slotted & (1U << i))
+			fill_slot(included, length, values[attr]);
 		else if (TupleDescAttr(RelationGetDescr(index->file.rel), attr)
 					 ->attbyval)
 		{

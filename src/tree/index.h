@@ -33,12 +33,20 @@ typedef struct RtreeOptions
 	int min_entries; /* likewise */
 } RtreeOptions;
 
-/* It lives in the relation cache, and stays put while the index is open. */
+/*
+ * It lives in the relation cache, and stays put while the index is open, even
+ * through an invalidation.
+ */
 typedef struct RtreeIndex
 {
 	RtreeFile file;
 	RtreeColumn column[RT_MAX_COLUMNS];
-	bool has_meta;
+
+	/*
+	 * Changes whenever the file may have been replaced.  Whatever is remembered
+	 * about its pages holds for one epoch only.  It is never zero.
+	 */
+	uint64 epoch;
 } RtreeIndex;
 
 /* The kernel that the rtree.simd setting names. */
@@ -47,6 +55,8 @@ extern const RtKernel *rtree_kernel;
 extern RtreeIndex *rtree_describe(Relation rel);
 extern RtreeIndex *rtree_open(Relation rel);
 extern RtreeIndex *rtree_open_for_build(Relation rel);
+extern void rtree_set_being_built(Relation rel, bool is_being_built);
+extern bool rtree_is_being_built(Oid index);
 extern void rtree_check_node_sizes(const RtreeIndex *index,
 								   const RtreeOptions *options);
 extern RtreeOptions rtree_options(const RtreeIndex *index);

@@ -12,11 +12,13 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/itup.h"
 #include "access/tableam.h"
 #include "access/visibilitymap.h"
 #include "am/scan/scan.h"
 #include "tree/test_hooks.h"
+#include "tree/values.h"
 
 struct RtreeIndexOnly
 {
@@ -24,9 +26,13 @@ struct RtreeIndexOnly
 	IndexFetchTableData *fetch;
 	TupleTableSlot *slot;
 
+	uint32 returnable;
+	RtreeValueReader *reader;
+	bool has_variable_width;
+
 	/*
-	 * Every column that we return has a fixed width.  So one tuple serves for
-	 * as long as the same columns are NULL, and is written over in place.
+	 * With fixed widths, one tuple serves for as long as the same columns are
+	 * NULL, and is written over in place.
 	 */
 	IndexTuple tuple;
 	uint32 flags;
@@ -37,11 +43,19 @@ struct RtreeIndexOnly
 RtreeIndexOnly *
 rtree_index_only_begin(IndexScanDesc desc)
 {
-	RtreeIndexOnly *only = palloc(sizeof(RtreeIndexOnly));
+	const RtreeIndex *index = rtree_open(desc->indexRelation);
+	RtreeIndexOnly *only = palloc0(sizeof(RtreeIndexOnly));
+	TupleDesc tupdesc = RelationGetDescr(desc->indexRelation);
 
-	only->map_buffer = InvalidBuffer;
-	only->fetch = NULL;
-	only->tuple = NULL;
+	only->returnable = rtree_returnable_columns(index);
+	only->reader = rtree_value_reader(index, only->returnable);
+	desc->xs_hitupdesc = tupdesc;
+	for (int i = 0; i < tupdesc->natts; i++)
+	{
+		if ((only->returnable >> i) & 1 &&
+			TupleDescAttr(tupdesc, i)->attlen < 0)
+			only->has_variable_width = true;
+	}
 	return only;
 }
 
@@ -57,8 +71,9 @@ rtree_index_only_end(RtreeIndexOnly *only)
 	}
 }
 
+/* Leaves the row in the slot, if it is visible. */
 static pg_noinline bool
-is_visible_in_heap(IndexScanDesc desc, bool *is_dead)
+fetch_row(IndexScanDesc desc, bool *is_dead)
 {
 	RtreeScan *scan = desc->opaque;
 	RtreeIndexOnly *only = scan->index_only;
@@ -77,19 +92,17 @@ is_visible_in_heap(IndexScanDesc desc, bool *is_dead)
 	}
 	found = table_index_fetch_tuple(only->fetch, &tid, desc->xs_snapshot,
 									only->slot, &call_again, &all_dead);
-	ExecClearTuple(only->slot);
 	*is_dead = !found && all_dead && !desc->xactStartedInRecovery;
 	return found;
 }
 
 /* Makes a tuple with the entry's NULLs, and finds where its values go. */
 static pg_noinline void
-form_tuple(IndexScanDesc desc, const RtreeEntry *entry)
+form_template(IndexScanDesc desc, const RtreeEntry *entry)
 {
 	RtreeScan *scan = desc->opaque;
 	RtreeIndexOnly *only = scan->index_only;
 	TupleDesc tupdesc = desc->xs_itupdesc;
-	int ncolumns = scan->index->file.leaf.ncolumns;
 	MemoryContext caller = MemoryContextSwitchTo(scan->context);
 	static const union
 	{
@@ -103,11 +116,8 @@ form_tuple(IndexScanDesc desc, const RtreeEntry *entry)
 
 	for (int i = 0; i < tupdesc->natts; i++)
 	{
-		if (i < ncolumns)
-			isnull[i] = scan->index->column[i].decode == NULL ||
-						rt_kind_of(entry->flags, i) == RT_KIND_NULL;
-		else
-			isnull[i] = (entry->include_nulls >> (i - ncolumns)) & 1;
+		isnull[i] = !((only->returnable >> i) & 1) ||
+					rtree_entry_is_null(&scan->index->file.leaf, entry, i);
 		if (!TupleDescAttr(tupdesc, i)->attbyval)
 			values[i] = PointerGetDatum(&zeroes);
 	}
@@ -132,33 +142,70 @@ form_tuple(IndexScanDesc desc, const RtreeEntry *entry)
 	}
 }
 
-static inline void
-fill_tuple(IndexScanDesc desc, const RtreeEntry *entry)
+/* A heap tuple, unlike an index tuple, takes values of any size. */
+static void
+return_values(IndexScanDesc desc, Datum *values, bool *isnull)
+{
+	RtreeScan *scan = desc->opaque;
+	MemoryContext caller = MemoryContextSwitchTo(scan->context);
+
+	desc->xs_hitup = heap_form_tuple(desc->xs_hitupdesc, values, isnull);
+	MemoryContextSwitchTo(caller);
+}
+
+/* Returns false if the entry lacks some value. */
+static pg_noinline bool
+return_variable_entry(IndexScanDesc desc, const RtreeEntry *entry)
+{
+	RtreeScan *scan = desc->opaque;
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+
+	memset(isnull, true, sizeof(isnull));
+	if (!rtree_read_values(scan->index_only->reader, entry, values, isnull))
+		return false;
+	return_values(desc, values, isnull);
+	return true;
+}
+
+/* Likewise. */
+static inline bool
+return_entry(IndexScanDesc desc, const RtreeEntry *entry)
 {
 	RtreeScan *scan = desc->opaque;
 	RtreeIndexOnly *only = scan->index_only;
-	const RtreeNodeFormat *format = &scan->index->file.leaf;
-	const char *included = rtree_entry_include(format, entry);
 
+	if (unlikely(only->has_variable_width))
+		return return_variable_entry(desc, entry);
 	if (unlikely(only->tuple == NULL || only->flags != entry->flags ||
 				 only->include_nulls != entry->include_nulls))
-		form_tuple(desc, entry);
-
-	for (int c = 0; c < format->ncolumns; c++)
-	{
-		if (only->value[c] != NULL)
-			scan->index->column[c].decode(rtree_entry_column(format, entry, c),
-										  only->value[c]);
-	}
-	for (int i = 0; i < format->ninclude; i++)
-	{
-		char *value = only->value[format->ncolumns + i];
-
-		if (value != NULL)
-			memcpy(value, included, format->include_length[i]);
-		included += format->include_length[i];
-	}
+		form_template(desc, entry);
 	desc->xs_itup = only->tuple;
+	return rtree_write_values(only->reader, entry, only->value);
+}
+
+/*
+ * Takes the table's columns from the row in the slot.  A key that is an
+ * expression is returnable only if its entry always has it.
+ */
+static pg_noinline void
+return_row(IndexScanDesc desc, const RtreeEntry *entry)
+{
+	RtreeScan *scan = desc->opaque;
+	RtreeIndexOnly *only = scan->index_only;
+	Form_pg_index index = desc->indexRelation->rd_index;
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+
+	memset(isnull, true, sizeof(isnull));
+	(void) rtree_read_values(only->reader, entry, values, isnull);
+	for (int i = 0; i < index->indnatts; i++)
+	{
+		if ((only->returnable >> i) & 1 && index->indkey.values[i] != 0)
+			values[i] =
+				slot_getattr(only->slot, index->indkey.values[i], &isnull[i]);
+	}
+	return_values(desc, values, isnull);
 }
 
 /*
@@ -170,6 +217,14 @@ rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead)
 {
 	RtreeScan *scan = desc->opaque;
 	bool is_safe = !scan->is_mvcc;
+	bool is_whole;
+
+	if (unlikely(desc->xs_hitup != NULL))
+	{
+		heap_freetuple(desc->xs_hitup);
+		desc->xs_hitup = NULL;
+	}
+	is_whole = return_entry(desc, scan->hit.entry);
 
 	if (likely(scan->is_mvcc) &&
 		VM_ALL_VISIBLE(desc->heapRelation,
@@ -177,10 +232,15 @@ rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead)
 					   &scan->index_only->map_buffer))
 		is_safe = rtree_leaf_unchanged(&scan->index->file, &scan->watch,
 									   scan->hit.leaf);
-	if (!is_safe && !is_visible_in_heap(desc, is_dead))
-		return false;
+	if (unlikely(!is_safe || !is_whole))
+	{
+		if (!fetch_row(desc, is_dead))
+			return false;
+		if (!is_whole)
+			return_row(desc, scan->hit.entry);
+		ExecClearTuple(scan->index_only->slot);
+	}
 
 	rtree_test_point("index-only-checked");
-	fill_tuple(desc, scan->hit.entry);
 	return true;
 }

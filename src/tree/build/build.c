@@ -32,8 +32,8 @@ build_alone(RtreeBuilder *builder, Relation heap, IndexInfo *info,
 	rtree_pack_pile(builder, NULL, &rows, RTREE_UP_TO_ROOT, NULL);
 }
 
-IndexBuildResult *
-rtree_build(Relation heap, Relation rel, IndexInfo *info)
+static IndexBuildResult *
+build_index(Relation heap, Relation rel, IndexInfo *info)
 {
 	RtreeIndex *index = rtree_open_for_build(rel);
 	IndexBuildResult *result;
@@ -63,6 +63,24 @@ rtree_build(Relation heap, Relation rel, IndexInfo *info)
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
+	return result;
+}
+
+IndexBuildResult *
+rtree_build(Relation heap, Relation rel, IndexInfo *info)
+{
+	IndexBuildResult *volatile result = NULL;
+
+	rtree_set_being_built(rel, true);
+	PG_TRY();
+	{
+		result = build_index(heap, rel, info);
+	}
+	PG_FINALLY();
+	{
+		rtree_set_being_built(rel, false);
+	}
+	PG_END_TRY();
 	return result;
 }
 

@@ -229,6 +229,7 @@ rtree_build_worker(dsm_segment *segment, shm_toc *toc)
 	/* The leader holds these locks, and shares them with its workers. */
 	member.heap = table_open(shared->heap, heap_lock);
 	rel = index_open(shared->index, index_lock);
+	rtree_set_being_built(rel, true); /* until the worker exits */
 	member.info = BuildIndexInfo(rel);
 	member.info->ii_Concurrent = shared->is_concurrent;
 	rtree_builder_init(&builder, rtree_open_for_build(rel), MAIN_FORKNUM,

@@ -1,0 +1,18 @@
+/*
+ * describe.h
+ *	  Works out an index's key shape and page formats, for index.c to keep.
+ */
+#ifndef RTREE_DESCRIBE_H
+#define RTREE_DESCRIBE_H
+
+#include "tree/index.h"
+
+/* What these two return lasts as long as the relation's cache entry. */
+extern RtreeIndex *rtree_describe_newest(Relation rel);
+extern RtreeIndex *rtree_describe_stored(Relation rel,
+										 const RtreeKeyShape *stored);
+
+extern int rtree_first_capacity(const RtreeIndex *index);
+extern void rtree_init_formats(RtreeFile *file);
+
+#endif /* RTREE_DESCRIBE_H */
