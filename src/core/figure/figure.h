@@ -26,10 +26,11 @@ typedef struct RtFigure RtFigure;
 
 /*
  * Reads WKB, ISO or extended, and keeps X and Y; the figure doesn't point into
- * it.  Returns NULL for what we don't reason about: a malformed or empty value,
- * a curve, a surface, a coordinate that is NaN or beyond 1e30, a line or ring
- * that has collapsed or isn't closed, a hole that leaves its shell's box, or a
- * figure that with its index would take more than max_bytes.
+ * it.  Returns NULL for what we don't reason about: a malformed value, one that
+ * is or has an empty member, a curve, a surface, a coordinate that is NaN or
+ * beyond 1e30, a line or ring that has collapsed or isn't closed, a hole that
+ * leaves its shell's box, or a figure that with its index would take more than
+ * max_bytes.
  */
 extern RtFigure *rt_figure_read(const uint8_t *wkb, size_t length,
 								size_t max_bytes);

@@ -49,6 +49,7 @@ struct RtFigure
 	int nvertices;
 	int npaths;
 	bool has_rings;
+	bool has_points;
 
 	/*
 	 * PostGIS skips edges shorter than its tolerance, and so may misplace any

@@ -181,5 +181,9 @@ rt_figure_place(const RtFigure *figure, RtRect rect, int64_t *budget)
 		return unknown;
 	if (doubt)
 		return (RtPlace){.verdict = RT_MAYBE, .clear_of_holes = nholes == 0};
+
+	/* GEOS 3.14 denies that a collection with a point contains any polygon. */
+	if (figure->has_points && nshells > nholes)
+		return unknown;
 	return place_among(shells, nshells, holes, nholes);
 }

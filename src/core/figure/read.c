@@ -40,7 +40,6 @@ typedef struct Reader
 	size_t stride; /* likewise, the bytes of a point */
 	int32_t srid;
 
-	size_t nmembers;
 	size_t npaths;
 	size_t npoints;
 	size_t tree_size;
@@ -176,10 +175,7 @@ store_path(Reader *reader, RtPathKind kind, int count)
 	path->nedges = kind == RT_PATH_POINT ? 1 : count - 1;
 	path->kind = kind;
 
-	/*
-	 * This refuses an empty point too: it is sent as NaN, and can't be told
-	 * from a point that really is.
-	 */
+	/* This refuses an empty point too, which is sent as NaN. */
 	nlong = copy_points(reader, path, points, count);
 	if (nlong < 0 || !rt_rect_covers(limits, path->bounds))
 		return false;
@@ -189,6 +185,7 @@ store_path(Reader *reader, RtPathKind kind, int count)
 	if (kind == RT_PATH_POINT)
 	{
 		points[1] = points[0];
+		figure->has_points = true;
 		return true;
 	}
 	if (kind == RT_PATH_LINE)
@@ -276,13 +273,15 @@ read_geometry(Reader *reader, int depth, uint32_t expected)
 		return false;
 	if (type == WKB_POINT)
 		return read_path(reader, RT_PATH_POINT, 1);
-	if (!read_word(reader, &count))
+
+	/* PostGIS 3.3 stops measuring a distance when it meets an empty member. */
+	if (!read_word(reader, &count) || count == 0)
 		return false;
 
 	switch (type)
 	{
 		case WKB_LINE:
-			return count == 0 || read_path(reader, RT_PATH_LINE, count);
+			return read_path(reader, RT_PATH_LINE, count);
 		case WKB_POLYGON:
 			return read_rings(reader, count);
 		case WKB_MULTIPOINT:
@@ -301,8 +300,6 @@ read_geometry(Reader *reader, int depth, uint32_t expected)
 	{
 		if (!read_geometry(reader, depth + 1, expected))
 			return false;
-		if (++reader->nmembers % INTERRUPT_STEP == 0)
-			rt_check_interrupts();
 	}
 	return true;
 }
@@ -314,8 +311,7 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	RtFigure *figure;
 	uint64_t size;
 
-	if (!read_geometry(&reader, 0, WKB_ANY) || reader.next != reader.end ||
-		reader.npaths == 0)
+	if (!read_geometry(&reader, 0, WKB_ANY) || reader.next != reader.end)
 		return NULL;
 
 	size = sizeof(RtFigure) + (uint64_t) reader.npaths * sizeof(RtPath) +
@@ -330,7 +326,7 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	figure->srid = reader.srid;
 	figure->nvertices = 0;
 	figure->npaths = (int) reader.npaths;
-	figure->has_rings = false;
+	figure->has_rings = figure->has_points = false;
 	figure->nblind = 0;
 	figure->nodes = NULL;
 	figure->path_tree = NULL;
