@@ -67,21 +67,21 @@ rt_bulk_range(const RtBoxList *sample, int dim)
 }
 
 void
-rt_scale_fit(RtScale *scale, const RtBoxList *sample, const uint8_t *column_of)
+rt_scale_fit(RtScale *scale, const RtBoxList *sample, const uint8_t *unit_of)
 {
-	double widest[RT_MAX_COLUMNS] = {0}; /* halved, lest it overflow */
+	double widest[RT_MAX_DIMS] = {0}; /* halved, lest it overflow */
 
 	rt_scale_identity(scale);
 	for (int d = 0; d < sample->ndims; d++)
 	{
 		RtInterval range = rt_bulk_range(sample, d);
 
-		widest[column_of[d]] =
-			rt_max(widest[column_of[d]], range.hi / 2 - range.lo / 2);
+		widest[unit_of[d]] =
+			rt_max(widest[unit_of[d]], range.hi / 2 - range.lo / 2);
 	}
 	for (int d = 0; d < sample->ndims; d++)
 	{
-		double factor = 0.5 / widest[column_of[d]];
+		double factor = 0.5 / widest[unit_of[d]];
 
 		if (isfinite(factor))
 			scale->factor[d] = factor;

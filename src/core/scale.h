@@ -20,11 +20,11 @@ typedef struct RtScale
 extern void rt_scale_identity(RtScale *scale);
 
 /*
- * Fits factors to a sample of boxes, so that each column spans about 1.  The
- * dimensions of one column (column_of[dim]) share a unit and so a factor.
+ * Fits factors to a sample of boxes, so that each unit spans about 1.  The
+ * dimensions that share a unit (unit_of[dim]) share a factor.
  */
 extern void rt_scale_fit(RtScale *scale, const RtBoxList *sample,
-						 const uint8_t *column_of);
+						 const uint8_t *unit_of);
 
 /* The range that most of the finite bounds in one dimension lie in. */
 extern RtInterval rt_bulk_range(const RtBoxList *sample, int dim);

@@ -29,23 +29,22 @@ grid_range(const RtBoxList *sample, int dim)
 
 /* Lays a grid over the boxes, with square cells within each column. */
 void
-rt_curve_init(RtPacker *packer, const RtBoxList *sample,
-			  const uint8_t *column_of)
+rt_curve_init(RtPacker *packer, const RtBoxList *sample, const uint8_t *unit_of)
 {
-	double widest[RT_MAX_COLUMNS] = {0};
+	double widest[RT_MAX_DIMS] = {0};
 
 	for (int d = 0; d < sample->ndims; d++)
 	{
 		RtInterval range = grid_range(sample, d);
 
 		packer->corner[d] = range.lo;
-		widest[column_of[d]] = rt_max(widest[column_of[d]], rt_length(range));
+		widest[unit_of[d]] = rt_max(widest[unit_of[d]], rt_length(range));
 	}
 	for (int d = 0; d < sample->ndims; d++)
 	{
 		double steps = ldexp(1, PLACE_BITS / sample->ndims);
 
-		steps /= widest[column_of[d]];
+		steps /= widest[unit_of[d]];
 		packer->steps[d] = isfinite(steps) ? steps : 0;
 	}
 }

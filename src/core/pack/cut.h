@@ -145,7 +145,7 @@ extern void rt_cut_str(const RtPacker *packer, const RtRun *run, RtCut *cut);
 
 /* curve.c */
 extern void rt_curve_init(RtPacker *packer, const RtBoxList *sample,
-						  const uint8_t *column_of);
+						  const uint8_t *unit_of);
 extern double rt_curve_place(const RtPacker *packer, const RtInterval *sides,
 							 int ndims);
 

@@ -34,18 +34,18 @@ typedef struct Packing
 
 void
 rt_packer_init(RtPacker *packer, RtPackMethod method, const RtBoxList *sample,
-			   const uint8_t *column_of, int64_t count, int node_size)
+			   const uint8_t *unit_of, int64_t count, int node_size)
 {
 	*packer = (RtPacker){.method = method};
-	if (column_of[sample->ndims - 1] == 0)
+	if (unit_of[sample->ndims - 1] == 0)
 		rt_scale_identity(&packer->scale);
 	else
-		rt_scale_fit(&packer->scale, sample, column_of);
+		rt_scale_fit(&packer->scale, sample, unit_of);
 
 	if (method == RT_PACK_STR)
 		rt_str_init(packer, sample->ndims, count, node_size);
 	else if (rt_follows_curve(packer))
-		rt_curve_init(packer, sample, column_of);
+		rt_curve_init(packer, sample, unit_of);
 }
 
 void

@@ -44,7 +44,7 @@ rt_part_start(int count, int nparts, int part)
 
 /* Prepares to pack count boxes like the sample's, node_size to a node. */
 extern void rt_packer_init(RtPacker *packer, RtPackMethod method,
-						   const RtBoxList *sample, const uint8_t *column_of,
+						   const RtBoxList *sample, const uint8_t *unit_of,
 						   int64_t count, int node_size);
 
 /*
