@@ -4,10 +4,13 @@
  *
  * The free space map is only a hint.  It lists retired pages as well as free
  * ones, so that they come back as soon as no scan can need them, without
- * waiting for another VACUUM.
+ * waiting for another VACUUM.  A page's "space" there is its rank: highest if
+ * it is free, and otherwise the higher the earlier it was retired.  So when one
+ * page turns out to be needed still, we can ask the map for an older one.
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "compat.h"
 #include "miscadmin.h"
 #include "storage/file.h"
@@ -15,8 +18,16 @@
 #include "storage/indexfsm.h"
 #include "utils/snapmgr.h"
 
-/* How many pages that scans may still need we try before extending the file. */
-#define MAX_PAGES_SKIPPED 4
+/* The map tells 256 amounts of space apart. */
+#define RANK_STEP (BLCKSZ / 256)
+#define LOWEST_RANK RANK_STEP
+#define FREE_RANK MaxHeapTupleSize
+
+/* Ages of up to 2^32 XIDs then stay below the rank of a free page. */
+#define RANKS_PER_DOUBLING 7
+
+/* How many pages that others have locked we try before extending the file. */
+#define MAX_BUSY_PAGES 4
 
 /*
  * Marks a node as out of the tree, with an XID past every snapshot that may
@@ -57,9 +68,28 @@ rtree_try_free(const RtreeFile *file, Relation heap, RtreeNode *node)
 	return true;
 }
 
+/* Lists a page in the map, as free unless it has a retired node's XID. */
+void
+rtree_offer_page(const RtreeFile *file, BlockNumber block,
+				 FullTransactionId retire_xid)
+{
+	Size rank = FREE_RANK;
+
+	if (FullTransactionIdIsValid(retire_xid))
+	{
+		uint32 age = XidFromFullTransactionId(ReadNextFullTransactionId()) -
+					 XidFromFullTransactionId(retire_xid);
+
+		rank = LOWEST_RANK +
+			   RANK_STEP * (Size) (RANKS_PER_DOUBLING * log2(age + 1.0));
+	}
+	RecordPageWithFreeSpace(file->rel, block, rank);
+}
+
 typedef enum Claim
 {
 	CLAIM_TAKEN,
+	CLAIM_BUSY,
 	CLAIM_TOO_EARLY,
 	CLAIM_STALE
 } Claim;
@@ -78,7 +108,7 @@ claim_page(RtreeFile *file, Relation heap, BlockNumber block, RtreeNode *node)
 	if (!ConditionalLockBuffer(node->buffer))
 	{
 		ReleaseBuffer(node->buffer);
-		return CLAIM_TOO_EARLY;
+		return CLAIM_BUSY;
 	}
 
 	if (PageIsNew(node->page))
@@ -97,6 +127,50 @@ claim_page(RtreeFile *file, Relation heap, BlockNumber block, RtreeNode *node)
 	return claim;
 }
 
+/* Returns the rank of the pages that are older than one that is too young. */
+static Size
+rank_above(const RtreeFile *file, BlockNumber block, Size wanted)
+{
+	Size rank = GetRecordedFreeSpace(file->rel, block);
+
+	if (rank < FREE_RANK)
+		return Min(Max(rank, wanted) + RANK_STEP, FREE_RANK);
+
+	/* The map is out of date, as it may be after a crash. */
+	RecordPageWithFreeSpace(file->rel, block, LOWEST_RANK);
+	return wanted;
+}
+
+static bool
+reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
+{
+	Size wanted = LOWEST_RANK;
+
+	for (int nbusy = 0; nbusy < MAX_BUSY_PAGES;)
+	{
+		BlockNumber block = GetPageWithFreeSpace(file->rel, wanted);
+
+		if (block == InvalidBlockNumber)
+			break;
+		switch (claim_page(file, heap, block, node))
+		{
+			case CLAIM_TAKEN:
+				RecordUsedIndexPage(file->rel, block);
+				return true;
+			case CLAIM_BUSY:
+				nbusy++;
+				break;
+			case CLAIM_TOO_EARLY:
+				wanted = rank_above(file, block, wanted);
+				break;
+			case CLAIM_STALE:
+				RecordUsedIndexPage(file->rel, block);
+				break;
+		}
+	}
+	return false;
+}
+
 /*
  * Returns an unused page, locked exclusively, for the caller to initialize.  If
  * an error comes first, the next VACUUM finds the page again.
@@ -104,28 +178,7 @@ claim_page(RtreeFile *file, Relation heap, BlockNumber block, RtreeNode *node)
 void
 rtree_allocate(RtreeFile *file, Relation heap, RtreeNode *node)
 {
-	BlockNumber skipped[MAX_PAGES_SKIPPED];
-	int nskipped = 0;
-	Claim claim = CLAIM_STALE;
-
-	while (claim != CLAIM_TAKEN && nskipped < MAX_PAGES_SKIPPED)
-	{
-		BlockNumber block = GetFreeIndexPage(file->rel);
-
-		if (block == InvalidBlockNumber)
-			break;
-		claim = claim_page(file, heap, block, node);
-		if (claim == CLAIM_TOO_EARLY)
-			skipped[nskipped++] = block;
-	}
-	for (int i = 0; i < nskipped; i++)
-	{
-		/* The search may have cleared the map's upper levels. */
-		RecordFreeIndexPage(file->rel, skipped[i]);
-		FreeSpaceMapVacuumRange(file->rel, skipped[i], skipped[i] + 1);
-	}
-
-	if (claim != CLAIM_TAKEN)
+	if (!reuse_page(file, heap, node))
 	{
 		Buffer buffer = compat_extend_locked(file->rel);
 

@@ -77,6 +77,8 @@ rtree_log_one(Relation rel, RtreeNode *node)
 /* allocate.c */
 extern void rtree_allocate(RtreeFile *file, Relation heap, RtreeNode *node);
 extern void rtree_retire(const RtreeFile *file, RtreeNode *node);
+extern void rtree_offer_page(const RtreeFile *file, BlockNumber block,
+							 FullTransactionId retire_xid);
 extern bool rtree_try_free(const RtreeFile *file, Relation heap,
 						   RtreeNode *node);
 

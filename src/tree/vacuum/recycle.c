@@ -81,6 +81,7 @@ recycle_block(RtreeCleanup *cleanup, BlockNumber block)
 	RtreeFile *file = &cleanup->index->file;
 	IndexBulkDeleteResult *stats = cleanup->stats;
 	RtreeNode node;
+	FullTransactionId retire_xid;
 	bool is_free;
 
 	rtree_pin(file, block, cleanup->strategy, &node);
@@ -96,9 +97,11 @@ recycle_block(RtreeCleanup *cleanup, BlockNumber block)
 		stats->pages_newly_deleted++;
 	}
 	is_free = is_free || rtree_try_free(file, cleanup->heap, &node);
+	retire_xid =
+		is_free ? InvalidFullTransactionId : rtree_header(&node)->retire_xid;
 	rtree_release(&node);
 
-	RecordFreeIndexPage(file->rel, block);
+	rtree_offer_page(file, block, retire_xid);
 	stats->pages_deleted++;
 	stats->pages_free += is_free;
 }
