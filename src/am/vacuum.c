@@ -8,6 +8,7 @@
 #include "access/xact.h"
 #include "am/am.h"
 #include "tree/vacuum/vacuum.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
 /* The next XID when this transaction last retired a page, if it did. */
@@ -26,11 +27,17 @@ use_up_retire_xid(XactEvent event, void *arg)
 	if (!FullTransactionIdIsValid(xid))
 		return;
 	retired_at = InvalidFullTransactionId;
-	if (event == XACT_EVENT_PRE_COMMIT && !IsInParallelMode() &&
-		FullTransactionIdEquals(xid, ReadNextFullTransactionId()) &&
-		TransactionIdPrecedes(XidFromFullTransactionId(xid),
-							  TransamVariables->xidWarnLimit))
-		GetTopTransactionId();
+	if (event != XACT_EVENT_PRE_COMMIT || IsInParallelMode() ||
+		TransactionIdIsValid(GetTopTransactionIdIfAny()) ||
+		!FullTransactionIdEquals(xid, ReadNextFullTransactionId()) ||
+		!TransactionIdPrecedes(XidFromFullTransactionId(xid),
+							   TransamVariables->xidWarnLimit))
+		return;
+
+	/* Without the XID, this commit would wait for no disk and no standby. */
+	set_config_option("synchronous_commit", "off", PGC_USERSET, PGC_S_SESSION,
+					  GUC_ACTION_LOCAL, true, 0, false);
+	GetTopTransactionId();
 }
 
 static void
