@@ -22,6 +22,12 @@ inline split_root()
 	move_entry(ROOT, 0, left);
 	move_entry(ROOT, 1, right);
 	move_entry(ROOT, 2, right);
+	if
+	:: keeps(ROOT_SPLIT_BEQUEATHS) -> bequeath(ROOT, left); bequeath(ROOT, right)
+	:: else
+	fi;
+	page[left].fence = page[left].fence | space_of(ROOT);
+	page[right].fence = page[right].fence | space_of(ROOT);
 	page[ROOT].level++;
 	page[ROOT].turnover++;
 	set_downlink(ROOT, 0, left);
@@ -34,6 +40,8 @@ inline split_node()
 	page[right].generation = page[node].generation;
 	page[right].right = page[node].right;
 	page[right].stamped = page[node].stamped && keeps(RIGHT_INHERITS_STAMP);
+	page[right].inherits_from = (keeps(SPLIT_SHARES_BEQUEST) -> page[node].inherits_from : NONE);
+	is_read[right] = is_read[right] || (is_read[node] && keeps(SPLIT_COPIES_LOCKS));
 	move_entry(node, 1, right);
 	move_entry(node, 2, right);
 
@@ -41,7 +49,8 @@ inline split_node()
 	page[node].right = right;
 	page[node].stamped = in_cycle;
 	page[node].turnover = page[node].turnover + keeps(SPLIT_RAISES_TURNOVER);
-	page[node].fence = tight(node) | NOTHING;
+	page[right].fence = page[right].fence | space_of(node);
+	page[node].fence = tight(node) | space_of(node);
 	found = slot_of(parent, node);
 	set_downlink(parent, found, node);
 	found = free_slot(parent);
@@ -93,6 +102,7 @@ arrived:
 		:: page[node].level == 0 && count(node) < M ->
 			d_step
 			{
+				check_for_readers(node, row);
 				found = free_slot(node);
 				page[node].key[found] = row;
 				live_rows = live_rows | row;
@@ -129,6 +139,10 @@ arrived:
 		page[node].fence = page[node].fence | row;
 		d_step
 		{
+			if
+			:: keeps(WIDENING_BEQUEATHS) -> bequeath(parent, node)
+			:: else
+			fi;
 			found = slot_of(parent, node);
 			set_downlink(parent, found, node);
 			check_tree()

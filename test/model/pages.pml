@@ -27,6 +27,7 @@ typedef Page
 	byte turnover;
 	byte fence;
 	byte retire_xid;	/* zero until it is recorded */
+	byte inherits_from;
 	byte dead;		/* slots marked dead */
 	byte key[M];	/* zero in an unused slot */
 	byte child[M];
@@ -48,6 +49,15 @@ byte next_xid = 1;
 byte xmin[BACKENDS];	/* zero without a snapshot */
 bit on_standby;		/* the scanner's snapshot holds nothing back */
 bit cancelled;		/* by a recovery conflict */
+
+/* Predicate locks, all of them the scanner's. */
+bit serializable;
+bit is_read_by_other;	/* some other scan has a lock on every page */
+bit is_read[PAGES];
+bit bequest[PAGES];
+bit scan_is_over;
+byte wanted_rows;	/* by the scan, once it has begun */
+byte unnoticed_rows;	/* inserted without a conflict, and not yet seen by the scan */
 
 /* The one rule that this run breaks, if any. */
 byte broken;
@@ -91,6 +101,7 @@ inline init_node(p, node_level)
 	page[p].turnover = 0;
 	page[p].fence = NOTHING;
 	page[p].retire_xid = 0;
+	page[p].inherits_from = NONE;
 	for (kx : 0 .. M - 1) { clear_slot(p, kx) }
 }
 
@@ -120,6 +131,35 @@ inline set_downlink(p, s, c)
 	page[p].key[kx] = page[c].fence;
 	page[p].child[kx] = c;
 	page[p].child_generation[kx] = page[c].generation
+}
+
+/* A real box also covers the space between its entries, where rows may come. */
+#define space_of(p) (serializable -> page[p].fence : NOTHING)
+
+#define inherits(p) (page[p].inherits_from != NONE && bequest[page[p].inherits_from])
+
+inline bequeath(from, to)
+{
+	if
+	:: is_read[from] || (is_read_by_other && inherits(from)) ->
+		bequest[from] = is_read[from] || keeps(BEQUESTS_ARE_JOINED);
+		page[to].inherits_from = from
+	:: !is_read[from] && !is_read_by_other && inherits(from) && keeps(BEQUESTS_PASS_ON) ->
+		page[to].inherits_from = page[from].inherits_from
+	:: else -> page[to].inherits_from = NONE
+	fi
+}
+
+/* A row that the scan wants must conflict with its locks, or be seen by it. */
+inline check_for_readers(leaf, new_row)
+{
+	if
+	:: !is_read[leaf] && !inherits(leaf) ->
+		page[leaf].inherits_from = NONE;
+		unnoticed_rows = unnoticed_rows | (new_row & wanted_rows)
+	:: else
+	fi;
+	assert(!(scan_is_over && unnoticed_rows))
 }
 
 /* What rtree_check verifies, with heapallindexed. */

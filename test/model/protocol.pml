@@ -23,8 +23,15 @@
 #define XID_READ_AFTER_UNLINK 14 /* scene 2 */
 #define REUSE_CONFLICTS 15 /* scene 6 */
 #define ORPHAN_HAS_NOT_SPLIT 16 /* scene 7 */
+#define WIDENING_BEQUEATHS 17 /* scene 10 */
+#define BEQUESTS_PASS_ON 18 /* scene 10 */
+#define BEQUESTS_ARE_JOINED 19 /* scene 11 */
+#define SPLIT_SHARES_BEQUEST 20 /* scene 12 */
+#define SPLIT_COPIES_LOCKS 21 /* scene 15 */
+#define ROOT_SPLIT_BEQUEATHS 22 /* scene 13 */
+#define CONDENSE_BEQUEATHS 23 /* scene 14 */
 
-#define SCENES 9
+#define SCENES 15
 
 #include "pages.pml"
 #include "scan.pml"
@@ -137,7 +144,43 @@ init
 			};
 			run insert(1, 16 | 32);
 			run vacuum(2, 0)
+		:: scene == 10 || scene == 11 ->
+			/* Two levels widen to a place where a serializable scan found nothing. */
+			d_step
+			{
+				add_node(ROOT, 2); add_node(1, 1); add_leaf(2, 1);
+				adopt(1, 2); adopt(ROOT, 1);
+				is_read_by_other = scene == 11
+			};
+			run insert(1, 16);
+			run insert(2, 32)
+		:: scene == 12 || scene == 15 ->
+			/* A leaf that the scan passed by, or read, splits. */
+			d_step
+			{
+				add_node(ROOT, 1); add_leaf(1, 7);
+				page[1].fence = page[1].fence | (scene == 15 -> 16 : 0);
+				adopt(ROOT, 1)
+			};
+			run insert(1, 16);
+			run insert(2, 8)
+		:: scene == 13 ->
+			/* The root that the scan read splits. */
+			d_step { add_leaf(ROOT, 7) };
+			run insert(1, 16);
+			run insert(2, 8)
+		:: scene == 14 ->
+			/* The leaves that it read or passed by are merged. */
+			d_step
+			{
+				add_node(ROOT, 1); add_leaf(1, 1); add_leaf(2, 2);
+				adopt(ROOT, 1); adopt(ROOT, 2);
+				page[ROOT].fence = page[ROOT].fence | 16
+			};
+			run insert(1, 16);
+			run vacuum(2, 0)
 		fi;
-		run scan((scene == 8 -> 0 : ALL_ROWS))
+		serializable = scene >= 10;
+		run scan((scene == 8 -> 0 : (serializable -> 16 | 32 : ALL_ROWS)))
 	}
 }

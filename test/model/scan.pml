@@ -35,6 +35,8 @@ inline pop_link()
 inline visit()
 {
 	pop_link();
+	is_read[p] = serializable;
+	unnoticed_rows = unnoticed_rows & ~(page[p].level == 0 -> tight(p) : 0);
 	for (ix : 0 .. M - 1)
 	{
 		if
@@ -63,6 +65,7 @@ proctype scan(byte query)
 	{
 		xmin[SCANNER] = next_xid;
 		visible = live_rows & query;
+		wanted_rows = (serializable -> query : 0);
 		push(ROOT, 0, 0)
 	};
 	do
@@ -88,7 +91,9 @@ proctype scan(byte query)
 			}
 		:: else
 		fi
-	:: !cancelled && depth == 0 -> assert(returned == visible); break
+	:: !cancelled && depth == 0 ->
+		d_step { assert(returned == visible && !unnoticed_rows); scan_is_over = serializable };
+		break
 	od;
 	xmin[SCANNER] = 0
 }

@@ -95,8 +95,13 @@ inline tighten(p)
 inline merge()
 {
 	init_node(fresh, page[first].level);
+	if
+	:: keeps(CONDENSE_BEQUEATHS) -> bequeath(block, fresh)
+	:: else
+	fi;
 	copy_entries(first, fresh);
 	copy_entries(second, fresh);
+	page[fresh].fence = page[fresh].fence | space_of(block);
 	found = slot_of(block, second);
 	clear_slot(block, found);
 	found = slot_of(block, first);

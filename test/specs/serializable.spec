@@ -65,6 +65,9 @@ step one_leaf { TRUNCATE dots; INSERT INTO dots SELECT * FROM grid WHERE x < 4 A
 step thin { DELETE FROM dots WHERE (x > 3 OR y > 3) AND (x + y) % 6 <> 0; }
 step gut { DELETE FROM dots WHERE x > 3 OR y > 3 OR (x + y) % 3 <> 0; }
 step split { INSERT INTO dots SELECT x, y FROM grid, generate_series(1, 9) WHERE x < 4 AND y < 4; }
+step widen { BEGIN; INSERT INTO dots VALUES (60, 60); ROLLBACK; }
+step fill { INSERT INTO dots SELECT 44 + x, 44 + y FROM grid; }
+step append { INSERT INTO dots SELECT x, 0 FROM generate_series(100, 400) x; }
 step vacuum { VACUUM dots; }
 
 # Page locks: a conflict where the reader read, and none elsewhere.
@@ -78,3 +81,11 @@ permutation window split read_flag set_flag inside
 permutation one_leaf window split read_flag set_flag inside
 permutation thin window vacuum read_flag set_flag inside
 permutation gut window vacuum read_flag set_flag inside
+
+# They are inherited whoever widened the tree, and by the halves of what was widened.
+permutation nothing widen read_flag set_flag outside
+permutation nothing fill read_flag set_flag outside
+permutation one_leaf nothing fill read_flag set_flag outside
+
+# Leaves that stayed as they were inherit nothing.
+permutation window append read_flag set_flag far

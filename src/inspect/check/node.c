@@ -142,7 +142,7 @@ header_fault(const RtreeNode *node)
 
 	if (header->state != RTREE_LIVE)
 		return NULL;
-	if (FullTransactionIdIsValid(header->retire_xid))
+	if (header->zero_while_live != 0)
 		return "a live node has a retirement XID";
 	if (count == 0 && !node->format->is_leaf)
 		return "an inner node is empty";

@@ -8,9 +8,11 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "storage/predicate.h"
 #include "tree/child.h"
+#include "tree/inherit.h"
 #include "tree/insert/insert.h"
+#include "tree/insert/prune.h"
+#include "tree/insert/split.h"
 #include "tree/place.h"
 #include "tree/test_hooks.h"
 
@@ -81,6 +83,7 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 			BlockNumber block, const RtBox *box, RtreeNode *child)
 {
 	RtreeFile *file = &inserter->index->file;
+	BlockNumber bequest;
 
 	rtree_test_point("insert-widen");
 	rtree_lock(file, parent,
@@ -99,9 +102,11 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 	rtree_lock_child(file, parent, slot, BUFFER_LOCK_EXCLUSIVE, child);
 
 	/* Scans that passed this child by may want what it will hold now. */
-	PredicateLockPageSplit(file->rel, parent->block, child->block);
+	bequest = rtree_bequeath_locks(file->rel, parent);
 
 	START_CRIT_SECTION();
+	rtree_drop_spent_bequest(file->rel, parent);
+	rtree_inherit_locks(child, bequest);
 	widen_fence(child, box);
 	rtree_update_downlink(parent, slot, child);
 	rtree_log(file->rel, (RtreeNode *[]){parent, child}, 2);
@@ -191,9 +196,10 @@ try_add(RtreeInserter *inserter, RtreeNode *leaf, const RtreeEntry *entry,
 	if (rtree_node_is_full(leaf))
 		return false;
 	slot = rtree_choose_slot(leaf, &inserter->scale, box);
-	CheckForSerializableConflictIn(rel, NULL, leaf->block);
+	rtree_check_for_readers(rel, leaf);
 
 	START_CRIT_SECTION();
+	rtree_drop_spent_bequest(rel, leaf);
 	rtree_node_put(leaf, slot, entry);
 	rtree_log_one(rel, leaf);
 	END_CRIT_SECTION();

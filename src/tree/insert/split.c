@@ -12,7 +12,8 @@
 #include "storage/predicate.h"
 #include "tree/child.h"
 #include "tree/draft.h"
-#include "tree/insert/insert.h"
+#include "tree/inherit.h"
+#include "tree/insert/split.h"
 #include "tree/test_hooks.h"
 
 #define LEFT 0
@@ -81,6 +82,7 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 	RtreeNode new_root;
 	RtBoxList boxes;
 	RtBox fence;
+	BlockNumber bequest;
 
 	if (level == RTREE_MAX_LEVEL)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
@@ -89,13 +91,14 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 						errhint("Please REINDEX it.")));
 
 	divide(inserter, root, extra, halves);
+	bequest = rtree_bequeath_locks(file->rel, root);
 	for (int side = LEFT; side <= RIGHT; side++)
 	{
 		rtree_allocate(file, inserter->heap, &children[side]);
 		halves[side].block = children[side].block;
 		rtree_node_downlink(&halves[side],
 							rtree_entry_at(&file->inner, downlinks, side));
-		PredicateLockPageSplit(file->rel, root->block, children[side].block);
+		rtree_inherit_locks(&halves[side], bequest);
 	}
 	rtree_entry_boxes(&file->inner, downlinks, 2, &boxes);
 	rtree_draft(&new_root, &file->inner, level + 1, downlinks, &boxes,
@@ -129,6 +132,7 @@ link_halves(const RtreeFile *file, const RtreeNode *node, RtreeNode halves[2])
 	right->generation = old->generation;
 	right->right = old->right;
 	right->split_cycle = old->split_cycle;
+	left->inherits_from = right->inherits_from = old->inherits_from;
 	left->generation = old->generation + 1;
 	left->right = halves[RIGHT].block;
 
@@ -215,8 +219,7 @@ should_split(const RtreeInserter *inserter, const RtreeNode *node,
 	rtree_entry_box(node->format, entry, &box);
 	if (!rtree_fence_covers(node, &box))
 		return false;
-	CheckForSerializableConflictIn(inserter->index->file.rel, NULL,
-								   node->block);
+	rtree_check_for_readers(inserter->index->file.rel, node);
 	return true;
 }
 

@@ -10,9 +10,9 @@
 
 #include "core/pack/pack.h"
 #include "miscadmin.h"
-#include "storage/predicate.h"
 #include "tree/child.h"
 #include "tree/draft.h"
+#include "tree/inherit.h"
 #include "tree/test_hooks.h"
 #include "tree/vacuum/vacuum.h"
 #include "utils/guc.h"
@@ -97,6 +97,9 @@ write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 	int *order = palloc(count * sizeof(int));
 	RtBoxList boxes;
 
+	/* Any scan that read or passed by an old page has read the parent. */
+	BlockNumber bequest = rtree_bequeath_locks(file->rel, parent);
+
 	for (int i = 0; i < count; i++)
 		order[i] = i;
 	rtree_entry_boxes(format, entries, count, &boxes);
@@ -111,10 +114,8 @@ write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 
 		rtree_draft(&draft, format, level, entries, &boxes, &cleanup->scale,
 					order + start, rt_part_start(count, npages, i + 1) - start);
+		rtree_inherit_locks(&draft, bequest);
 		rtree_allocate(file, cleanup->heap, &node);
-
-		/* Any scan that read or passed by an old page has read the parent. */
-		PredicateLockPageSplit(file->rel, parent->block, node.block);
 
 		START_CRIT_SECTION();
 		rtree_node_copy(&node, &draft);
@@ -259,6 +260,7 @@ rtree_shorten(RtreeCleanup *cleanup)
 		header->generation = 0;
 		header->right = InvalidBlockNumber;
 		header->split_cycle = 0;
+		header->inherits_from = RTREE_NO_BEQUEST;
 		rtree_log_one(file->rel, &root);
 		retire(cleanup, &child);
 		END_CRIT_SECTION();

@@ -1,0 +1,86 @@
+/*
+ * inherit.c
+ *	  Predicate locks that a node inherits from the scans that passed it by.
+ *
+ * When a node comes to cover more space, any scan that read its parent may want
+ * the rows that it will hold.  Copying the parent's locks to every such child
+ * would fill the server's lock table.  So they are copied once, to the parent's
+ * bequest, and the children only name it.  README.md has the whole rule.
+ */
+#include "postgres.h"
+
+#include "storage/predicate.h"
+#include "tree/inherit.h"
+
+/*
+ * A bequest is locked as if it were a page at the far end of the file.  Were
+ * that page real, the two would share their locks, which loses no conflict.
+ */
+static inline BlockNumber
+bequest_of(BlockNumber block)
+{
+	return ~block;
+}
+
+static bool
+inherits_any(Relation rel, const RtreeNode *node)
+{
+	BlockNumber from = rtree_header(node)->inherits_from;
+
+	return from != RTREE_NO_BEQUEST &&
+		   PageIsPredicateLocked(rel, bequest_of(from));
+}
+
+/*
+ * Returns the block whose bequest now has all the locks that hold for a node,
+ * its own and those that it inherits.  The node must be locked exclusively.
+ */
+BlockNumber
+rtree_bequeath_locks(Relation rel, const RtreeNode *node)
+{
+	BlockNumber from = inherits_any(rel, node)
+						   ? rtree_header(node)->inherits_from
+						   : RTREE_NO_BEQUEST;
+
+	if (!PageIsPredicateLocked(rel, node->block))
+		return from;
+
+	PredicateLockPageSplit(rel, node->block, bequest_of(node->block));
+	if (from != RTREE_NO_BEQUEST && from != node->block)
+		PredicateLockPageSplit(rel, bequest_of(from), bequest_of(node->block));
+	return node->block;
+}
+
+void
+rtree_inherit_locks(RtreeNode *node, BlockNumber from)
+{
+	RtreeNodeHeader *header = rtree_header(node);
+
+	if (header->inherits_from != from)
+	{
+		header->inherits_from = from;
+		rtree_node_note(node, &header->inherits_from, sizeof(from));
+	}
+}
+
+/*
+ * Lets go of a bequest whose scans are all over, before it fills with others
+ * that have no claim on this node.  For a node about to be logged anyway.
+ */
+void
+rtree_drop_spent_bequest(Relation rel, RtreeNode *node)
+{
+	if (!inherits_any(rel, node))
+		rtree_inherit_locks(node, RTREE_NO_BEQUEST);
+}
+
+/* Reports to serializable readers that a leaf is about to get an entry. */
+void
+rtree_check_for_readers(Relation rel, const RtreeNode *leaf)
+{
+	BlockNumber from = rtree_header(leaf)->inherits_from;
+
+	CheckForSerializableConflictIn(rel, NULL, leaf->block);
+	if (from != RTREE_NO_BEQUEST)
+		CheckForSerializableConflictIn(rel, NULL, bequest_of(from));
+}
