@@ -345,7 +345,7 @@ rtree_fit_scale(const RtreeNode *root, RtScale *scale)
 	uint16 slots[RTREE_MAX_SLOTS];
 	RtBoxList boxes;
 
-	if (root->format->ncolumns == 1)
+	if (root->format->unit_of[root->format->ndims - 1] == 0)
 	{
 		rt_scale_identity(scale);
 		return;
@@ -360,7 +360,7 @@ rtree_fit_scale(const RtreeNode *root, RtScale *scale)
 		memcpy(rt_list_sides(&boxes, i), box.side,
 			   boxes.ndims * sizeof(RtInterval));
 	}
-	rt_scale_fit(scale, &boxes, root->format->column_of);
+	rt_scale_fit(scale, &boxes, root->format->unit_of);
 	rt_list_free(&boxes);
 }
 

@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "inspect/check/node.h"
+#include "tree/search/any.h"
 #include "tree/search/match.h"
 
 #define REQUIRE(condition) ((condition) ? (void) 0 : abort())
@@ -32,6 +33,13 @@ PageInit(Page page, Size pageSize, Size specialSize)
 
 	memset(page, 0, pageSize);
 	header->pd_upper = header->pd_special = pageSize - specialSize;
+}
+
+/* No key here is an array. */
+void
+rtree_prepare_any(const RtreeColumn *column, ScanKey key, RtFilter *filter)
+{
+	abort();
 }
 
 static uint8

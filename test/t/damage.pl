@@ -83,7 +83,7 @@ my @damages = (
 
 # Those that aren't corruption of one block: the error, and the damage.
 my @others = (
-	[ qr/^0A000 .*unsupported format version 2/, sub { $file->put($META, version => 2) } ],
+	[ qr/^0A000 .*unsupported format version 3/, sub { $file->put($META, version => 3) } ],
 	[ qr/^0A000 .*unsupported encoding/, sub { $file->put($META, encoding => 99) } ],
 	[ qr/^XX002 .*no entry for row/, sub { $file->put($leaf, dead => 1) } ],
 	[ qr/^XX002 .*no entry for row/, sub { $file->put($leaf, offset => $file->get($leaf, 'offset', 1)) } ],
