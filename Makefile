@@ -15,7 +15,7 @@ parts = $(top)/sql/extension/$(1) $(sort $(wildcard $(top)/sql/extension/$(1)/*.
 
 MODULE_big = rtree_ext
 PGFILEDESC = "rtree_ext - R-tree index access method"
-OBJS := $(patsubst %.c,%.o,$(call find,src/*.c src/*/*.c src/*/*/*.c))
+OBJS := $(patsubst %.c,%.o,$(call find,src/*.c src/*/*.c src/*/*/*.c src/*/*/*/*.c))
 PG_CPPFLAGS += -I$(top)/src
 
 EXTENSION := $(call names,*.control)
