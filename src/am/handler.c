@@ -62,6 +62,7 @@ rtree_handler(PG_FUNCTION_ARGS)
 	am->amcanorderbyop = true;
 	am->amcanmulticol = true;
 	am->amoptionalkey = true;
+	am->amsearcharray = true;
 	am->amsearchnulls = true;
 	am->amclusterable = true;
 	am->ampredlocks = true;
