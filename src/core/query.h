@@ -204,10 +204,16 @@ struct RtOrder
 	 * A key's distance, wanted only when its bound comes to the front.  It is
 	 * the operator's result, bit for bit, unless recheck is set: then it is a
 	 * lower bound, which counts where it exceeds the one above, and may be left
-	 * NULL.  A class that supports index-only scans must never set recheck.
+	 * NULL.  The row is then fetched, and the operator called.
 	 */
 	double (*distance)(const RtOrder *order, RtKind kind, const double *coords);
 	bool recheck;
+
+	/* Optional.  With recheck set, says that a key's distance is exact. */
+	bool (*is_exact)(const RtOrder *order, RtKind kind, const double *coords);
+
+	/* Turns the operator's result, a Datum, into a distance; unless float8. */
+	double (*from_result)(const RtOrder *order, uintptr_t result);
 
 	void *state; /* for the callbacks */
 };

@@ -50,7 +50,8 @@ rtree_begin_scan(Relation rel, int nkeys, int norderbys)
 	else
 	{
 		desc->xs_orderbyvals = palloc0(norderbys * sizeof(Datum));
-		desc->xs_orderbynulls = palloc0(norderbys * sizeof(bool));
+		desc->xs_orderbynulls = palloc(norderbys * sizeof(bool));
+		memset(desc->xs_orderbynulls, true, norderbys * sizeof(bool));
 	}
 	MemoryContextSwitchTo(caller);
 
@@ -84,6 +85,8 @@ rtree_end_scan(IndexScanDesc desc)
 	rtree_watch_clear(&scan->watch);
 	if (scan->nearest != NULL)
 		rtree_nearest_stop(scan->nearest);
+	if (scan->measurer != NULL)
+		rtree_measurer_end(scan->measurer);
 	if (scan->index_only != NULL)
 		rtree_index_only_end(scan->index_only);
 	MemoryContextDelete(scan->context);
@@ -152,11 +155,8 @@ start_scan(IndexScanDesc desc)
 
 	desc->xs_recheckorderby = false;
 	for (int i = 0; i < desc->numberOfOrderBys; i++)
-	{
 		rtree_ordering_prepare(&scan->orderings[i], scan->index,
 							   &desc->orderByData[i]);
-		desc->xs_recheckorderby |= scan->orderings[i].order.recheck;
-	}
 
 	/* One order can't be shared out, so one process takes all of it. */
 	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
@@ -253,20 +253,27 @@ next_match(IndexScanDesc desc)
 	return true;
 }
 
-/* Ordering operators return float8: validation sees to that. */
+/* The executor reads no distances, since the order is final. */
 static pg_noinline bool
 next_nearest(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
-	const RtreeRank *ranks =
-		rtree_nearest_next(scan->nearest, NULL, &scan->hit, &desc->xs_heaptid);
 
-	for (int i = 0; ranks != NULL && i < desc->numberOfOrderBys; i++)
+	while (rtree_nearest_next(scan->nearest, NULL, &scan->hit,
+							  &desc->xs_heaptid) != NULL)
 	{
-		desc->xs_orderbyvals[i] = Float8GetDatum(rtree_rank_distance(ranks[i]));
-		desc->xs_orderbynulls[i] = ranks[i] == RTREE_RANK_NULL;
+		const RtreeRank *ranks;
+		bool is_dead;
+
+		if (!rtree_nearest_was_rough(scan->nearest))
+			return true;
+		ranks = rtree_measure_row(desc, &is_dead);
+		if (ranks != NULL)
+			rtree_nearest_put_back(scan->nearest, ranks);
+		else if (is_dead && scan->is_mvcc)
+			rtree_kill(&scan->index->file, &scan->kills, &scan->hit);
 	}
-	return ranks != NULL;
+	return false;
 }
 
 static inline bool

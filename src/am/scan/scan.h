@@ -13,6 +13,9 @@
 /* What an index-only scan needs; see index_only.c. */
 typedef struct RtreeIndexOnly RtreeIndexOnly;
 
+/* What it takes to measure rows in the table; see measure.c. */
+typedef struct RtreeMeasurer RtreeMeasurer;
+
 typedef struct RtreeScan
 {
 	RtreeIndex *index;
@@ -37,12 +40,17 @@ typedef struct RtreeScan
 
 	RtreeOrdering *orderings;
 	RtreeNearest *nearest;
+	RtreeMeasurer *measurer; /* NULL until one is needed */
 } RtreeScan;
 
 /* index_only.c */
 extern RtreeIndexOnly *rtree_index_only_begin(IndexScanDesc desc);
 extern bool rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead);
 extern void rtree_index_only_end(RtreeIndexOnly *only);
+
+/* measure.c */
+extern const RtreeRank *rtree_measure_row(IndexScanDesc desc, bool *is_dead);
+extern void rtree_measurer_end(RtreeMeasurer *measurer);
 
 /* parallel.c */
 extern bool rtree_parallel_claim_all(IndexScanDesc desc);

@@ -71,6 +71,7 @@ typedef struct Task
 			RtreeSighting leaf;
 			uint16 slot;
 			bool recheck;
+			bool is_rough;
 		} row;
 	};
 } Task;
@@ -179,6 +180,10 @@ queue_row(RtreeNearest *nearest, const Fan *fan, int lane)
 				  ItemPointerGetOffsetNumber(&tid);
 	task->row.leaf = rtree_sight(leaf);
 	task->row.slot = slot;
+	task->row.is_rough = false;
+	for (int i = 0; i < nearest->norderings; i++)
+		task->row.is_rough |=
+			rtree_is_rough(&nearest->orderings[i], leaf, slot);
 	task->row.recheck = (fan->copy->matches.recheck[fan->group] >> lane) & 1;
 	if (nearest->watch != NULL)
 		rtree_node_get(leaf, slot, (RtreeEntry *) (task + 1));
@@ -553,4 +558,18 @@ rtree_nearest_next(RtreeNearest *nearest, const RtreeRank *limit, RtreeHit *hit,
 		else
 			return return_row(nearest, record, hit, tid);
 	}
+}
+
+bool
+rtree_nearest_was_rough(const RtreeNearest *nearest)
+{
+	return task_of(nearest, nearest->returned)->row.is_rough;
+}
+
+void
+rtree_nearest_put_back(RtreeNearest *nearest, const RtreeRank *ranks)
+{
+	memcpy(nearest->returned, ranks, nearest->norderings * sizeof(RtreeRank));
+	task_of(nearest, nearest->returned)->row.is_rough = false;
+	rtree_queue_push(nearest->tasks, nearest->returned);
 }

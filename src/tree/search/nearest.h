@@ -34,4 +34,11 @@ extern const RtreeRank *rtree_nearest_next(RtreeNearest *nearest,
 										   const RtreeRank *limit,
 										   RtreeHit *hit, ItemPointer tid);
 
+/* Whether the ranks last returned were only bounds. */
+extern bool rtree_nearest_was_rough(const RtreeNearest *nearest);
+
+/* Takes that entry back, to return it again at its true ranks. */
+extern void rtree_nearest_put_back(RtreeNearest *nearest,
+								   const RtreeRank *ranks);
+
 #endif /* RTREE_NEAREST_H */

@@ -258,6 +258,17 @@ rtree_measure(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
 	return rtree_measure_quickly(&ruler, leaf, slot, bounds[slot % RT_LANES]);
 }
 
+bool
+rtree_is_exact(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
+{
+	RtKind kind = rt_kind_of(rtree_slot_flags(leaf, slot), ordering->column);
+	double coords[2 * RT_MAX_DIMS];
+
+	read_coords(ordering, leaf, slot, coords);
+	return kind == RT_KIND_NULL ||
+		   ordering->order.is_exact(&ordering->order, kind, coords);
+}
+
 RtreeRank
 rtree_measure_child(RtreeRuler *ruler, const RtreeNode *node, int slot)
 {

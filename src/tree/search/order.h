@@ -57,6 +57,17 @@ extern void rtree_bound_lanes(const RtreeOrdering *ordering,
 extern RtreeRank rtree_measure(const RtreeOrdering *ordering,
 							   const RtreeNode *leaf, int slot);
 
+extern bool rtree_is_exact(const RtreeOrdering *ordering, const RtreeNode *leaf,
+						   int slot);
+
+/* Whether that is only a bound. */
+static inline bool
+rtree_is_rough(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
+{
+	return ordering->order.recheck && (ordering->order.is_exact == NULL ||
+									   !rtree_is_exact(ordering, leaf, slot));
+}
+
 /* A key often repeats the one before, and the operators are not cheap. */
 typedef struct RtreeRuler
 {
