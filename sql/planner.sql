@@ -200,6 +200,40 @@ SELECT is_estimated(:in_boxes) AS by_column,
 	is_estimated(replace(:in_parts, '*', 'b')) AS by_parents_column;
 RESET ROLE;
 
+-- A partial index counts by its predicate, whose columns must be readable too.
+CREATE TABLE homes AS SELECT point(i, i) AS p, i % 7 = 0 AS secret FROM generate_series(1, 5000) i;
+CREATE INDEX ON homes USING rtree (p) WHERE secret;
+CREATE TABLE lots (p point, sold bool);
+CREATE TABLE private_lots (secret bool) INHERITS (lots);
+INSERT INTO private_lots SELECT p, false, secret FROM homes;
+CREATE INDEX ON private_lots USING rtree (p) WHERE sold OR secret;
+ANALYZE homes, lots, private_lots;
+GRANT SELECT (p) ON homes TO regress_rtree_planner;
+GRANT SELECT ON lots TO regress_rtree_planner;
+
+-- The statement is planned before it is refused, and the server can print plans.
+CREATE FUNCTION planning_reads(index regclass, query text) RETURNS bool LANGUAGE plpgsql AS $$
+DECLARE
+	before int8 := pg_stat_get_xact_blocks_fetched(index);
+BEGIN
+	BEGIN
+		PERFORM plan_of(query);
+	EXCEPTION WHEN insufficient_privilege THEN
+	END;
+	RETURN pg_stat_get_xact_blocks_fetched(index) > before;
+END $$;
+CREATE VIEW secrets_counted AS
+SELECT planning_reads('homes_p_idx', $$SELECT p FROM homes WHERE secret AND p <@ box '(1,1),(99,99)'$$) AS homes,
+	planning_reads('private_lots_p_idx', $$SELECT p FROM lots WHERE sold AND p <@ box '(1,1),(99,99)'$$) AS lots;
+GRANT SELECT ON secrets_counted TO regress_rtree_planner;
+SET ROLE regress_rtree_planner;
+TABLE secrets_counted;
+RESET ROLE;
+GRANT SELECT (secret) ON homes TO regress_rtree_planner;
+SET ROLE regress_rtree_planner;
+TABLE secrets_counted;
+RESET ROLE;
+
 -- Row security admits only leakproof operators to an index, so make one.
 BEGIN;
 ALTER FUNCTION box_overlap LEAKPROOF;

@@ -34,6 +34,10 @@
 #include "storage/bulk_write.h"
 #endif
 
+#if PG_VERSION_NUM >= 180000
+#include "storage/aio_subsys.h"
+#endif
+
 static inline void
 compat_fill_reuse_record(xl_btree_reuse_page *record, Relation index,
 						 Relation heap, BlockNumber block,
@@ -67,6 +71,17 @@ compat_extend_locked(Relation rel)
 	if (is_shared)
 		UnlockRelationForExtension(rel, ExclusiveLock);
 	return buffer;
+#endif
+}
+
+/* After an error.  From 16 on, releasing the resource owner ends the I/O. */
+static inline void
+compat_abort_buffer_io(void)
+{
+#if PG_VERSION_NUM >= 180000
+	pgaio_error_cleanup();
+#elif PG_VERSION_NUM < 160000
+	AbortBufferIO();
 #endif
 }
 

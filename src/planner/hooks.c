@@ -3,20 +3,26 @@
  *	  Installs the planner's hooks, and runs our stages in order.
  *
  * The planner opens a table's indexes, which loads this library, before it
- * calls either hook.  That is why a connection's first query needs no
+ * calls any hook.  That is why a connection's first query needs no
  * preloading.
  */
 #include "postgres.h"
 
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
+#include "planner/columns.h"
 #include "planner/cost.h"
 #include "planner/estimate/estimate.h"
 #include "planner/planner.h"
+#include "tree/index.h"
 #include "utils/guc.h"
+
+bool rtree_shapes_enabled = true;
 
 static get_relation_info_hook_type previous_info_hook;
 static set_rel_pathlist_hook_type previous_pathlist_hook;
+static get_relation_stats_hook_type previous_column_stats_hook;
+static get_index_stats_hook_type previous_index_stats_hook;
 
 static bool
 has_rtree(const RelOptInfo *rel)
@@ -31,13 +37,57 @@ has_rtree(const RelOptInfo *rel)
 	return false;
 }
 
+/*
+ * An index's expression may query its own table during the build, when the
+ * catalog already calls the index valid.  Rivals go last, so that they are
+ * costed with what our indexes have estimated.
+ */
+static void
+arrange_indexes(RelOptInfo *rel)
+{
+	List *rivals;
+	ListCell *cell;
+
+	foreach (cell, rel->indexlist)
+	{
+		if (rtree_is_being_built(lfirst_node(IndexOptInfo, cell)->indexoid))
+			rel->indexlist = foreach_delete_current(rel->indexlist, cell);
+	}
+	rivals = rtree_rival_indexes(rel);
+	if (rivals != NIL)
+		rel->indexlist =
+			list_concat(list_difference_ptr(rel->indexlist, rivals), rivals);
+}
+
 static void
 on_relation_info(PlannerInfo *root, Oid relid, bool inhparent, RelOptInfo *rel)
 {
 	if (previous_info_hook != NULL)
 		previous_info_hook(root, relid, inhparent, rel);
 	if (has_rtree(rel))
+	{
+		arrange_indexes(rel);
 		rtree_show_gist_families(rel);
+	}
+}
+
+/* To return true and no tuple is to say that there are no statistics. */
+static bool
+on_column_stats(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column,
+				VariableStatData *variable)
+{
+	return rtree_awaits_estimate(root, variable) ||
+		   (previous_column_stats_hook != NULL &&
+			previous_column_stats_hook(root, rte, column, variable));
+}
+
+static bool
+on_index_stats(PlannerInfo *root, Oid index, AttrNumber column,
+			   VariableStatData *variable)
+{
+	return rtree_awaits_estimate(root, variable) ||
+		   (previous_index_stats_hook != NULL &&
+			previous_index_stats_hook(root, index, column, variable));
 }
 
 /* One process does all of an ordered scan, so workers would only add cost. */
@@ -62,7 +112,7 @@ on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 {
 	if (has_rtree(rel))
 	{
-		rtree_apply_estimates(root, rel, rte);
+		rtree_finish_estimates(root, rel);
 		drop_parallel_ordered_paths(rel);
 		rtree_mend_derived_conditions(rel);
 	}
@@ -79,10 +129,18 @@ rtree_install_planner_hooks(void)
 		"rtree.estimate", "Lets the planner estimate rows from rtree indexes.",
 		NULL, &rtree_estimate_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL,
 		NULL, NULL);
+	DefineCustomBoolVariable("rtree.shapes",
+							 "Lets rtree indexes search by PostGIS's shapes.",
+							 NULL, &rtree_shapes_enabled, true, PGC_USERSET,
+							 GUC_EXPLAIN, NULL, NULL, NULL);
 	rtree_watch_families();
 
 	previous_info_hook = get_relation_info_hook;
 	get_relation_info_hook = on_relation_info;
 	previous_pathlist_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_paths_made;
+	previous_column_stats_hook = get_relation_stats_hook;
+	get_relation_stats_hook = on_column_stats;
+	previous_index_stats_hook = get_index_stats_hook;
+	get_index_stats_hook = on_index_stats;
 }

@@ -1,7 +1,6 @@
 /*
  * planner.h
- *	  The stages that we add to the planner, in the order that hooks.c runs
- *them.
+ *	  What we add to the planner.  hooks.c runs the stages in order.
  *
  * src/planner estimates rows, costs scans and makes paths.  It may include
  * executor, tree, opclass and what is below them.
@@ -12,11 +11,8 @@
 #include "nodes/pathnodes.h"
 
 /* hooks.c */
+extern bool rtree_shapes_enabled;
 extern void rtree_install_planner_hooks(void);
-
-/* estimate/replan.c */
-extern void rtree_apply_estimates(PlannerInfo *root, RelOptInfo *rel,
-								  RangeTblEntry *rte);
 
 /* postgis.c */
 extern void rtree_watch_families(void);

@@ -5,17 +5,24 @@
  * An operator's estimator is named in the catalog, and no hook surrounds it.
  * But when the planner asks for an index path's cost, it has already matched
  * the conditions to the index's columns, so that is when they are estimated.
- * replan.c then plans the table again with the new figures.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "planner/estimate/estimate.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "planner/columns.h"
+#include "planner/estimate/access.h"
+#include "planner/estimate/defer.h"
+#include "planner/estimate/estimate.h"
+#include "planner/estimate/generic.h"
+#include "planner/estimate/mark.h"
+#include "planner/estimate/read.h"
+#include "planner/estimate/resize.h"
+#include "planner/planner.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -31,23 +38,38 @@ has_constant_estimator(Oid opno)
 }
 
 /*
- * ANALYZE learns nothing of the geometric types but their NULLs.  A type with
- * estimators of its own, as ranges and PostGIS have, keeps them.
+ * A GiST index would be costed by PostGIS's figure for its derived conditions,
+ * and would win wherever that is too low.
  */
 static bool
-is_only_guessed(const IndexOptInfo *index, const IndexClause *clause)
+replaces_postgis_estimates(const RelOptInfo *rel)
+{
+	return rtree_shapes_enabled && rtree_rival_indexes(rel) == NIL;
+}
+
+/*
+ * ANALYZE learns nothing of the geometric types but their NULLs, and PostGIS's
+ * histogram is coarser than the tree.  Other types keep their own estimators.
+ */
+static bool
+needs_estimate(const IndexOptInfo *index, const IndexClause *clause)
 {
 	Expr *written = clause->rinfo->clause;
-	char category;
-	bool is_preferred;
+	RtreeColumnClass class;
 
-	if (IsA(written, OpExpr) &&
-		has_constant_estimator(((OpExpr *) written)->opno))
+	if ((!IsA(written, OpExpr) && !IsA(written, FuncExpr)) ||
+		bms_membership(clause->rinfo->clause_relids) != BMS_SINGLETON)
+		return false;
+	if (rtree_clause_is_estimated(clause->rinfo))
 		return true;
-	get_type_category_preferred(index->opcintype[clause->indexcol], &category,
-								&is_preferred);
-	return category == TYPCATEGORY_GEOMETRIC &&
-		   (IsA(written, OpExpr) || IsA(written, FuncExpr));
+
+	class = rtree_column_class(index, clause->indexcol);
+	if (class == RTREE_CLASS_GEOMETRIC ||
+		(rtree_class_is_postgis(class) &&
+		 replaces_postgis_estimates(index->rel)))
+		return true;
+	return IsA(written, OpExpr) &&
+		   has_constant_estimator(((OpExpr *) written)->opno);
 }
 
 /* The clause's index conditions with constant arguments, or NIL. */
@@ -64,6 +86,11 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
 
 		if (!IsA(qual, OpExpr))
 			return NIL;
+		if (IsA(lsecond(qual->args), Const))
+		{
+			quals = lappend(quals, qual);
+			continue;
+		}
 		argument = estimate_expression_value(root, lsecond(qual->args));
 		while (IsA(argument, RelabelType))
 			argument = (Node *) ((RelabelType *) argument)->arg;
@@ -75,14 +102,6 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
 									  InvalidOid, qual->inputcollid));
 	}
 	return quals;
-}
-
-/* Whether the clause's argument is a parameter that a generic plan lacks. */
-static bool
-awaits_parameters(const PlannerInfo *root, const IndexClause *clause)
-{
-	return root->glob->boundParams == NULL &&
-		   bms_membership(clause->rinfo->clause_relids) == BMS_SINGLETON;
 }
 
 /*
@@ -110,7 +129,7 @@ estimate_column(PlannerInfo *root, IndexOptInfo *index, int column,
 			known *= constant == NIL ? 1 : clause->rinfo->norm_selec;
 		else if (constant != NIL)
 			fresh = lappend(fresh, clause->rinfo);
-		else if (awaits_parameters(root, clause) &&
+		else if (root->glob->boundParams == NULL &&
 				 rtree_may_estimate(root, index, column))
 			rtree_recall_estimate(index, clause->rinfo);
 	}
@@ -120,7 +139,8 @@ estimate_column(PlannerInfo *root, IndexOptInfo *index, int column,
 
 	/* Never quite nothing, which would hide the other conditions' effect. */
 	share = Min(Max(matches, 0.5) / Max(index->tuples, 1) / known, 1);
-	share = pow(share, 1.0 / list_length(fresh));
+	if (list_length(fresh) > 1)
+		share = pow(share, 1.0 / list_length(fresh));
 	foreach (cell, fresh)
 	{
 		rtree_clause_set_estimate(lfirst(cell), share);
@@ -141,39 +161,85 @@ pass_to_quals(const IndexClause *clause)
 			lfirst(cell), foreach_current_index(cell) == 0 ? selectivity : 1);
 }
 
+/* Returns whether one of the table's own clauses has a new figure. */
+static bool
+estimate_path_column(PlannerInfo *root, const IndexPath *path, int column)
+{
+	IndexOptInfo *index = path->indexinfo;
+	List *clauses = NIL;
+	List *pending = NIL;
+	bool changed = false;
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+	{
+		IndexClause *clause = lfirst_node(IndexClause, cell);
+
+		if (clause->indexcol != column || !needs_estimate(index, clause))
+			continue;
+		clauses = lappend(clauses, clause);
+		if (!rtree_clause_is_estimated(clause->rinfo))
+			pending = lappend(pending, clause->rinfo);
+	}
+	if (pending != NIL)
+		estimate_column(root, index, column, clauses);
+
+	foreach (cell, clauses)
+	{
+		IndexClause *clause = lfirst(cell);
+
+		if (rtree_clause_is_estimated(clause->rinfo))
+			pass_to_quals(clause);
+	}
+
+	/* An OR may have thousands of arms, so it waits for the last of them. */
+	foreach (cell, pending)
+		changed |=
+			rtree_end_deferral(lfirst(cell)) ||
+			(rtree_clause_is_estimated(lfirst(cell)) &&
+			 list_member_ptr(index->rel->baserestrictinfo, lfirst(cell)));
+	return changed;
+}
+
 /* Estimates those of the path's conditions that need it and allow it. */
 void
 rtree_estimate_clauses(PlannerInfo *root, IndexPath *path)
 {
-	IndexOptInfo *index = path->indexinfo;
+	bool changed = false;
 
 	if (!rtree_estimate_enabled)
 		return;
 
-	for (int column = 0; column < index->nkeycolumns; column++)
+	for (int column = 0; column < path->indexinfo->nkeycolumns; column++)
+		changed |= estimate_path_column(root, path, column);
+	if (changed)
 	{
-		List *clauses = NIL;
-		bool all_done = true;
-		ListCell *cell;
-
-		foreach (cell, path->indexclauses)
-		{
-			IndexClause *clause = lfirst_node(IndexClause, cell);
-
-			if (clause->indexcol != column || !is_only_guessed(index, clause))
-				continue;
-			clauses = lappend(clauses, clause);
-			all_done &= rtree_clause_is_estimated(clause->rinfo);
-		}
-		if (!all_done)
-			estimate_column(root, index, column, clauses);
-
-		foreach (cell, clauses)
-		{
-			IndexClause *clause = lfirst(cell);
-
-			if (rtree_clause_is_estimated(clause->rinfo))
-				pass_to_quals(clause);
-		}
+		rtree_resize(root, path->path.parent);
+		rtree_resize_path(&path->path);
 	}
+}
+
+/* Whether the estimator that asks for these statistics can do without. */
+bool
+rtree_awaits_estimate(PlannerInfo *root, const VariableStatData *variable)
+{
+	/* At other times, the caller may have left the variable unset. */
+	return rtree_is_sizing_only_table(root) &&
+		   variable->vartype >= FirstNormalObjectId && variable->rel != NULL &&
+		   variable->rel->indexlist != NIL && rtree_estimate_enabled &&
+		   replaces_postgis_estimates(variable->rel) &&
+		   rtree_defer_estimate(variable->rel, variable->var);
+}
+
+/* For when all of the table's index paths have been costed. */
+void
+rtree_finish_estimates(PlannerInfo *root, RelOptInfo *rel)
+{
+	bool changed = rtree_forget_stale_ors(rel->baserestrictinfo);
+	ListCell *cell;
+
+	foreach (cell, rel->baserestrictinfo)
+		changed |= rtree_end_deferral(lfirst(cell));
+	if (changed)
+		rtree_resize(root, rel);
 }

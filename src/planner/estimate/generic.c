@@ -9,8 +9,9 @@
  */
 #include "postgres.h"
 
-#include "planner/estimate/estimate.h"
 #include "common/hashfn.h"
+#include "planner/estimate/generic.h"
+#include "planner/estimate/mark.h"
 
 #define MEMORY_SLOTS 256
 

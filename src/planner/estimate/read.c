@@ -1,82 +1,24 @@
 /*
  * read.c
- *	  Reads an index for the planner, where that is allowed, and without
- *	  failing.
+ *	  Reads an index for the planner, without failing.
+ *
+ * The plan may not use the index at all, so a damaged page must not fail the
+ * query.  A subtransaction would clean up after the error, but it is slow, it
+ * can't start in a parallel query, and on a standby a recovery conflict inside
+ * one ends the connection.  So the guarded code does nothing but compute and
+ * read pages, and we clean up as the server's background processes do.
  */
 #include "postgres.h"
 
-#include "access/sysattr.h"
-#include "access/xact.h"
 #include "access/xlog.h"
-#include "planner/estimate/estimate.h"
 #include "compat.h"
-#include "optimizer/optimizer.h"
+#include "planner/estimate/read.h"
+#include "storage/condition_variable.h"
+#include "storage/lwlock.h"
 #include "tree/search/estimate.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/resowner.h"
-#include "utils/rls.h"
-
-/* The table that the query names: access to its partitions goes by it. */
-static RangeTblEntry *
-named_table(const PlannerInfo *root, Index relid)
-{
-	while (root->append_rel_array != NULL &&
-		   root->append_rel_array[relid] != NULL)
-	{
-		Index parent = root->append_rel_array[relid]->parent_relid;
-
-		if (root->simple_rte_array[parent]->rtekind != RTE_RELATION)
-			break;
-		relid = parent;
-	}
-	return root->simple_rte_array[relid];
-}
-
-static bool
-may_select_columns(const PlannerInfo *root, const IndexOptInfo *index,
-				   int column, Oid named)
-{
-	Index relid = index->rel->relid;
-	Bitmapset *columns = NULL;
-	int member = -1;
-
-	pull_varattnos(list_nth(index->indextlist, column), relid, &columns);
-	while ((member = bms_next_member(columns, member)) >= 0)
-	{
-		AttrNumber attnum = member + FirstLowInvalidHeapAttributeNumber;
-
-		/* A partition may number its columns otherwise. */
-		if (attnum > 0)
-			attnum = get_attnum(
-				named, get_attname(root->simple_rte_array[relid]->relid, attnum,
-								   false));
-		if (attnum <= 0 || pg_attribute_aclcheck(named, attnum, GetUserId(),
-												 ACL_SELECT) != ACLCHECK_OK)
-			return false;
-	}
-	return true;
-}
-
-/*
- * EXPLAIN shows the estimate, which is often an exact count.  So the user must
- * be able to read the whole column directly: a view's owner's rights won't do.
- */
-bool
-rtree_may_estimate(PlannerInfo *root, IndexOptInfo *index, int column)
-{
-	RangeTblEntry *table = named_table(root, index->rel->relid);
-
-	/* A parallel operation can't start the subtransaction used below. */
-	if (index->hypothetical || IsInParallelMode())
-		return false;
-	if (table->securityQuals != NIL ||
-		check_enable_rls(table->relid, InvalidOid, true) == RLS_ENABLED)
-		return false;
-	return pg_class_aclcheck(table->relid, GetUserId(), ACL_SELECT) ==
-			   ACLCHECK_OK ||
-		   may_select_columns(root, index, column, table->relid);
-}
 
 /* The planner leaves such indexes out, but another's hook might offer one. */
 static bool
@@ -102,21 +44,6 @@ make_key(Relation rel, int column, const OpExpr *qual, ScanKey key)
 						   get_opcode(qual->opno), argument->constvalue);
 }
 
-static double
-estimate_matches(Relation rel, int column, List *quals)
-{
-	ScanKey keys = palloc(list_length(quals) * sizeof(ScanKeyData));
-	RtreeQuery query;
-	ListCell *cell;
-
-	foreach (cell, quals)
-		make_key(rel, column, lfirst(cell), &keys[foreach_current_index(cell)]);
-	rtree_query_init(&query, rtree_open(rel), list_length(quals));
-	query.skips_dead = true;
-	rtree_query_prepare(&query, keys);
-	return rtree_estimate_matches(&query);
-}
-
 /* Unlike a cancel or a lack of memory, these are left for a scan to report. */
 static bool
 is_fault_of_index_or_argument(int sqlstate)
@@ -129,43 +56,67 @@ is_fault_of_index_or_argument(int sqlstate)
 		   category == ERRCODE_DATA_EXCEPTION;
 }
 
-/*
- * The plan may not use the index at all, so a damaged page must not fail the
- * query.  Only a subtransaction can clean up after an error in reading one.
- */
+/* The planner itself holds no lightweight lock, and has no I/O under way. */
+static void
+abandon_read(void)
+{
+	HOLD_INTERRUPTS();
+	LWLockReleaseAll();
+	ConditionVariableCancelSleep();
+	pgstat_report_wait_end();
+	compat_abort_buffer_io();
+	RESUME_INTERRUPTS();
+}
+
+static void
+release_owner(ResourceOwner owner, bool succeeded)
+{
+	ResourceOwnerRelease(owner, RESOURCE_RELEASE_BEFORE_LOCKS, succeeded,
+						 false);
+	ResourceOwnerRelease(owner, RESOURCE_RELEASE_LOCKS, succeeded, false);
+	ResourceOwnerRelease(owner, RESOURCE_RELEASE_AFTER_LOCKS, succeeded, false);
+	ResourceOwnerDelete(owner);
+}
+
 static bool
-estimate_guarded(Relation rel, int column, List *quals, double *matches)
+estimate_guarded(Relation rel, ScanKey keys, int nkeys, double *matches)
 {
 	MemoryContext scratch = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	ResourceOwner caller = CurrentResourceOwner;
+	ResourceOwner pins = ResourceOwnerCreate(caller, "rtree estimate");
+	volatile bool succeeded = false;
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(scratch);
+	CurrentResourceOwner = pins;
 	PG_TRY();
 	{
-		*matches = estimate_matches(rel, column, quals);
-		ReleaseCurrentSubTransaction();
+		RtreeQuery query;
+
+		rtree_query_init(&query, rtree_open(rel), nkeys);
+		query.skips_dead = true;
+		rtree_query_prepare(&query, keys);
+		*matches = rtree_estimate_matches(&query);
+		succeeded = true;
 	}
 	PG_CATCH();
 	{
+		ErrorData *error;
+
+		if (!is_fault_of_index_or_argument(geterrcode()))
+		{
+			CurrentResourceOwner = caller;
+			PG_RE_THROW();
+		}
+		abandon_read();
 		MemoryContextSwitchTo(scratch);
 		error = CopyErrorData();
 		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
+		elog(DEBUG1, "could not estimate from index \"%s\": %s",
+			 RelationGetRelationName(rel), error->message);
 	}
 	PG_END_TRY();
-	MemoryContextSwitchTo(scratch);
-	CurrentResourceOwner = owner;
-
-	if (error == NULL)
-		return true;
-	if (!is_fault_of_index_or_argument(error->sqlerrcode))
-		ReThrowError(error);
-	ereport(DEBUG1,
-			(errmsg_internal("could not estimate from index \"%s\": %s",
-							 RelationGetRelationName(rel), error->message)));
-	return false;
+	CurrentResourceOwner = caller;
+	release_owner(pins, succeeded);
+	return succeeded;
 }
 
 /* The quals are OpExprs on the column, with a Const to the right. */
@@ -177,8 +128,20 @@ rtree_try_estimate(IndexOptInfo *index, int column, List *quals,
 		CurrentMemoryContext, "rtree estimate", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	Relation rel = index_open(index->indexoid, NoLock); /* the planner has it */
-	bool succeeded =
-		has_valid_pages(rel) && estimate_guarded(rel, column, quals, matches);
+	bool succeeded = has_valid_pages(rel);
+
+	if (succeeded)
+	{
+		ScanKey keys = palloc(list_length(quals) * sizeof(ScanKeyData));
+		ListCell *cell;
+
+		/* These read the catalogs, so they stay outside the guard. */
+		rtree_describe(rel);
+		foreach (cell, quals)
+			make_key(rel, column, lfirst(cell),
+					 &keys[foreach_current_index(cell)]);
+		succeeded = estimate_guarded(rel, keys, list_length(quals), matches);
+	}
 
 	index_close(rel, NoLock);
 	MemoryContextSwitchTo(caller);

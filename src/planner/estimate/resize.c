@@ -1,0 +1,115 @@
+/*
+ * resize.c
+ *	  Corrects a table's row count once its conditions are estimated.
+ *
+ * The planner sizes a table before it considers the indexes, so the row count
+ * and the first paths are made from the old guess.  What a scan costs depends
+ * on the rows that it reads and not on those that it returns, so those paths
+ * need only the new count.  Joins come later, and see nothing else.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "planner/estimate/mark.h"
+#include "planner/estimate/resize.h"
+
+/* The share of its time that the server expects a leader to give each worker.
+ */
+#define LEADER_SHARE_PER_WORKER 0.3
+
+static bool
+has_estimated_part(RestrictInfo *clause)
+{
+	List *parts;
+	bool found = false;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (is_andclause(clause))
+		parts = ((BoolExpr *) clause)->args;
+	else if (clause->orclause != NULL)
+		parts = ((BoolExpr *) clause->orclause)->args;
+	else
+		return rtree_clause_is_estimated(clause);
+
+	foreach (cell, parts)
+		found |= has_estimated_part(lfirst(cell));
+	if (found && IsA(clause, RestrictInfo))
+		clause->norm_selec = RTREE_SELECTIVITY_UNKNOWN;
+	return found;
+}
+
+/* Clears the cache of each OR over an estimated clause; returns whether any. */
+bool
+rtree_forget_stale_ors(List *clauses)
+{
+	bool found = false;
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (clause->orclause != NULL)
+			found |= has_estimated_part(clause);
+	}
+	return found;
+}
+
+/* A parent's row count is the sum of its partitions' or members'. */
+static void
+set_rows(PlannerInfo *root, RelOptInfo *rel, double rows)
+{
+	double change = rows - rel->rows;
+
+	rel->rows = rows;
+	while (rel->reloptkind == RELOPT_OTHER_MEMBER_REL)
+	{
+		rel = find_base_rel(
+			root, (int) root->append_rel_array[rel->relid]->parent_relid);
+		rel->rows = clamp_row_est(rel->rows + change);
+	}
+}
+
+/* A partial path counts the rows of one process. */
+void
+rtree_resize_path(Path *path)
+{
+	double workers = path->parallel_workers;
+
+	path->rows = path->param_info != NULL ? path->param_info->ppi_rows
+										  : path->parent->rows;
+	if (workers > 0)
+	{
+		double leader = parallel_leader_participation
+							? Max(1 - LEADER_SHARE_PER_WORKER * workers, 0)
+							: 0;
+
+		path->rows = clamp_row_est(path->rows / (workers + leader));
+	}
+}
+
+void
+rtree_resize(PlannerInfo *root, RelOptInfo *rel)
+{
+	Selectivity selectivity = clauselist_selectivity(
+		root, rel->baserestrictinfo, 0, JOIN_INNER, NULL);
+	ListCell *cell;
+
+	set_rows(root, rel, clamp_row_est(rel->tuples * selectivity));
+	foreach (cell, rel->ppilist)
+	{
+		ParamPathInfo *parameters = lfirst(cell);
+
+		parameters->ppi_rows =
+			get_parameterized_baserel_size(root, rel, parameters->ppi_clauses);
+	}
+	foreach (cell, rel->pathlist)
+		rtree_resize_path(lfirst(cell));
+	foreach (cell, rel->partial_pathlist)
+		rtree_resize_path(lfirst(cell));
+}
