@@ -13,6 +13,8 @@
 #include "planner/columns.h"
 #include "planner/cost.h"
 #include "planner/estimate/estimate.h"
+#include "planner/implied/implied.h"
+#include "planner/implied/secure.h"
 #include "planner/planner.h"
 #include "tree/index.h"
 #include "utils/guc.h"
@@ -113,6 +115,7 @@ on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 	if (has_rtree(rel))
 	{
 		rtree_finish_estimates(root, rel);
+		rtree_add_implied_paths(root, rel, rte);
 		drop_parallel_ordered_paths(rel);
 		rtree_mend_derived_conditions(rel);
 	}
@@ -133,6 +136,7 @@ rtree_install_planner_hooks(void)
 							 "Lets rtree indexes search by PostGIS's shapes.",
 							 NULL, &rtree_shapes_enabled, true, PGC_USERSET,
 							 GUC_EXPLAIN, NULL, NULL, NULL);
+	rtree_define_security_setting();
 	rtree_watch_families();
 
 	previous_info_hook = get_relation_info_hook;

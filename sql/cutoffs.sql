@@ -1,0 +1,92 @@
+--
+-- "column <-> x < d" on the built-in types is answered from the index.
+--
+CREATE SCHEMA cutoffs;
+SET search_path = cutoffs, public;
+SET max_parallel_workers_per_gather = 0;
+
+SELECT setseed(0.5);
+CREATE TABLE things AS
+SELECT id, p, box(p, p + point(1, 2)) AS b, circle(p, 1) AS c, polygon(4, circle(p, 1)) AS g,
+	lseg(p, p + point(2, 1)) AS s, path(polygon(3, circle(p, 1))) AS h
+FROM (SELECT id, point(floor(random() * 40), floor(random() * 40)) AS p FROM generate_series(1, 400) id) s;
+INSERT INTO things (id, p) VALUES (-1, NULL), (-2, '(NaN,1)'), (-3, '(Infinity,1)');
+SELECT format('CREATE INDEX things_%1$s ON things USING rtree (%1$s)', name)
+FROM unnest('{p,b,c,g,s,h}'::text[]) name \gexec
+VACUUM ANALYZE things;
+
+-- Every <-> with an indexed type on either side.
+SELECT count(*) AS pairs, min(agree(format('SELECT id FROM things WHERE %s <-> %s < 3',
+	CASE WHEN side = 1 THEN attname ELSE other END, CASE WHEN side = 1 THEN other ELSE attname END))) > 0 AS found
+FROM pg_operator, generate_series(1, 2) side, pg_attribute,
+	(VALUES ('point'::regtype, '(20,20)'), ('box', '(20,20),(22,21)'), ('circle', '<(20,20),2>'),
+		('polygon', '(20,20),(25,20),(20,24)'), ('lseg', '(20,20),(25,22)'),
+		('path', '[(20,20),(25,20),(20,24)]'), ('line', '{1,-1,0}')) shapes (type, text),
+	format('%L::%s', text, type) other
+WHERE oprname = '<->' AND attrelid = 'things'::regclass AND attnum > 0
+	AND (oprleft, oprright)::text = CASE side
+		WHEN 1 THEN (atttypid, type::oid)::text ELSE (type::oid, atttypid)::text END;
+
+-- The forms of the comparison.  Some points are exactly 5 away.
+SELECT condition, agree('SELECT id FROM things WHERE ' || replace(condition, '$D', $$p <-> point '(20,20)'$$))
+FROM (VALUES ('$D < 5'), ('$D <= 5'), ('5 > ($D)'), ('5 >= ($D)'), ('$D < 5::float4'), ('5::float4 >= ($D)'),
+	('$D BETWEEN 2 AND 5'), ('$D <= 0'), ('$D < -1'), ('$D < (SELECT 5)'), ('$D < (SELECT NULL::float8)'),
+	($$$D < 'Infinity'$$), ($$$D <= 'Infinity'$$), ($$$D < 'NaN'$$), ($$$D <= 'NaN'$$),
+	($$$D < 5 AND p << point '(20,20)'$$)) AS forms (condition);
+SELECT agree($$SELECT id FROM things WHERE p <-> point '(9,9)' < 3
+	OR (p <-> point '(30,30)' <= 3 AND id % 2 = 0) OR p <@ box '(0,0),(3,3)'$$, '{bitmap}');
+SELECT agree($$SELECT p FROM things WHERE p <-> point '(9,9)' < 3$$, '{only}');
+
+-- These say nothing of where a row is.
+SELECT condition, uses_rtree('SELECT id FROM things WHERE ' || condition, 'bitmap')
+FROM force_scan('bitmap'), (VALUES ($$p <-> point '(9,9)' > 3$$), ($$p <-> point '(9,9)' < id$$),
+	($$p <-> point '(9,9)' < random()$$), ($$p <-> center(b) < 3$$),
+	($$NOT p <-> point '(9,9)' < 3$$), ($$p <-> point '(9,9)' < 3 OR id = 1$$)) AS forms (condition);
+
+-- Joins.
+CREATE TABLE probes AS SELECT i AS id, point(i * 5, 20) AS p, i / 2.0::float8 AS radius FROM generate_series(0, 10) i;
+ANALYZE probes;
+SELECT kind, agree(format('SELECT q.id, t.id FROM probes q %s things t ON t.p <-> q.p < q.radius', kind))
+FROM unnest('{JOIN,LEFT JOIN}'::text[]) kind;
+SELECT agree('SELECT id FROM probes q WHERE NOT EXISTS (SELECT FROM things t WHERE q.p <-> t.b <= 1)');
+
+-- The rows that an outer join keeps must not be filtered.
+SELECT count(*) = (SELECT count(*) FROM things) AS all_kept
+FROM (SELECT DISTINCT t.id FROM things t LEFT JOIN probes q ON t.p <-> q.p < 1) kept;
+
+-- Partitions, and a generic plan.
+CREATE TABLE parts (id int, p point) PARTITION BY RANGE (id);
+CREATE TABLE part1 PARTITION OF parts FOR VALUES FROM (MINVALUE) TO (200);
+CREATE TABLE part2 PARTITION OF parts DEFAULT;
+INSERT INTO parts SELECT id, p FROM things;
+CREATE INDEX ON parts USING rtree (p);
+ANALYZE parts;
+SELECT agree($$SELECT id FROM parts WHERE p <-> point '(20,20)' < 5$$),
+	agree('SELECT q.id, t.id FROM probes q JOIN parts t ON t.p <-> q.p < q.radius');
+BEGIN;
+SET LOCAL plan_cache_mode = force_generic_plan;
+SELECT force_scan('index');
+PREPARE near (point, float8) AS SELECT count(id) FROM things WHERE p <-> $1 < $2;
+SELECT uses_rtree($$EXECUTE near ('(20,20)', 5)$$, 'index');
+EXECUTE near ('(20,20)', 5);
+DEALLOCATE near;
+COMMIT;
+
+-- An ordered scan stops at the cutoff, and the planner knows how little it selects.
+CREATE TABLE grid AS SELECT i AS id, point(i % 200, i / 200) AS p FROM generate_series(1, 40000) i;
+CREATE INDEX grid_p ON grid USING rtree (p);
+ANALYZE grid;
+\set nearest '$$SELECT p <-> point(99, 99) FROM grid WHERE p <-> point(99, 99) < 2 ORDER BY 1 LIMIT 100$$'
+SELECT agree_in_order(:nearest), pages_read('grid_p', :nearest, 'index') < 10 AS stops;
+CREATE FUNCTION estimate(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+	RETURN plan->0->'Plan'->'Plan Rows';
+END $$;
+SELECT estimate('SELECT * FROM grid WHERE p <-> point(99, 99) < 2.5'),
+	estimate('SELECT * FROM probes q JOIN grid g ON g.p <-> q.p < 2')::float8 < 1000 AS joined;
+
+SET client_min_messages = warning;
+DROP SCHEMA cutoffs CASCADE;

@@ -1,0 +1,23 @@
+
+-- The planner searches by these for ST_Distance(column, x) < d.
+DO $$
+DECLARE
+	type pg_catalog.text;
+	postgis pg_catalog.regnamespace;
+	schema CONSTANT pg_catalog.text := pg_catalog.current_schema();
+	saved_path CONSTANT pg_catalog.text := pg_catalog.current_setting('search_path');
+BEGIN
+	PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
+	SELECT extnamespace INTO STRICT postgis FROM pg_extension WHERE extname = 'postgis';
+
+	FOREACH type IN ARRAY ARRAY['geometry', 'geography'] LOOP
+		EXECUTE format($sql$
+			CREATE FUNCTION %1$I.rtree_reach(%2$s.%3$s, float8) RETURNS %2$s.%3$s
+				AS 'MODULE_PATHNAME', 'rtree_%3$s_reach' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+			COMMENT ON FUNCTION %1$I.rtree_reach(%2$s.%3$s, float8)
+				IS 'a value whose box meets all within the distance; for the planner''s use'
+			$sql$, schema, postgis, type);
+	END LOOP;
+	PERFORM set_config('search_path', saved_path, true);
+END
+$$;

@@ -1,0 +1,164 @@
+/*
+ * reach.c
+ *	  rtree_reach(x, d): a value whose box meets that of everything within a
+ *	  distance of x.
+ *
+ * The planner searches by it for "distance < d", where no row may be lost.
+ * PostGIS's own expansions allow nothing for rounding, take NaN for no distance
+ * at all though it compares above every number, and assume the Earth.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "access/gist.h"
+#include "catalog/pg_type.h"
+#include "opclass/postgis/postgis.h"
+#include "utils/lsyscache.h"
+
+PG_FUNCTION_INFO_V1(rtree_geometry_reach);
+PG_FUNCTION_INFO_V1(rtree_geography_reach);
+
+#define WGS84_SRID 4326
+
+/* _ST_Expand's metres are on a sphere of this radius, with 1% to spare. */
+#define EARTH_RADIUS 6371008.8
+
+/* More than the chord between antipodes. */
+#define ACROSS_THE_EARTH (3 * EARTH_RADIUS)
+
+/* What a call site keeps. */
+typedef struct Site
+{
+	Oid type;
+	FmgrInfo expand;
+
+	Postgis postgis; /* geometry: enough of it to read boxes */
+	FmgrInfo is_empty;
+
+	FmgrInfo get_srid; /* geography */
+	int32 srid;
+	double scale; /* the Earth's radius over the least of srid's globe */
+} Site;
+
+static void
+find_function(FmgrInfo *caller, const char *name, const Oid *types, int nargs,
+			  FmgrInfo *found)
+{
+	fmgr_info_cxt(rtree_postgis_function(name, types, nargs), found,
+				  caller->fn_mcxt);
+}
+
+static Site *
+new_site(FmgrInfo *caller, const char *expand)
+{
+	Site *site = MemoryContextAllocZero(caller->fn_mcxt, sizeof(Site));
+
+	site->type = get_func_rettype(caller->fn_oid);
+	find_function(caller, expand, (Oid[]){site->type, FLOAT8OID}, 2,
+				  &site->expand);
+	return site;
+}
+
+static Site *
+geometry_site(FmgrInfo *caller)
+{
+	if (caller->fn_extra == NULL)
+	{
+		Site *site = new_site(caller, "st_expand");
+		Oid family = rtree_postgis_gist_family(site->type, &rtree_postgis_2d);
+
+		find_function(caller, "st_isempty", &site->type, 1, &site->is_empty);
+		site->postgis.gist_class = &rtree_postgis_2d;
+		fmgr_info_cxt(get_opfamily_proc(family, site->type, site->type,
+										GIST_COMPRESS_PROC),
+					  &site->postgis.compress, caller->fn_mcxt);
+		caller->fn_extra = site;
+	}
+	return caller->fn_extra;
+}
+
+Datum
+rtree_geometry_reach(PG_FUNCTION_ARGS)
+{
+	Site *site = geometry_site(fcinfo->flinfo);
+	Datum value = PG_GETARG_DATUM(0);
+	double distance = PG_GETARG_FLOAT8(1);
+	RtOrder rounding = {.ndims = 2};
+	bool is_bounded;
+
+	if (distance < 0)
+		PG_RETURN_NULL();
+	is_bounded = rtree_postgis_box(&site->postgis, value, rounding.target) > 0;
+
+	/* PostGIS keys a NaN as FLT_MAX, or as it does an empty value. */
+	for (int d = 0; d < rounding.ndims; d++)
+		is_bounded &=
+			rounding.target[d].lo > -FLT_MAX && rounding.target[d].hi < FLT_MAX;
+	if (!is_bounded && DatumGetBool(FunctionCall1(&site->is_empty, value)))
+		PG_RETURN_NULL();
+	rtree_postgis_order_slack(&rounding);
+	distance += distance * rounding.relative_slack + rounding.slack;
+
+	if (!is_bounded)
+		value = rtree_postgis_parse(site->type, "POINT(0 0)");
+	if (!is_bounded || isnan(distance))
+		distance = INFINITY;
+	return FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+}
+
+static Site *
+geography_site(FmgrInfo *caller)
+{
+	if (caller->fn_extra == NULL)
+	{
+		Site *site = new_site(caller, "_st_expand");
+
+		find_function(caller, "st_srid", &site->type, 1, &site->get_srid);
+		site->srid = WGS84_SRID;
+		site->scale = 1;
+		caller->fn_extra = site;
+	}
+	return caller->fn_extra;
+}
+
+/*
+ * A spheroid curves most along a meridian at the equator.  So no path on it, or
+ * on its sphere, turns through a greater angle for its length.
+ */
+static double
+least_radius(Oid type, int32 srid)
+{
+	Datum from =
+		rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 0)", srid));
+	Datum to = rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 1)", srid));
+	Oid distance =
+		rtree_postgis_function("st_distance", (Oid[]){type, type, BOOLOID}, 3);
+
+	return DatumGetFloat8(
+			   OidFunctionCall3(distance, from, to, BoolGetDatum(true))) /
+		   (M_PI / 180);
+}
+
+Datum
+rtree_geography_reach(PG_FUNCTION_ARGS)
+{
+	Site *site = geography_site(fcinfo->flinfo);
+	Datum value = PG_GETARG_DATUM(0);
+	double distance = PG_GETARG_FLOAT8(1);
+	int32 srid = DatumGetInt32(FunctionCall1(&site->get_srid, value));
+
+	if (distance < 0)
+		PG_RETURN_NULL();
+	if (srid != site->srid)
+	{
+		site->scale = EARTH_RADIUS / least_radius(site->type, srid);
+		site->srid = srid;
+	}
+
+	/* The margin also covers PostGIS's blindness to angles below 3e-8. */
+	distance = distance * site->scale + POSTGIS_MAY_MEET_METRES;
+	if (!(distance < ACROSS_THE_EARTH))
+		distance = ACROSS_THE_EARTH;
+	return FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+}

@@ -1,0 +1,201 @@
+/*
+ * cutoff.c
+ *	  The index condition that "distance < d" implies.
+ *
+ * For the built-in types it is rtree_dwithin's.  For PostGIS's it is overlap
+ * with the box that rtree_reach gives.
+ */
+#include "postgres.h"
+
+#include "access/stratnum.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "opclass/postgis/postgis.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "planner/columns.h"
+#include "planner/implied/cutoff.h"
+#include "planner/planner.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+typedef struct Cutoff
+{
+	Oid function; /* the distance's */
+	bool is_operator;
+	List *operands; /* two or more */
+	Expr *limit;	/* a float4 or a float8 */
+	int location;
+} Cutoff;
+
+static bool
+read_cutoff(Expr *clause, Cutoff *cutoff)
+{
+	OpExpr *comparison = (OpExpr *) clause;
+	Expr *distance;
+
+	if (!is_opclause(clause))
+		return false;
+	set_opfuncid(comparison);
+	switch (comparison->opfuncid)
+	{
+		case F_FLOAT8LT:
+		case F_FLOAT8LE:
+		case F_FLOAT84LT:
+		case F_FLOAT84LE:
+			distance = linitial(comparison->args);
+			cutoff->limit = lsecond(comparison->args);
+			break;
+		case F_FLOAT8GT:
+		case F_FLOAT8GE:
+		case F_FLOAT48GT:
+		case F_FLOAT48GE:
+			distance = lsecond(comparison->args);
+			cutoff->limit = linitial(comparison->args);
+			break;
+		default:
+			return false;
+	}
+
+	cutoff->location = comparison->location;
+	cutoff->is_operator = is_opclause(distance);
+	if (cutoff->is_operator)
+	{
+		set_opfuncid((OpExpr *) distance);
+		cutoff->function = ((OpExpr *) distance)->opfuncid;
+		cutoff->operands = ((OpExpr *) distance)->args;
+	}
+	else if (is_funcclause(distance))
+	{
+		cutoff->function = ((FuncExpr *) distance)->funcid;
+		cutoff->operands = ((FuncExpr *) distance)->args;
+	}
+	else
+		return false;
+	return list_length(cutoff->operands) >= 2;
+}
+
+/* A quick test, which needs no index. */
+bool
+rtree_looks_like_cutoff(Expr *clause)
+{
+	Cutoff cutoff;
+
+	return read_cutoff(clause, &cutoff);
+}
+
+static Expr *
+make_call(Oid function, Oid result_type, List *args)
+{
+	return (Expr *) makeFuncExpr(function, result_type, args, InvalidOid,
+								 InvalidOid, COERCE_EXPLICIT_CALL);
+}
+
+/*
+ * Between two geometric values, the server's only operator with a float8 result
+ * is <->.  rtree_dwithin calls the same function with the same operands.
+ */
+static Expr *
+geometric_condition(PlannerInfo *root, IndexOptInfo *index, int column,
+					const Cutoff *cutoff)
+{
+	Oid types[] = {InvalidOid, InvalidOid, FLOAT8OID};
+	Oid dwithin;
+	List *conditions;
+
+	if (!cutoff->is_operator || cutoff->function >= FirstGenbkiObjectId)
+		return NULL;
+	for (int i = 0; i < 2; i++)
+		types[i] = getBaseType(exprType(list_nth(cutoff->operands, i)));
+	dwithin = rtree_class_function(index, column, "rtree_dwithin", types,
+								   lengthof(types));
+	if (!OidIsValid(dwithin))
+		return NULL;
+
+	conditions = rtree_conditions_of_call(
+		root, index, column,
+		(FuncExpr *) make_call(
+			dwithin, BOOLOID,
+			lappend(list_copy(cutoff->operands), cutoff->limit)));
+	return conditions != NIL ? linitial(conditions) : NULL;
+}
+
+/* ST_Distance, with or without a spheroid, or the function behind <->. */
+static bool
+is_postgis_distance(const IndexOptInfo *index, int column, const Cutoff *cutoff)
+{
+	Oid type = index->opcintype[column];
+	Oid operator= get_opfamily_member(index->opfamily[column], type, type,
+									  POSTGIS_DISTANCE_STRATEGY);
+	const Oid types[] = {type, type, BOOLOID};
+	int nargs =
+		rtree_column_class(index, column) == RTREE_CLASS_GEOGRAPHY ? 3 : 2;
+
+	return cutoff->function == get_opcode(operator) ||
+		   cutoff->function ==
+			   rtree_postgis_function("st_distance", types, nargs);
+}
+
+static Expr *
+postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
+				  const Cutoff *cutoff, int side)
+{
+	Oid type = index->opcintype[column];
+	const Oid types[] = {type, FLOAT8OID};
+	Expr *other = list_nth(cutoff->operands, !side);
+	Oid function;
+	Expr *reach;
+
+	if (!is_postgis_distance(index, column, cutoff))
+		return NULL;
+	function = rtree_class_function(index, column, "rtree_reach", types,
+									lengthof(types));
+	if (!OidIsValid(function))
+		return NULL;
+
+	reach = make_call(function, type, list_make2(other, cutoff->limit));
+	if (!is_pseudo_constant_for_index(root, (Node *) reach, index))
+		return NULL;
+
+	/* The operands have been simplified already, and may hold subplans. */
+	if (IsA(other, Const) && IsA(cutoff->limit, Const))
+		reach = (Expr *) eval_const_expressions(root, (Node *) reach);
+	return make_opclause(get_opfamily_member(index->opfamily[column], type,
+											 type, RTOverlapStrategyNumber),
+						 BOOLOID, false, list_nth(cutoff->operands, side),
+						 reach, InvalidOid, InvalidOid);
+}
+
+/* Returns an OpExpr with the column to its left, or NULL. */
+Expr *
+rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
+					   Expr *clause)
+{
+	Cutoff cutoff;
+	RtreeColumnClass class;
+	Expr *condition = NULL;
+	int side;
+
+	if (!read_cutoff(clause, &cutoff))
+		return NULL;
+	side = !match_index_to_operand(linitial(cutoff.operands), column, index);
+	if (!match_index_to_operand(list_nth(cutoff.operands, side), column, index))
+		return NULL;
+
+	if (exprType((Node *) cutoff.limit) == FLOAT4OID)
+		cutoff.limit =
+			make_call(F_FLOAT8_FLOAT4, FLOAT8OID, list_make1(cutoff.limit));
+
+	class = rtree_column_class(index, column);
+	if (class == RTREE_CLASS_GEOMETRIC)
+		condition = geometric_condition(root, index, column, &cutoff);
+	else if (rtree_shapes_enabled &&
+			 (class == RTREE_CLASS_GEOMETRY || class == RTREE_CLASS_GEOGRAPHY))
+		condition = postgis_condition(root, index, column, &cutoff, side);
+
+	/* A generic plan's estimate knows a condition by its place in the text. */
+	if (condition != NULL)
+		castNode(OpExpr, condition)->location = cutoff.location;
+	return condition;
+}
