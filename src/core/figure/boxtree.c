@@ -29,17 +29,29 @@ rt_boxtree_nodes(int nitems)
 	return nodes;
 }
 
-/* More than the conversion to float can take back. */
-static inline double
-float_step(double value)
+static inline void
+set_child(RtBoxNode *node, int child, RtSpan span)
 {
-	return fabs(value) * FLT_EPSILON + FLT_MIN;
+	node->xlo[child] = (float) span.lo[RT_X];
+	node->ylo[child] = (float) span.lo[RT_Y];
+	node->xhi[child] = (float) span.hi[RT_X];
+	node->yhi[child] = (float) span.hi[RT_Y];
 }
 
-static RtRect
+/* Moves sides by more than their conversion to float can have taken. */
+static inline void
+move_sides(float *sides, float direction)
+{
+	for (int child = 0; child < RT_FANOUT; child++)
+		sides[child] +=
+			direction * (fabsf(sides[child]) * FLT_EPSILON + FLT_MIN);
+}
+
+static RtSpan
 build_node(RtBoxNode *node, int height, int first, const Source *source)
 {
-	RtRect all = {RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+	const RtSpan empty = {{FLT_MAX, FLT_MAX}, {-FLT_MAX, -FLT_MAX}};
+	RtSpan all = empty;
 
 	if (height == INTERRUPT_HEIGHT)
 		rt_check_interrupts();
@@ -47,27 +59,24 @@ build_node(RtBoxNode *node, int height, int first, const Source *source)
 	for (int child = 0; child < RT_FANOUT; child++)
 	{
 		int item = rt_boxtree_first_item(first, height, child);
-		RtRect rect;
+		RtSpan span;
 
 		if (item >= source->nitems)
-		{
-			node->xlo[child] = node->ylo[child] = INFINITY;
-			node->xhi[child] = node->yhi[child] = -INFINITY;
-			continue;
-		}
-		if (height == 0)
-			rect = source->bounds(source->items, item);
+			span = empty;
+		else if (height == 0)
+			span = source->bounds(source->items, item);
 		else
-			rect =
+			span =
 				build_node((RtBoxNode *) rt_boxtree_child(node, height, child),
 						   height - 1, item, source);
-
-		node->xlo[child] = (float) (rect.x.lo - float_step(rect.x.lo));
-		node->xhi[child] = (float) (rect.x.hi + float_step(rect.x.hi));
-		node->ylo[child] = (float) (rect.y.lo - float_step(rect.y.lo));
-		node->yhi[child] = (float) (rect.y.hi + float_step(rect.y.hi));
-		all = rt_rect_union(all, rect);
+		set_child(node, child, span);
+		all = rt_span_union(all, span);
 	}
+
+	move_sides(node->xlo, -1);
+	move_sides(node->xhi, 1);
+	move_sides(node->ylo, -1);
+	move_sides(node->yhi, 1);
 	return all;
 }
 

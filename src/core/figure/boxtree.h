@@ -9,11 +9,7 @@
 #ifndef RT_BOXTREE_H
 #define RT_BOXTREE_H
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
-#include "core/plane/plane.h"
+#include "core/figure/span.h"
 
 #define RT_FANOUT_BITS 3
 #define RT_FANOUT (1 << RT_FANOUT_BITS)
@@ -54,7 +50,7 @@ typedef struct RtBoxWalk
 	} level[RT_BOXTREE_LEVELS];
 } RtBoxWalk;
 
-typedef RtRect (*RtItemBounds)(const void *items, int item);
+typedef RtSpan (*RtItemBounds)(const void *items, int item);
 
 /* There must be two items or more. */
 extern size_t rt_boxtree_nodes(int nitems);

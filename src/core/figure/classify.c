@@ -4,9 +4,12 @@
  */
 #include "core/figure/edge.h"
 #include "core/figure/place.h"
+#include "core/figure/sweep.h"
 
 /* The edges that one rectangle may look at: some tens of microseconds. */
 #define RECT_BUDGET 16384
+
+#define MIN_SWEPT_LANES 3
 
 /* A search for an edge that has all of a rectangle within a distance. */
 typedef struct Reach
@@ -110,7 +113,7 @@ path_covers(Reach *reach, RtWindow window, const RtPath *path)
 		return false;
 	if (path->tree != NULL)
 		return node_covers(reach, window, path, path->tree,
-						   rt_boxtree_height(rt_count_runs(path->nedges)), 0);
+						   rt_path_height(path), 0);
 	if (path->nedges <= reach->budget)
 		return run_covers(reach, (RtRun){path->points, path->nedges});
 	reach->budget = -1;
@@ -149,20 +152,25 @@ locate_by_distance(const RtFigure *figure, double distance, double margin,
 	return reach.reached || reach.budget < 0 ? RT_MAYBE : RT_NO;
 }
 
-RtVerdict
-rt_figure_locate(const RtFigure *figure, double distance, RtRect rect)
+static inline RtVerdict
+locate_around_point(RtPoint point, double distance, double margin, RtRect rect)
 {
-	double magnitude = rt_rect_magnitude(rect) + figure->magnitude + distance;
-	double margin = rt_figure_margin(magnitude);
+	double x = rt_max(point.x - rect.x.lo, rect.x.hi - point.x);
+	double y = rt_max(point.y - rect.y.lo, rect.y.hi - point.y);
+	double near = rt_max(distance - margin, 0);
+	double far = distance + margin;
+	bool inside = x * x + y * y < near * near;
+	bool reached = rt_rect_gap_squared(rect, rt_rect_at(point)) <= far * far;
+
+	return reached * RT_MAYBE - inside * (RT_MAYBE - RT_YES);
+}
+
+static RtVerdict
+locate_by_paths(const RtFigure *figure, double distance, double margin,
+				RtRect rect)
+{
 	int64_t budget = RECT_BUDGET;
 	RtPlace place = {.verdict = RT_NO};
-
-	if (!(magnitude <= 4 * RT_FIGURE_LIMIT && rect.x.lo <= rect.x.hi &&
-		  rect.y.lo <= rect.y.hi))
-		return RT_MAYBE;
-	if (!rt_rects_overlap(figure->bounds,
-						  rt_rect_grown(rect, distance + margin)))
-		return RT_NO;
 
 	if (distance == 0 || figure->has_rings)
 		place = rt_figure_place(figure, rt_rect_grown(rect, margin), &budget);
@@ -171,21 +179,53 @@ rt_figure_locate(const RtFigure *figure, double distance, RtRect rect)
 	return locate_by_distance(figure, distance, margin, rect, &place, budget);
 }
 
+static inline __attribute__((always_inline)) RtVerdict
+locate(const RtFigure *figure, double distance, RtRect rect)
+{
+	RtPoint vertex = figure->paths[0].points[0];
+	double magnitude = rt_rect_magnitude(rect) + figure->magnitude + distance;
+	double margin = rt_figure_margin(magnitude);
+
+	if (!(magnitude <= 4 * RT_FIGURE_LIMIT && rect.x.lo <= rect.x.hi &&
+		  rect.y.lo <= rect.y.hi))
+		return RT_MAYBE;
+	if (rt_figure_is_point(figure))
+		return locate_around_point(vertex, distance, margin, rect);
+
+	/* This is how a small figure finds the boxes of most pages. */
+	if (distance == 0 && rt_rect_covers(rect, rt_rect_at(vertex)))
+		return RT_MAYBE;
+	if (!rt_rects_overlap(figure->bounds,
+						  rt_rect_grown(rect, distance + margin)))
+		return RT_NO;
+	return locate_by_paths(figure, distance, margin, rect);
+}
+
+RtVerdict
+rt_figure_locate(const RtFigure *figure, double distance, RtRect rect)
+{
+	return locate(figure, distance, rect);
+}
+
 uint32_t
 rt_figure_classify(const RtFigure *figure, double distance,
 				   const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
 {
 	uint32_t reached = 0;
+	uint32_t within = 0;
+
+	if (distance == 0 && !rt_figure_is_point(figure) &&
+		rt_count_lanes(lanes) >= MIN_SWEPT_LANES)
+		lanes &= ~rt_figure_sweep(figure, boxes, lanes, &reached, inside);
 
 	while (lanes != 0)
 	{
 		int lane = rt_next_lane(&lanes);
-		RtRect rect = {{boxes->lo[RT_X][lane], boxes->hi[RT_X][lane]},
-					   {boxes->lo[RT_Y][lane], boxes->hi[RT_Y][lane]}};
-		RtVerdict verdict = rt_figure_locate(figure, distance, rect);
+		RtVerdict verdict = locate(figure, distance, rt_lane_box(boxes, lane));
 
 		reached |= (uint32_t) (verdict != RT_NO) << lane;
-		*inside |= (uint32_t) (verdict == RT_YES) << lane;
+		within |= (uint32_t) (verdict == RT_YES) << lane;
 	}
+	*inside |= within;
 	return reached;
 }

@@ -31,18 +31,18 @@ rt_path_tree_size(int npaths)
 		   3 * (size_t) npaths * sizeof(uint32_t);
 }
 
-static RtRect
+static RtSpan
 bounds_of_run(const void *path, int run)
 {
-	return rt_run_bounds(rt_path_run(path, run));
+	return rt_run_span(rt_path_run(path, run));
 }
 
-static RtRect
+static RtSpan
 bounds_of_sorted_path(const void *items, int rank)
 {
 	const RtFigure *figure = items;
 
-	return figure->paths[figure->path_order[rank]].bounds;
+	return rt_span_of(figure->paths[figure->path_order[rank]].bounds);
 }
 
 /* Where a range's middle is within another, in 16 bits with gaps between. */

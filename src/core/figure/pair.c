@@ -19,8 +19,9 @@
 typedef struct Pair
 {
 	double margin;
-	double near; /* the distance, less the margin; or zero */
-	double far;	 /* and plus it */
+	double near;		/* the distance, less the margin; or zero */
+	double far;			/* and plus it */
+	bool vertices_meet; /* whether one in common counts, or only a crossing */
 	int64_t budget;
 	int64_t next_check; /* the budget at which to look for interrupts */
 } Pair;
@@ -73,6 +74,16 @@ straddles(RtPoint c, RtPoint d, RtPoint a, RtPoint b, double margin)
 	return (side_c > 0) != (side_d > 0) ? RT_YES : RT_NO;
 }
 
+/* Every route finds a common vertex, since that takes no rounding. */
+static inline bool
+share_vertex(RtPoint a, RtPoint b, RtPoint c, RtPoint d)
+{
+	return (rt_same_point(a, c) || rt_same_point(a, d) || rt_same_point(b, c) ||
+			rt_same_point(b, d)) &&
+		   rt_step_is_seen(rt_xy(b) - rt_xy(a)) &&
+		   rt_step_is_seen(rt_xy(d) - rt_xy(c));
+}
+
 static inline RtVerdict
 edges_meet(const Pair *pair, RtPoint a, RtPoint b, RtPoint c, RtPoint d)
 {
@@ -84,6 +95,9 @@ edges_meet(const Pair *pair, RtPoint a, RtPoint b, RtPoint c, RtPoint d)
 		return RT_YES;
 	if ((one == RT_NO || other == RT_NO) && pair->far == pair->margin)
 		return RT_NO;
+
+	if (pair->vertices_meet && share_vertex(a, b, c, d))
+		return RT_YES;
 
 	/*
 	 * If they cross after all, an end is within 1.5 margins of the other's
@@ -97,31 +111,38 @@ edges_meet(const Pair *pair, RtPoint a, RtPoint b, RtPoint c, RtPoint d)
 	return gap > pair->far + pair->margin ? RT_NO : RT_MAYBE;
 }
 
+/* Returns a bit for each of a run's edges whose box overlaps a span. */
+static inline uint32_t
+edges_in_span(RtRun run, RtSpan span)
+{
+	uint32_t edges = 0;
+
+	for (int i = run.nedges - 1; i >= 0; i--)
+		edges = 2 * edges +
+				rt_spans_overlap(
+					rt_span_between(run.points[i], run.points[i + 1]), span);
+	return edges;
+}
+
 /* Whether some edges meet.  Around is the second run's box, grown. */
 static RtVerdict
-runs_meet(Pair *pair, RtRun one, RtRun other, RtRect around)
+runs_meet(Pair *pair, RtRun one, RtRun other, RtSpan around)
 {
 	RtVerdict verdict = RT_NO;
+	uint32_t near = edges_in_span(one, around);
 
-	for (int i = 0; i < one.nedges; i++)
+	while (near != 0)
 	{
-		RtPoint a = one.points[i];
-		RtPoint b = one.points[i + 1];
-		RtRect box = rt_rect_spanning(a, b);
+		const RtPoint *a = one.points + rt_next_lane(&near);
+		uint32_t others = edges_in_span(
+			other, rt_span_grown(rt_span_between(a[0], a[1]), pair->far));
 
-		if (!rt_rects_overlap(box, around))
-			continue;
-		box = rt_rect_grown(box, pair->far);
 		pair->budget -= other.nedges;
-		for (int j = 0; j < other.nedges; j++)
+		while (others != 0)
 		{
-			RtPoint c = other.points[j];
-			RtPoint d = other.points[j + 1];
-			RtVerdict edges;
+			const RtPoint *b = other.points + rt_next_lane(&others);
+			RtVerdict edges = edges_meet(pair, a[0], a[1], b[0], b[1]);
 
-			if (!rt_rects_overlap(box, rt_rect_spanning(c, d)))
-				continue;
-			edges = edges_meet(pair, a, b, c, d);
 			if (edges == RT_YES)
 				return RT_YES;
 			if (edges == RT_MAYBE)
@@ -139,6 +160,10 @@ paths_meet(Pair *pair, const RtPath *searched, const RtPath *walked)
 	RtRunWalk walk;
 	RtRun run;
 
+	if (searched->nedges <= RT_RUN_EDGES && walked->nedges <= RT_RUN_EDGES)
+		return runs_meet(pair, rt_path_run(searched, 0), rt_path_run(walked, 0),
+						 rt_span_grown(rt_span_of(walked->bounds), pair->far));
+
 	if (searched->tree == NULL && walked->tree != NULL)
 	{
 		const RtPath *indexed = walked;
@@ -151,16 +176,14 @@ paths_meet(Pair *pair, const RtPath *searched, const RtPath *walked)
 					  rt_rect_grown(searched->bounds, pair->far));
 	while (rt_run_walk_next(&walk, &run, &pair->budget))
 	{
-		RtRect around = rt_rect_grown(
-			run.nedges == walked->nedges ? walked->bounds : rt_run_bounds(run),
-			pair->far);
+		RtSpan around = rt_span_grown(rt_run_span(run), pair->far);
 		RtRunWalk search;
 		RtRun found;
 
 		allow_interrupts(pair);
-		if (!rt_rects_overlap(around, searched->bounds))
+		if (!rt_spans_overlap(around, rt_span_of(searched->bounds)))
 			continue;
-		rt_run_walk_begin(&search, searched, around);
+		rt_run_walk_begin(&search, searched, rt_span_rect(around));
 		while (rt_run_walk_next(&search, &found, &pair->budget))
 		{
 			RtVerdict runs = runs_meet(pair, found, run, around);
@@ -245,12 +268,6 @@ starts_within(Pair *pair, const RtFigure *figure, const RtFigure *area)
 	return pair->budget < 0 ? RT_MAYBE : verdict;
 }
 
-static inline bool
-is_one_point(const RtFigure *figure)
-{
-	return figure->nvertices == 1;
-}
-
 RtVerdict
 rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
 {
@@ -263,10 +280,11 @@ rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
 		return rt_figures_meet(b, a, distance);
 	if (!(distance <= RT_FIGURE_LIMIT))
 		return RT_MAYBE;
-	if (is_one_point(b) && a->nodes != NULL)
+	if (rt_figure_is_point(b) && a->nodes != NULL)
 		return rt_figure_locate(a, distance, b->bounds);
 
 	pair = begin_pair(a, b, distance);
+	pair.vertices_meet = true;
 	if (!rt_rects_overlap(a->bounds, rt_rect_grown(b->bounds, pair.far)))
 		return RT_NO;
 
@@ -308,7 +326,7 @@ rt_figure_holds(const RtFigure *outer, const RtFigure *inner)
 	if (!rt_rect_covers(rt_rect_grown(outer->bounds, pair.margin),
 						inner->bounds))
 		return RT_NO;
-	if (is_one_point(inner))
+	if (rt_figure_is_point(inner))
 		return place_of(&pair, outer, inner->paths[0].points[0]).verdict;
 
 	/*

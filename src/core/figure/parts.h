@@ -11,6 +11,7 @@
 
 #include "core/figure/boxtree.h"
 #include "core/figure/figure.h"
+#include "core/figure/span.h"
 
 /* Sums of a few such coordinates fit a float, as PostGIS's distances must. */
 #define RT_FIGURE_LIMIT 1e30
@@ -19,7 +20,6 @@
 #define RT_FIGURE_GRAIN 4e-12
 
 #define RT_RUN_EDGES 8
-#define RT_MAX_BLIND_BANDS 4
 
 typedef enum RtPathKind
 {
@@ -53,10 +53,10 @@ struct RtFigure
 
 	/*
 	 * PostGIS skips edges shorter than its tolerance, and so may misplace any
-	 * point that is level with one.  These ranges of Y cover them.
+	 * point that is level with one.  These are their Ys, sorted, or NULL.
 	 */
 	int nblind;
-	RtInterval blind[RT_MAX_BLIND_BANDS];
+	double *blind;
 
 	RtBoxNode *nodes;			/* the whole index, or NULL */
 	const RtBoxNode *path_tree; /* over path_order, or NULL */
@@ -81,6 +81,12 @@ rt_count_runs(int nedges)
 	return (nedges + RT_RUN_EDGES - 1) / RT_RUN_EDGES;
 }
 
+static inline int
+rt_path_height(const RtPath *path)
+{
+	return rt_boxtree_height(rt_count_runs(path->nedges));
+}
+
 static inline bool
 rt_rects_overlap(RtRect a, RtRect b)
 {
@@ -99,6 +105,56 @@ static inline RtRect
 rt_rect_at(RtPoint point)
 {
 	return (RtRect){{point.x, point.x}, {point.y, point.y}};
+}
+
+/* Unlike rt_lane_rect, keeps an empty box empty. */
+static inline RtRect
+rt_lane_box(const RtLanes *boxes, int lane)
+{
+	return (RtRect){{boxes->lo[RT_X][lane], boxes->hi[RT_X][lane]},
+					{boxes->lo[RT_Y][lane], boxes->hi[RT_Y][lane]}};
+}
+
+static inline bool
+rt_same_point(RtPoint a, RtPoint b)
+{
+	return (a.x == b.x) & (a.y == b.y);
+}
+
+/* Whether an edge is too long for PostGIS to skip.  False for NaN. */
+static inline bool
+rt_step_is_seen(RtXY step)
+{
+	RtXY squares = step * step;
+
+	return squares[RT_X] + squares[RT_Y] > RT_FIGURE_GRAIN * RT_FIGURE_GRAIN;
+}
+
+static inline bool
+rt_figure_is_point(const RtFigure *figure)
+{
+	return figure->nvertices == 1;
+}
+
+/* The range must have been grown by the margin. */
+static inline bool
+rt_figure_is_blind(const RtFigure *figure, RtInterval y)
+{
+	int from = 0;
+	int to = figure->nblind;
+
+	while (from < to)
+	{
+		int middle = (from + to) / 2;
+
+		if (figure->blind[middle] < y.lo)
+			from = middle + 1;
+		else if (figure->blind[middle] > y.hi)
+			to = middle;
+		else
+			return true;
+	}
+	return false;
 }
 
 /*
@@ -128,14 +184,25 @@ rt_path_run(const RtPath *path, int run)
 				   left < RT_RUN_EDGES ? left : RT_RUN_EDGES};
 }
 
-static inline RtRect
-rt_run_bounds(RtRun run)
+/* The edges under a child of a node of the path's tree. */
+static inline RtRun
+rt_path_stretch(const RtPath *path, int first, int height, int child)
 {
-	RtRect bounds = rt_rect_at(run.points[0]);
+	int from = rt_boxtree_first_item(first, height, child) * RT_RUN_EDGES;
+	int most = rt_boxtree_first_item(0, height, 1) * RT_RUN_EDGES;
+	int left = path->nedges - from;
+
+	return (RtRun){path->points + from, left < most ? left : most};
+}
+
+static inline RtSpan
+rt_run_span(RtRun run)
+{
+	RtSpan span = rt_span_at(rt_xy(run.points[0]));
 
 	for (int i = 1; i <= run.nedges; i++)
-		bounds = rt_rect_union(bounds, rt_rect_at(run.points[i]));
-	return bounds;
+		span = rt_span_union(span, rt_span_at(rt_xy(run.points[i])));
+	return span;
 }
 
 /*

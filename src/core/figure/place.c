@@ -14,7 +14,7 @@
 
 typedef struct Probe
 {
-	RtRect rect;
+	RtInterval y;
 	RtWindow window;
 	RtPoint centre;
 	RtPoint half; /* of the sides */
@@ -25,34 +25,45 @@ typedef struct Probe
 /* These return false if an edge may touch the rectangle. */
 
 static inline bool
+wind_edge(Probe *probe, RtPoint a, RtPoint b)
+{
+	RtPoint half = probe->half;
+	double x = probe->centre.x - a.x;
+	double y = probe->centre.y - a.y;
+	double dx = b.x - a.x;
+	double dy = b.y - a.y;
+	double side = dx * y - dy * x;
+	int rise = (y >= 0) - (probe->centre.y >= b.y);
+
+	probe->winding += rise * (side * rise > 0);
+	return (fabs(side) > half.x * fabs(dy) + half.y * fabs(dx)) |
+		   (fabs(x - dx / 2) > half.x + fabs(dx) / 2);
+}
+
+/* Picking the level edges first saves mispredicted branches. */
+static inline bool
 wind_run(Probe *probe, RtRun run)
 {
-	RtPoint centre = probe->centre;
-	RtPoint half = probe->half;
-	RtPoint a = {run.points[0].x - centre.x, run.points[0].y - centre.y};
+	uint32_t below = 0;
+	uint32_t above = 0;
+	uint32_t level;
+	bool clear = true;
 
-	probe->budget -= run.nedges;
-	for (int i = 1; i <= run.nedges; i++)
+	for (int i = run.nedges; i >= 0; i--)
 	{
-		RtPoint b = {run.points[i].x - centre.x, run.points[i].y - centre.y};
-
-		if ((rt_min(a.y, b.y) <= half.y) & (rt_max(a.y, b.y) >= -half.y))
-		{
-			double dx = b.x - a.x;
-			double dy = b.y - a.y;
-			double side = a.x * dy - a.y * dx;
-			int rise = (a.y <= 0) - (b.y <= 0);
-			bool left = rt_max(a.x, b.x) < -half.x;
-			bool right = rt_min(a.x, b.x) > half.x;
-
-			if (!(left | right) &
-				(fabs(side) <= half.x * fabs(dy) + half.y * fabs(dx)))
-				return false;
-			probe->winding += rise * (right | (!left & (side * rise > 0)));
-		}
-		a = b;
+		below = 2 * below + (run.points[i].y < probe->y.lo);
+		above = 2 * above + (run.points[i].y > probe->y.hi);
 	}
-	return true;
+	level = ~(below & below >> 1) & ~(above & above >> 1) &
+			((1U << run.nedges) - 1);
+	while (level != 0)
+	{
+		const RtPoint *a = run.points + rt_next_lane(&level);
+
+		clear &= wind_edge(probe, a[0], a[1]);
+	}
+	probe->budget -= run.nedges;
+	return clear;
 }
 
 static bool
@@ -68,13 +79,11 @@ wind_node(Probe *probe, const RtPath *path, const RtBoxNode *node, int height,
 
 	while (right != 0)
 	{
-		int child = rt_next_lane(&right);
-		int from = rt_boxtree_first_item(first, height, child) * RT_RUN_EDGES;
-		int to = rt_boxtree_first_item(first, height, child + 1) * RT_RUN_EDGES;
+		RtRun stretch =
+			rt_path_stretch(path, first, height, rt_next_lane(&right));
 
-		to = to < path->nedges ? to : path->nedges;
-		probe->winding += (path->points[from].y <= probe->centre.y) -
-						  (path->points[to].y <= probe->centre.y);
+		probe->winding += (stretch.points[0].y <= probe->centre.y) -
+						  (stretch.points[stretch.nedges].y <= probe->centre.y);
 	}
 
 	while (near != 0)
@@ -96,19 +105,11 @@ wind_path(Probe *probe, const RtPath *path)
 {
 	probe->winding = 0;
 	if (path->tree != NULL)
-		return wind_node(probe, path, path->tree,
-						 rt_boxtree_height(rt_count_runs(path->nedges)), 0);
-	return path->nedges <= probe->budget &&
-		   wind_run(probe, (RtRun){path->points, path->nedges});
-}
-
-static bool
-is_blind(const RtFigure *figure, RtInterval y)
-{
-	for (int i = 0; i < figure->nblind; i++)
-		if (rt_interval_gap(figure->blind[i], y) == 0)
-			return true;
-	return false;
+		return wind_node(probe, path, path->tree, rt_path_height(path), 0);
+	for (int run = 0; run < rt_count_runs(path->nedges); run++)
+		if (probe->budget < 0 || !wind_run(probe, rt_path_run(path, run)))
+			return false;
+	return true;
 }
 
 /* Strikes out each hole together with its shell, and sees what is left. */
@@ -139,7 +140,7 @@ rt_figure_place(const RtFigure *figure, RtRect rect, int64_t *budget)
 {
 	const RtPlace unknown = {.verdict = RT_MAYBE};
 	Probe probe = {
-		.rect = rect,
+		.y = rect.y,
 		.window = rt_window(rect),
 		.centre = {(rect.x.lo + rect.x.hi) / 2, (rect.y.lo + rect.y.hi) / 2},
 		.half = {(rect.x.hi - rect.x.lo) / 2, (rect.y.hi - rect.y.lo) / 2},
@@ -152,7 +153,7 @@ rt_figure_place(const RtFigure *figure, RtRect rect, int64_t *budget)
 	RtPathWalk walk;
 	const RtPath *path;
 
-	if (is_blind(figure, rect.y))
+	if (rt_figure_is_blind(figure, rect.y))
 		return unknown;
 
 	rt_path_walk_begin(&walk, figure, rect);

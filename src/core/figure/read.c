@@ -5,6 +5,7 @@
  * The value is walked twice: to check its structure and count its parts, and
  * then to copy them into a single allocation.
  */
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/figure/parts.h"
@@ -30,6 +31,7 @@
 
 #define MAX_DEPTH 32
 #define MAX_POINTS (1 << 28)
+#define MAX_BLINDING_EDGES 65536 /* their sort can't be cancelled */
 #define INTERRUPT_STEP 4096
 
 typedef struct Reader
@@ -60,13 +62,13 @@ read_word(Reader *reader, uint32_t *word)
 	return true;
 }
 
-static inline RtPoint
+static inline RtXY
 load_point(const uint8_t *bytes, bool swapped)
 {
 	uint64_t words[2];
-	RtPoint point;
+	RtXY point;
 
-	if (!swapped)
+	if (__builtin_expect(!swapped, 1))
 	{
 		memcpy(&point, bytes, sizeof(point));
 		return point;
@@ -78,66 +80,107 @@ load_point(const uint8_t *bytes, bool swapped)
 	return point;
 }
 
-static void
-add_blind_band(RtFigure *figure, double y0, double y1)
+/*
+ * Copies points, and widens a span around them.  Returns how many are not
+ * plainly apart from the one before, which includes any that is NaN.
+ */
+static inline int
+copy_stretch(const Reader *reader, RtPoint *points, int from, int to,
+			 RtSpan *span)
 {
-	RtInterval band = {rt_min(y0, y1), rt_max(y0, y1)};
-	RtInterval *nearest = &figure->blind[0];
+	size_t stride = reader->stride;
+	bool swapped = reader->swapped;
+	const uint8_t *bytes = reader->next + from * stride;
+	RtXY last = load_point(bytes, swapped);
+	RtSpan all = rt_span_union(*span, rt_span_at(last));
+	int nshort = 0;
 
-	if (figure->nblind < RT_MAX_BLIND_BANDS)
+	memcpy(&points[from], &last, sizeof(last));
+	for (int i = from + 1; i <= to; i++)
 	{
-		figure->blind[figure->nblind++] = band;
-		return;
+		RtXY point = load_point(bytes += stride, swapped);
+
+		nshort += !rt_step_is_seen(point - last);
+		all = rt_span_union(all, rt_span_at(point));
+		memcpy(&points[i], &point, sizeof(point));
+		last = point;
 	}
-	for (int i = 1; i < RT_MAX_BLIND_BANDS; i++)
-		if (rt_interval_gap(figure->blind[i], band) <
-			rt_interval_gap(*nearest, band))
-			nearest = &figure->blind[i];
-	nearest->lo = rt_min(nearest->lo, band.lo);
-	nearest->hi = rt_max(nearest->hi, band.hi);
+	*span = all;
+	return nshort;
+}
+
+static inline bool
+is_blinding(const RtPath *path, const RtPoint *edge)
+{
+	return !rt_step_is_seen(rt_xy(edge[1]) - rt_xy(edge[0])) &&
+		   edge[0].y != edge[1].y && rt_path_is_ring(path);
+}
+
+/* Returns false if one of the short edges is in fact NaN. */
+static bool
+count_blinding_edges(RtFigure *figure, const RtPath *path, int from, int to)
+{
+	for (const RtPoint *a = path->points + from; a < path->points + to; a++)
+	{
+		if (!rt_point_is_tame(a[0]) || !rt_point_is_tame(a[1]))
+			return false;
+		figure->nblind += is_blinding(path, a);
+	}
+	return true;
+}
+
+static int
+compare_doubles(const void *a, const void *b)
+{
+	return (*(const double *) a > *(const double *) b) -
+		   (*(const double *) a < *(const double *) b);
+}
+
+static void
+list_blinding_edges(RtFigure *figure)
+{
+	int count = 0;
+
+	figure->blind = rt_alloc(figure->nblind * sizeof(double));
+	figure->size += figure->nblind * sizeof(double);
+	for (int i = 0; i < figure->npaths; i++)
+	{
+		const RtPath *path = &figure->paths[i];
+
+		rt_check_interrupts();
+		for (const RtPoint *a = path->points; a < path->points + path->nedges;
+			 a++)
+			if (is_blinding(path, a))
+				figure->blind[count++] = a->y;
+	}
+	qsort(figure->blind, count, sizeof(double), compare_doubles);
 }
 
 /*
  * Copies a path's points and bounds them.  Returns how many of its edges have a
- * length to speak of, or -1 if a coordinate is NaN.
+ * length to speak of, or -1 if one of them is NaN.
  */
 static inline int
-copy_points(Reader *reader, RtPath *path, RtPoint *points, int count)
+copy_points(const Reader *reader, RtPath *path, RtPoint *points, int count)
 {
-	const uint8_t *bytes = reader->next;
-	size_t stride = reader->stride;
-	bool swapped = reader->swapped;
-	RtPoint last = load_point(bytes, swapped);
-	RtRect bounds = rt_rect_at(last);
+	RtSpan span = rt_span_at(load_point(reader->next, reader->swapped));
 	int nlong = count - 1;
 
-	points[0] = last;
-	for (int i = 1; i < count; i++)
+	for (int from = 0;; from += INTERRUPT_STEP)
 	{
-		RtPoint point = load_point(bytes + i * stride, swapped);
-		double length = fabs(point.x - last.x) + fabs(point.y - last.y);
+		int to =
+			count - from > INTERRUPT_STEP ? from + INTERRUPT_STEP : count - 1;
+		int nshort = copy_stretch(reader, points, from, to, &span);
 
-		if (__builtin_expect(!(length > RT_FIGURE_GRAIN), 0))
-		{
-			if (isnan(length))
-				return -1;
-			if (point.y != last.y && rt_path_is_ring(path))
-				add_blind_band(reader->figure, last.y, point.y);
-			nlong--;
-		}
-		if (i % INTERRUPT_STEP == 0)
-			rt_check_interrupts();
-		bounds = rt_rect_union(bounds, rt_rect_at(point));
-		points[i] = last = point;
+		if (nshort > 0 && !count_blinding_edges(reader->figure, path, from, to))
+			return -1;
+		nlong -= nshort;
+		if (to == count - 1)
+			break;
+		rt_check_interrupts();
 	}
-	path->bounds = bounds;
+	path->bounds = rt_span_rect(span);
 	return nlong;
-}
-
-static inline bool
-same_point(RtPoint a, RtPoint b)
-{
-	return a.x == b.x && a.y == b.y;
 }
 
 /* Whether PostGIS and GEOS would all take the ring for what it is. */
@@ -146,12 +189,12 @@ ring_is_plain(const RtPath *ring, int nlong)
 {
 	const RtPoint *points = ring->points;
 
-	if (nlong < 3 || !same_point(points[0], points[ring->nedges]))
+	if (nlong < 3 || !rt_same_point(points[0], points[ring->nedges]))
 		return false;
 
 	/* GEOS takes two sides of a rectangle, there and back, for all of it. */
-	if (ring->nedges == 4 &&
-		(same_point(points[0], points[2]) || same_point(points[1], points[3])))
+	if (ring->nedges == 4 && (rt_same_point(points[0], points[2]) ||
+							  rt_same_point(points[1], points[3])))
 		return false;
 
 	/* Some routes to an answer look at the shell's box first, and some don't.
@@ -310,14 +353,16 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	Reader reader = {.next = wkb, .end = wkb + length};
 	RtFigure *figure;
 	uint64_t size;
+	uint64_t indexed_size;
 
 	if (!read_geometry(&reader, 0, WKB_ANY) || reader.next != reader.end)
 		return NULL;
 
 	size = sizeof(RtFigure) + (uint64_t) reader.npaths * sizeof(RtPath) +
 		   (uint64_t) reader.npoints * sizeof(RtPoint);
-	if (size + reader.tree_size + rt_path_tree_size((int) reader.npaths) >
-		max_bytes)
+	indexed_size =
+		size + reader.tree_size + rt_path_tree_size((int) reader.npaths);
+	if (indexed_size > max_bytes)
 		return NULL;
 
 	figure = rt_alloc(size);
@@ -328,6 +373,7 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	figure->npaths = (int) reader.npaths;
 	figure->has_rings = figure->has_points = false;
 	figure->nblind = 0;
+	figure->blind = NULL;
 	figure->nodes = NULL;
 	figure->path_tree = NULL;
 	figure->path_order = NULL;
@@ -336,11 +382,15 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	reader.points = (RtPoint *) &figure->paths[figure->npaths];
 	reader.next = wkb;
 	reader.npaths = reader.npoints = 0;
-	if (!read_geometry(&reader, 0, WKB_ANY))
+	if (!read_geometry(&reader, 0, WKB_ANY) ||
+		figure->nblind > MAX_BLINDING_EDGES ||
+		indexed_size + figure->nblind * sizeof(double) > max_bytes)
 	{
 		rt_free(figure);
 		return NULL;
 	}
+	if (figure->nblind > 0)
+		list_blinding_edges(figure);
 	figure->magnitude = rt_rect_magnitude(figure->bounds);
 	return figure;
 }
@@ -350,6 +400,8 @@ rt_figure_free(RtFigure *figure)
 {
 	if (figure->nodes != NULL)
 		rt_free(figure->nodes);
+	if (figure->blind != NULL)
+		rt_free(figure->blind);
 	rt_free(figure);
 }
 

@@ -1,0 +1,81 @@
+/*
+ * span.h
+ *	  A growing box around points, with X and Y side by side in one register.
+ */
+#ifndef RT_SPAN_H
+#define RT_SPAN_H
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#include "core/plane/plane.h"
+
+typedef double RtXY __attribute__((vector_size(sizeof(RtPoint))));
+
+typedef struct RtSpan
+{
+	RtXY lo;
+	RtXY hi;
+} RtSpan;
+
+static inline RtXY
+rt_xy(RtPoint point)
+{
+	return (RtXY){point.x, point.y};
+}
+
+static inline RtSpan
+rt_span_at(RtXY point)
+{
+	return (RtSpan){point, point};
+}
+
+static inline RtSpan
+rt_span_union(RtSpan a, RtSpan b)
+{
+#ifdef __SSE2__
+	return (RtSpan){_mm_min_pd(a.lo, b.lo), _mm_max_pd(a.hi, b.hi)};
+#else
+	return (RtSpan){{rt_min(a.lo[0], b.lo[0]), rt_min(a.lo[1], b.lo[1])},
+					{rt_max(a.hi[0], b.hi[0]), rt_max(a.hi[1], b.hi[1])}};
+#endif
+}
+
+static inline RtSpan
+rt_span_between(RtPoint a, RtPoint b)
+{
+	return rt_span_union(rt_span_at(rt_xy(a)), rt_span_at(rt_xy(b)));
+}
+
+static inline RtSpan
+rt_span_grown(RtSpan span, double margin)
+{
+	return (RtSpan){span.lo - margin, span.hi + margin};
+}
+
+static inline bool
+rt_spans_overlap(RtSpan a, RtSpan b)
+{
+#ifdef __SSE2__
+	return _mm_movemask_pd(_mm_and_pd(_mm_cmple_pd(a.lo, b.hi),
+									  _mm_cmple_pd(b.lo, a.hi))) == 3;
+#else
+	return (a.lo[0] <= b.hi[0]) & (b.lo[0] <= a.hi[0]) & (a.lo[1] <= b.hi[1]) &
+		   (b.lo[1] <= a.hi[1]);
+#endif
+}
+
+static inline RtSpan
+rt_span_of(RtRect rect)
+{
+	return (RtSpan){{rect.x.lo, rect.y.lo}, {rect.x.hi, rect.y.hi}};
+}
+
+static inline RtRect
+rt_span_rect(RtSpan span)
+{
+	return (RtRect){{span.lo[0], span.hi[0]}, {span.lo[1], span.hi[1]}};
+}
+
+#endif /* RT_SPAN_H */
