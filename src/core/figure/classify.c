@@ -152,17 +152,36 @@ locate_by_distance(const RtFigure *figure, double distance, double margin,
 	return reach.reached || reach.budget < 0 ? RT_MAYBE : RT_NO;
 }
 
-static inline RtVerdict
-locate_around_point(RtPoint point, double distance, double margin, RtRect rect)
+/* A single point needs no search, and no branch. */
+static uint32_t
+classify_by_circle(const RtFigure *figure, double distance,
+				   const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
 {
-	double x = rt_max(point.x - rect.x.lo, rect.x.hi - point.x);
-	double y = rt_max(point.y - rect.y.lo, rect.y.hi - point.y);
+	RtXY centre = rt_xy(figure->paths[0].points[0]);
+	double margin = rt_figure_margin(2 * (figure->magnitude + distance));
 	double near = rt_max(distance - margin, 0);
-	double far = distance + margin;
-	bool inside = x * x + y * y < near * near;
-	bool reached = rt_rect_gap_squared(rect, rt_rect_at(point)) <= far * far;
+	uint32_t clear = 0;
+	uint32_t within = 0;
 
-	return reached * RT_MAYBE - inside * (RT_MAYBE - RT_YES);
+	for (uint32_t rest = lanes; rest != 0;)
+	{
+		int lane = rt_next_lane(&rest);
+		RtSpan box = rt_span_of(rt_lane_box(boxes, lane));
+		RtXY sides = box.hi - box.lo;
+		RtXY gap = rt_xy_max(box.lo - centre, centre - box.hi);
+
+		/* These two are NaN if any side is. */
+		double far =
+			distance + margin + rt_figure_margin(sides[RT_X] + sides[RT_Y]);
+		double furthest = rt_xy_squared(gap + sides);
+
+		clear |=
+			(uint32_t) (rt_xy_squared(rt_xy_max(gap, (RtXY){0})) > far * far)
+			<< lane;
+		within |= (uint32_t) (furthest < near * near) << lane;
+	}
+	*inside |= within & ~clear;
+	return lanes & ~clear;
 }
 
 static RtVerdict
@@ -189,8 +208,6 @@ locate(const RtFigure *figure, double distance, RtRect rect)
 	if (!(magnitude <= 4 * RT_FIGURE_LIMIT && rect.x.lo <= rect.x.hi &&
 		  rect.y.lo <= rect.y.hi))
 		return RT_MAYBE;
-	if (rt_figure_is_point(figure))
-		return locate_around_point(vertex, distance, margin, rect);
 
 	/* This is how a small figure finds the boxes of most pages. */
 	if (distance == 0 && rt_rect_covers(rect, rt_rect_at(vertex)))
@@ -214,8 +231,9 @@ rt_figure_classify(const RtFigure *figure, double distance,
 	uint32_t reached = 0;
 	uint32_t within = 0;
 
-	if (distance == 0 && !rt_figure_is_point(figure) &&
-		rt_count_lanes(lanes) >= MIN_SWEPT_LANES)
+	if (rt_figure_is_point(figure) && distance <= RT_FIGURE_LIMIT)
+		return classify_by_circle(figure, distance, boxes, lanes, inside);
+	if (distance == 0 && rt_count_lanes(lanes) >= MIN_SWEPT_LANES)
 		lanes &= ~rt_figure_sweep(figure, boxes, lanes, &reached, inside);
 
 	while (lanes != 0)

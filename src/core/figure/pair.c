@@ -19,9 +19,9 @@
 typedef struct Pair
 {
 	double margin;
-	double near;		/* the distance, less the margin; or zero */
-	double far;			/* and plus it */
-	bool vertices_meet; /* whether one in common counts, or only a crossing */
+	double near;		 /* the distance, less the margin; or zero */
+	double far;			 /* and plus it */
+	bool only_crossings; /* and all of them, whatever PostGIS would measure */
 	int64_t budget;
 	int64_t next_check; /* the budget at which to look for interrupts */
 } Pair;
@@ -96,7 +96,7 @@ edges_meet(const Pair *pair, RtPoint a, RtPoint b, RtPoint c, RtPoint d)
 	if ((one == RT_NO || other == RT_NO) && pair->far == pair->margin)
 		return RT_NO;
 
-	if (pair->vertices_meet && share_vertex(a, b, c, d))
+	if (!pair->only_crossings && share_vertex(a, b, c, d))
 		return RT_YES;
 
 	/*
@@ -210,6 +210,14 @@ is_faced(Pair *pair, const RtFigure *figure, const RtPath *path,
 	return rt_place_faces(&place, path);
 }
 
+static inline bool
+face_each_other(Pair *pair, const RtFigure *a, const RtPath *of_a,
+				const RtFigure *b, const RtPath *of_b)
+{
+	return (of_a->kind != RT_PATH_HOLE || of_b->kind != RT_PATH_HOLE) &&
+		   is_faced(pair, a, of_a, of_b) && is_faced(pair, b, of_b, of_a);
+}
+
 /* Whether some edge of a meets one of b. */
 static RtVerdict
 borders_meet(Pair *pair, const RtFigure *a, const RtFigure *b)
@@ -232,10 +240,8 @@ borders_meet(Pair *pair, const RtFigure *a, const RtFigure *b)
 
 			if (paths == RT_NO)
 				continue;
-			if (paths == RT_YES &&
-				(found->kind != RT_PATH_HOLE || path->kind != RT_PATH_HOLE) &&
-				is_faced(pair, a, found, path) &&
-				is_faced(pair, b, path, found))
+			if (paths == RT_YES && (pair->only_crossings ||
+									face_each_other(pair, a, found, b, path)))
 				return RT_YES;
 			verdict = RT_MAYBE;
 		}
@@ -284,7 +290,6 @@ rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
 		return rt_figure_locate(a, distance, b->bounds);
 
 	pair = begin_pair(a, b, distance);
-	pair.vertices_meet = true;
 	if (!rt_rects_overlap(a->bounds, rt_rect_grown(b->bounds, pair.far)))
 		return RT_NO;
 
@@ -334,6 +339,7 @@ rt_figure_holds(const RtFigure *outer, const RtFigure *inner)
 	 * ring turns, and so may take what is outside a bow tie for inside.  And a
 	 * crossing alone may be of a border that two polygons share.
 	 */
+	pair.only_crossings = true;
 	switch (borders_meet(&pair, outer, inner))
 	{
 		case RT_MAYBE:

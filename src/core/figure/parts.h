@@ -125,9 +125,7 @@ rt_same_point(RtPoint a, RtPoint b)
 static inline bool
 rt_step_is_seen(RtXY step)
 {
-	RtXY squares = step * step;
-
-	return squares[RT_X] + squares[RT_Y] > RT_FIGURE_GRAIN * RT_FIGURE_GRAIN;
+	return rt_xy_squared(step) > RT_FIGURE_GRAIN * RT_FIGURE_GRAIN;
 }
 
 static inline bool

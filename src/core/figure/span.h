@@ -1,6 +1,6 @@
 /*
  * span.h
- *	  A growing box around points, with X and Y side by side in one register.
+ *	  Points and boxes with X and Y side by side in one register.
  */
 #ifndef RT_SPAN_H
 #define RT_SPAN_H
@@ -25,6 +25,33 @@ rt_xy(RtPoint point)
 	return (RtXY){point.x, point.y};
 }
 
+static inline RtXY
+rt_xy_min(RtXY a, RtXY b)
+{
+#ifdef __SSE2__
+	return _mm_min_pd(a, b);
+#else
+	return (RtXY){rt_min(a[RT_X], b[RT_X]), rt_min(a[RT_Y], b[RT_Y])};
+#endif
+}
+
+static inline RtXY
+rt_xy_max(RtXY a, RtXY b)
+{
+#ifdef __SSE2__
+	return _mm_max_pd(a, b);
+#else
+	return (RtXY){rt_max(a[RT_X], b[RT_X]), rt_max(a[RT_Y], b[RT_Y])};
+#endif
+}
+
+static inline double
+rt_xy_squared(RtXY way)
+{
+	way *= way;
+	return way[RT_X] + way[RT_Y];
+}
+
 static inline RtSpan
 rt_span_at(RtXY point)
 {
@@ -34,12 +61,7 @@ rt_span_at(RtXY point)
 static inline RtSpan
 rt_span_union(RtSpan a, RtSpan b)
 {
-#ifdef __SSE2__
-	return (RtSpan){_mm_min_pd(a.lo, b.lo), _mm_max_pd(a.hi, b.hi)};
-#else
-	return (RtSpan){{rt_min(a.lo[0], b.lo[0]), rt_min(a.lo[1], b.lo[1])},
-					{rt_max(a.hi[0], b.hi[0]), rt_max(a.hi[1], b.hi[1])}};
-#endif
+	return (RtSpan){rt_xy_min(a.lo, b.lo), rt_xy_max(a.hi, b.hi)};
 }
 
 static inline RtSpan

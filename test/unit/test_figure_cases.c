@@ -1,0 +1,291 @@
+/*
+ * test_figure_cases.c
+ *		What the reader of figures refuses, and the cases that PostGIS or GEOS
+ *		get wrong, in which a verdict would differ from theirs.
+ */
+#include "sketch.h"
+
+#define ADD(role, ...)                                                         \
+	add(role, (const double[]){__VA_ARGS__},                                   \
+		sizeof((const double[]){__VA_ARGS__}) / (2 * sizeof(double)))
+#define ADD_SQUARE(role, lo, hi)                                               \
+	ADD(role, lo, lo, hi, lo, hi, hi, lo, hi, lo, lo)
+
+static Sketch sketch;
+static Wkb wkb;
+
+static void
+add(Role role, const double *coordinates, int count)
+{
+	memcpy(sketch_add(&sketch, role, count), coordinates,
+		   count * sizeof(RtPoint));
+}
+
+/* Returns what has been added since the last call. */
+static RtFigure *
+finish(void)
+{
+	RtFigure *figure = sketch_figure(&sketch, true);
+
+	sketch_clear(&sketch);
+	return figure;
+}
+
+static bool
+is_read(RtFigure *figure)
+{
+	if (figure != NULL)
+		rt_figure_free(figure);
+	return figure != NULL;
+}
+
+/* Asks about a point alone, and in a group. */
+static RtVerdict
+locate(const RtFigure *figure, double distance, double x, double y)
+{
+	const double xs[] = {x, x, x, x};
+	const double ys[] = {y, y, y, y};
+	RtLanes boxes = {{xs, ys}, {xs, ys}};
+	RtVerdict verdict =
+		rt_figure_locate(figure, distance, (RtRect){{x, x}, {y, y}});
+	uint32_t inside = 0;
+
+	CHECK(rt_figure_classify(figure, distance, &boxes, 0xF, &inside) ==
+		  (verdict == RT_NO ? 0 : 0xF));
+	CHECK(inside == (verdict == RT_YES ? 0xF : 0));
+	return verdict;
+}
+
+static void
+test_dialects(void)
+{
+	ADD_SQUARE(SHELL, -3, 5);
+	ADD_SQUARE(HOLE, 1, 2);
+	ADD(LINE, 0, 0, 7, 1);
+	ADD(POINT, 1, -9);
+
+	for (int round = 0; round < 100; round++)
+	{
+		RtFigure *figure;
+		RtRect bounds;
+
+		wkb_write(&wkb, &sketch);
+		CHECK((figure = wkb_read(&wkb, SIZE_MAX)) != NULL);
+		bounds = rt_figure_bounds(figure);
+		CHECK(bounds.x.lo == -3 && bounds.x.hi == 7 && bounds.y.lo == -9 &&
+			  bounds.y.hi == 5);
+		CHECK(rt_figure_srid(figure) == wkb.srid);
+		CHECK(rt_figure_vertices(figure) == 13);
+		rt_figure_free(figure);
+
+		wkb.length++;
+		CHECK(!is_read(wkb_read(&wkb, SIZE_MAX)));
+		for (wkb.length--; round < 10 && wkb.length-- > 0;)
+			CHECK(!is_read(wkb_read(&wkb, SIZE_MAX)));
+	}
+	sketch_clear(&sketch);
+}
+
+/* Collections that each hold so many members, of which one follows: a line. */
+static bool
+reads_nested(int depth, uint32_t type, uint32_t members, uint32_t vertices)
+{
+	const RtPoint points[] = {{0, 0}, {1, 1}};
+
+	wkb.length = wkb.srid = 0;
+	for (int i = 0; i < depth; i++)
+	{
+		wkb_put_header(&wkb, type);
+		wkb_put(&wkb, members, 4);
+	}
+	wkb_put_header(&wkb, 2);
+	wkb_put(&wkb, vertices, 4);
+	wkb_put_points(&wkb, points, vertices == 0 ? 0 : 2);
+	return is_read(wkb_read(&wkb, SIZE_MAX));
+}
+
+static void
+test_structure(void)
+{
+	CHECK(reads_nested(20, 7, 1, 2));
+	CHECK(!reads_nested(20000, 7, 1, 2));
+	CHECK(!reads_nested(1, 7, 1, 0));
+	for (uint32_t type = 0; type < 20; type++)
+		CHECK(reads_nested(1, type, 1, 2) == (type == 5 || type == 7));
+	for (int bit = 0; bit < 32; bit++)
+	{
+		CHECK(!reads_nested(1, 7, 1 + (1U << bit), 2));
+		CHECK(!reads_nested(1, 7, 1, 2 + (1U << bit)));
+	}
+}
+
+static void
+test_refusals(void)
+{
+	const double wild[] = {NAN, INFINITY, -INFINITY, 2e30, -1e300};
+
+	for (size_t i = 0; i < sizeof(wild) / sizeof(*wild); i++)
+		for (int count = 1; count <= 5000; count += count < 3 ? 1 : 4997)
+			for (int round = 0; round < 6; round++)
+			{
+				RtPoint *point = &sketch.points[round < 2	? 0
+												: round < 4 ? count - 1
+															: count / 2];
+
+				sketch_scribble(&sketch, count == 1 ? POINT : LINE,
+								(RtPoint){0, 0}, 1, count);
+				*(round % 2 ? &point->x : &point->y) = wild[i];
+				CHECK(!is_read(finish()));
+			}
+
+	CHECK(!is_read(finish()));
+	ADD(LINE, 1, 1);
+	CHECK(!is_read(finish()));
+	ADD(LINE, 1, 1, 1, 1, 1, 1);
+	CHECK(!is_read(finish()));
+	ADD(SHELL, 0, 0, 1, 0, 1, 1, 0, 1);
+	CHECK(!is_read(finish()));
+	ADD(SHELL, 0, 0, 1, 1, 1, 1, 0, 0);
+	CHECK(!is_read(finish()));
+	ADD(SHELL, 0, 0, 1, 0, 1, 1, 1, 0, 0, 0);
+	CHECK(!is_read(finish()));
+	ADD_SQUARE(SHELL, 0, 4);
+	ADD_SQUARE(HOLE, 3, 5);
+	CHECK(!is_read(finish()));
+}
+
+/* The limit is met to the byte, index and all. */
+static void
+test_memory_limit(void)
+{
+	for (int round = 0; round < 60; round++)
+	{
+		RtFigure *figure;
+		size_t size;
+
+		for (int i = unit_below(1 + 2 * round); i >= 0; i--)
+			sketch_star(&sketch, SHELL, (RtPoint){0, 0}, 1,
+						3 + unit_below(round < 3 ? 1000 : 40), 1);
+		if (round % 2 == 0)
+			ADD(SHELL, 0, 0, 0, 1e-13, 1, 1, 1, 0, 0, 0);
+		wkb_write(&wkb, &sketch);
+		figure = finish();
+		size = rt_figure_size(figure);
+		rt_figure_index(figure);
+		CHECK(rt_figure_size(figure) == size);
+		CHECK(is_read(wkb_read(&wkb, size)));
+		CHECK(!is_read(wkb_read(&wkb, size - 1)));
+		rt_figure_free(figure);
+	}
+}
+
+static void
+test_doubtful_places(void)
+{
+	RtFigure *figure;
+
+	/* PostGIS skips the short edge, and misplaces what is level with it. */
+	ADD(SHELL, 0, 0, 4, 0, 4, 2, 4, 2 + 5e-13, 4, 4, 0, 4, 0, 0);
+	figure = finish();
+	CHECK(locate(figure, 0, 1, 2) == RT_MAYBE);
+	CHECK(locate(figure, 0, 1, 2.001) == RT_YES);
+	CHECK(locate(figure, 0, NAN, 1) == RT_MAYBE);
+	CHECK(locate(figure, 0, INFINITY, 1) == RT_MAYBE);
+	CHECK(locate(figure, INFINITY, 9, 1) == RT_MAYBE);
+	rt_figure_free(figure);
+
+	/* From one hole, PostGIS doesn't see how near the other is. */
+	ADD_SQUARE(SHELL, 0, 20);
+	ADD_SQUARE(HOLE, 1, 19);
+	ADD_SQUARE(HOLE, 9, 11);
+	figure = finish();
+	CHECK(locate(figure, 1, 8.5, 10) == RT_MAYBE);
+	CHECK(locate(figure, 1, 1.5, 10) == RT_YES);
+	CHECK(locate(figure, 1, 5, 10) == RT_NO);
+	rt_figure_free(figure);
+
+	/* GEOS says that this contains no polygon. */
+	ADD_SQUARE(SHELL, 0, 4);
+	ADD(POINT, 9, 9);
+	figure = finish();
+	CHECK(locate(figure, 0, 1, 1) == RT_MAYBE);
+	CHECK(locate(figure, 0, 6, 6) == RT_NO);
+	rt_figure_free(figure);
+}
+
+/* Compares a figure with what has been added, and frees the latter. */
+static void
+check_pair(const RtFigure *outer, RtVerdict meet, RtVerdict holds)
+{
+	RtFigure *inner = finish();
+
+	CHECK(rt_figures_meet(outer, inner, 0) == meet);
+	CHECK(rt_figures_meet(inner, outer, 0) == meet);
+	CHECK(rt_figure_holds(outer, inner) == holds);
+	rt_figure_free(inner);
+}
+
+static void
+test_contacts(void)
+{
+	RtFigure *figure;
+
+	ADD_SQUARE(SHELL, 0, 10);
+	ADD_SQUARE(HOLE, 4, 6);
+	figure = finish();
+
+	ADD_SQUARE(SHELL, 10, 12); /* at a corner */
+	check_pair(figure, RT_YES, RT_NO);
+	ADD(LINE, 12, 5, 10, 5); /* on an edge */
+	check_pair(figure, RT_MAYBE, RT_NO);
+	ADD(LINE, 1, 1, 4, 4); /* up to a corner of the hole */
+	check_pair(figure, RT_YES, RT_MAYBE);
+	ADD(LINE, 1, 5, 5, 5); /* into the hole */
+	check_pair(figure, RT_YES, RT_NO);
+	ADD_SQUARE(SHELL, 3, 7); /* around it */
+	check_pair(figure, RT_YES, RT_MAYBE);
+	ADD_SQUARE(SHELL, 4.5, 5.5); /* within it */
+	check_pair(figure, RT_NO, RT_NO);
+	ADD_SQUARE(SHELL, 2, 8); /* around it, with a larger hole */
+	ADD_SQUARE(HOLE, 3, 7);
+	check_pair(figure, RT_YES, RT_YES);
+	rt_figure_free(figure);
+}
+
+/* Long diagonal strokes, so that the boxes of all edges overlap. */
+static RtFigure *
+hatching(double start, int count)
+{
+	RtPoint *points = sketch_add(&sketch, LINE, count);
+
+	for (int i = 0; i < count; i++)
+		points[i] = (RtPoint){start + i * 1e-4 + 100 * (i % 2), 100 * (i % 2)};
+	return finish();
+}
+
+static void
+test_giving_up(void)
+{
+	for (int count = 50; count <= 5000; count *= 100)
+	{
+		RtFigure *a = hatching(0, count);
+		RtFigure *b = hatching(1, count);
+
+		CHECK(rt_figures_meet(a, b, 0) == (count == 50 ? RT_NO : RT_MAYBE));
+		rt_figure_free(a);
+		rt_figure_free(b);
+	}
+}
+
+int
+main(void)
+{
+	test_dialects();
+	test_structure();
+	test_refusals();
+	test_memory_limit();
+	test_doubtful_places();
+	test_contacts();
+	test_giving_up();
+	return unit_finish();
+}
