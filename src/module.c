@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "am/am.h"
+#include "migrate/migrate.h"
 #include "planner/planner.h"
 #include "utils/guc.h"
 
@@ -19,5 +20,8 @@ _PG_init(void)
 	rtree_define_options();
 	rtree_install_alter_hook();
 	rtree_install_planner_hooks();
+	rtree_install_replacement();
+	rtree_install_drop_hook();
+	rtree_install_extent_hook();
 	MarkGUCPrefixReserved("rtree");
 }

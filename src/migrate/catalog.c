@@ -1,0 +1,61 @@
+/*
+ * catalog.c
+ *	  Asking the catalogs, whatever the session's settings are.
+ */
+#include "postgres.h"
+
+#include "commands/defrem.h"
+#include "migrate/catalog.h"
+#include "tree/build/build.h"
+#include "utils/guc.h"
+
+Oid
+rtree_method(void)
+{
+	Oid method = get_index_am_oid("rtree", true);
+
+	if (OidIsValid(method) &&
+		GetIndexAmRoutineByAmId(method, false)->ambuild == rtree_build)
+		return method;
+	return InvalidOid;
+}
+
+bool
+rtree_has_default_tablespace(void)
+{
+	return GetConfigOption("default_tablespace", false, false)[0] != '\0';
+}
+
+void
+rtree_set_locally(const char *name, const char *value)
+{
+	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION,
+							 GUC_ACTION_SAVE, true, 0, false);
+}
+
+void
+rtree_search_only_catalog(void)
+{
+	rtree_set_locally("search_path", "pg_catalog, pg_temp");
+}
+
+SPITupleTable *
+rtree_ask_catalog(const char *query)
+{
+	int level = NewGUCNestLevel();
+
+	rtree_search_only_catalog();
+	if (SPI_execute(query, false, 0) != SPI_OK_SELECT)
+		elog(ERROR, "could not run \"%s\"", query);
+	AtEOXact_GUC(true, level);
+	return SPI_tuptable;
+}
+
+Oid
+rtree_oid_at(const SPITupleTable *rows, uint64 row, int column)
+{
+	bool isnull;
+
+	return DatumGetObjectId(
+		SPI_getbinval(rows->vals[row], rows->tupdesc, column, &isnull));
+}

@@ -1,0 +1,27 @@
+/*
+ * migrate.h
+ *	  Moving a database from GiST to rtree and back, and keeping it there.
+ *
+ * An index that exists is read into a definition, translated for the other
+ * method, and given a plan of SQL statements (migration.c).  An index that is
+ * about to be made is translated on its way to the server (replace.c).  Nothing
+ * here writes an index's catalog entries itself, so the server's own checks,
+ * event triggers and other extensions' hooks see ordinary DDL.
+ *
+ * This folder may include inspect, tree and the floors below them.
+ */
+#ifndef RTREE_MIGRATE_H
+#define RTREE_MIGRATE_H
+
+#define RTREE_REPLACE_SETTING "rtree.replace_gist"
+
+/* A statement with this comment in it makes GiST whatever that setting says. */
+#define RTREE_KEEP_GIST "/* keep gist */"
+
+extern bool rtree_replaces_gist;
+
+extern void rtree_install_replacement(void);
+extern void rtree_install_drop_hook(void);
+extern void rtree_install_extent_hook(void);
+
+#endif /* RTREE_MIGRATE_H */

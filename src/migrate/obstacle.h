@@ -1,0 +1,14 @@
+/*
+ * obstacle.h
+ *	  Reasons to leave an index alone that have nothing to do with its columns.
+ */
+#ifndef RTREE_OBSTACLE_H
+#define RTREE_OBSTACLE_H
+
+#include "migrate/definition.h"
+
+/* Each raises an error that gives the reason. */
+extern void rtree_require_ownership(Oid table);
+extern void rtree_require_replaceable(const IndexDefinition *def);
+
+#endif /* RTREE_OBSTACLE_H */

@@ -1,0 +1,179 @@
+/*
+ * preload.c
+ *	  rtree_replace_gist: the database's settings that keep the hooks in force.
+ *
+ * A connection that never touches an rtree wouldn't load the library, so it is
+ * added to the database's session_preload_libraries.  That list hides the
+ * server's, and a role's hides it in turn.  So it starts as a copy of the
+ * server's, and each role that has a list gets a longer one for this database.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/objectaccess.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_authid.h"
+#include "catalog/pg_db_role_setting.h"
+#include "migrate/catalog.h"
+#include "migrate/migrate.h"
+#include "miscadmin.h"
+#include "tcop/utility.h"
+#include "utils/guc.h"
+#include "utils/varlena.h"
+
+#define LIBRARY "rtree_ext"
+#define PRELOAD_SETTING "session_preload_libraries"
+
+PG_FUNCTION_INFO_V1(rtree_replace_gist);
+
+static object_access_hook_type next_hook;
+
+/*
+ * A row for each role that has a list, and one for role 0, which stands for all
+ * others: the list for this database, and the list that it hides.  The
+ * session's own value is the server's only if nothing has overridden it.
+ */
+static const char *const lists_query =
+	"WITH lists AS ("
+	" SELECT setrole AS role, setdatabase <> 0 AS is_own,"
+	"  substr(item, strpos(item, '=') + 1) AS list"
+	" FROM pg_db_role_setting, unnest(setconfig) item"
+	" WHERE starts_with(item, '" PRELOAD_SETTING "=') AND setdatabase IN (0,"
+	"  (SELECT oid FROM pg_database WHERE datname = current_database())))"
+	"SELECT role, max(list) FILTER (WHERE is_own),"
+	" coalesce(max(list) FILTER (WHERE NOT is_own), CASE role WHEN 0 THEN coalesce("
+	"  (SELECT setting FROM pg_settings WHERE name = '" PRELOAD_SETTING "'"
+	"   AND source IN ('default', 'configuration file', 'command line')),"
+	"  (SELECT setting FROM pg_file_settings WHERE lower(name) = '" PRELOAD_SETTING
+	"'"
+	"   ORDER BY seqno DESC LIMIT 1), '') END)"
+	" FROM (TABLE lists UNION ALL SELECT 0, NULL, NULL) l GROUP BY role";
+
+/* ALTER ROLE ... IN DATABASE ... SET, or RESET if there are no values. */
+static void
+store_setting(Oid role, const char *name, List *values)
+{
+	VariableSetStmt *stmt = makeNode(VariableSetStmt);
+	ListCell *cell;
+
+	stmt->kind = values != NIL ? VAR_SET_VALUE : VAR_RESET;
+	stmt->name = pstrdup(name);
+	foreach (cell, values)
+	{
+		A_Const *value = makeNode(A_Const);
+
+		value->val.sval = *lfirst_node(String, cell);
+		value->location = -1;
+		stmt->args = lappend(stmt->args, value);
+	}
+	AlterSetting(MyDatabaseId, role, stmt);
+	CommandCounterIncrement();
+}
+
+/* A list of String. */
+static List *
+split_libraries(const char *list)
+{
+	List *libraries = NIL;
+	List *names;
+	ListCell *cell;
+
+	if (list == NULL)
+		return NIL;
+	if (!SplitDirectoriesString(pstrdup(list), ',', &names))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("invalid list syntax in parameter \"%s\"",
+							   PRELOAD_SETTING)));
+	foreach (cell, names)
+		libraries = lappend(libraries, makeString(lfirst(cell)));
+	return libraries;
+}
+
+/* Either list is NULL where there is none. */
+static void
+edit_list(Oid role, const char *own, const char *hidden, bool wants_library)
+{
+	String *library = makeString(LIBRARY);
+	List *libraries = split_libraries(own != NULL ? own : hidden);
+
+	if (wants_library && !list_member(libraries, library))
+		store_setting(role, PRELOAD_SETTING, lappend(libraries, library));
+	else if (!wants_library && own != NULL && list_member(libraries, library))
+	{
+		libraries = list_difference(libraries, list_make1(library));
+		store_setting(role, PRELOAD_SETTING,
+					  equal(libraries, split_libraries(hidden)) ? NIL
+																: libraries);
+	}
+}
+
+static void
+store_settings(bool replaces)
+{
+	SPITupleTable *rows;
+
+	SPI_connect();
+	rows = rtree_ask_catalog(lists_query);
+	for (uint64 i = 0; i < rows->numvals; i++)
+		edit_list(rtree_oid_at(rows, i, 1),
+				  SPI_getvalue(rows->vals[i], rows->tupdesc, 2),
+				  SPI_getvalue(rows->vals[i], rows->tupdesc, 3), replaces);
+	SPI_finish();
+
+	store_setting(InvalidOid, RTREE_REPLACE_SETTING,
+				  replaces ? list_make1(makeString("on")) : NIL);
+	SetConfigOption(RTREE_REPLACE_SETTING, replaces ? "on" : "off", PGC_SUSET,
+					PGC_S_SESSION);
+}
+
+Datum
+rtree_replace_gist(PG_FUNCTION_ARGS)
+{
+	if (!superuser())
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				 errmsg("must be superuser to call rtree_replace_gist()")));
+	if (PG_ARGISNULL(0))
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+						errmsg("argument must be true or false")));
+	PreventCommandIfReadOnly("rtree_replace_gist()");
+
+	/* A name that doesn't load would lock everyone out of the database. */
+	if (PG_GETARG_BOOL(0))
+		load_file(LIBRARY, false);
+	store_settings(PG_GETARG_BOOL(0));
+	PG_RETURN_VOID();
+}
+
+/* The owner of the extension's schema can drop it without being a superuser. */
+static void
+remove_settings(void)
+{
+	Oid user;
+	int flags;
+
+	GetUserIdAndSecContext(&user, &flags);
+	SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID,
+						   flags | SECURITY_LOCAL_USERID_CHANGE);
+	store_settings(false);
+	SetUserIdAndSecContext(user, flags);
+}
+
+static void
+on_object_drop(ObjectAccessType access, Oid catalog, Oid object, int column,
+			   void *argument)
+{
+	if (next_hook != NULL)
+		next_hook(access, catalog, object, column, argument);
+	if (access == OAT_DROP && catalog == AccessMethodRelationId &&
+		object == rtree_method())
+		remove_settings();
+}
+
+/* The library's file may be removed once the extension is dropped. */
+void
+rtree_install_drop_hook(void)
+{
+	next_hook = object_access_hook;
+	object_access_hook = on_object_drop;
+}

@@ -1,0 +1,234 @@
+/*
+ * translate.c
+ *	  The same index under another access method.
+ *
+ * Classes are matched by their operators, so no list of types is kept here.  A
+ * move to rtree may lose no operator.  The way back may lose those that rtree
+ * added, or there would be no way back.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/dependency.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_amop.h"
+#include "catalog/pg_opclass.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "commands/extension.h"
+#include "lib/stringinfo.h"
+#include "migrate/translate.h"
+#include "migrate/trial.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+#include "utils/syscache.h"
+
+/* The operators of a class's family that take the type on their left. */
+static List *
+operators_of(Oid opclass, Oid type)
+{
+	CatCList *members = SearchSysCacheList1(
+		AMOPSTRATEGY, ObjectIdGetDatum(get_opclass_family(opclass)));
+	List *operators = NIL;
+
+	for (int i = 0; i < members->n_members; i++)
+	{
+		Form_pg_amop member =
+			(Form_pg_amop) GETSTRUCT(&members->members[i]->tuple);
+
+		if (IsBinaryCoercible(type, member->amoplefttype))
+			operators = list_append_unique_oid(operators, member->amopopr);
+	}
+	ReleaseCatCacheList(members);
+	return operators;
+}
+
+/*
+ * The method's class that has the most of the wanted operators, and its default
+ * among equals.  A class that was made for another job, as a trigram class is,
+ * may share an operator by chance.  It is known by the others that it has.
+ */
+static Oid
+closest_class(Oid type, List *wanted, Oid method)
+{
+	CatCList *classes =
+		SearchSysCacheList1(CLAAMNAMENSP, ObjectIdGetDatum(method));
+	Oid usual = GetDefaultOpClass(type, method);
+	Oid best = InvalidOid;
+	int most = 0;
+
+	for (int i = 0; i < classes->n_members; i++)
+	{
+		Form_pg_opclass class =
+			(Form_pg_opclass) GETSTRUCT(&classes->members[i]->tuple);
+		List *offered;
+		int shared;
+
+		if (!IsBinaryCoercible(type, class->opcintype))
+			continue;
+		offered = operators_of(class->oid, type);
+		shared = list_length(wanted) -
+				 list_length(list_difference_oid(wanted, offered));
+		if (method == GIST_AM_OID && class->oid != usual &&
+			shared < list_length(offered))
+			continue;
+		if (shared > most ||
+			(shared == most && shared > 0 && class->oid == usual))
+		{
+			best = class->oid;
+			most = shared;
+		}
+	}
+	ReleaseCatCacheList(classes);
+	return best;
+}
+
+/* The extension, not yet created, that could bring a class for the type. */
+static const char *
+missing_extension(Oid type, Oid method)
+{
+	Oid owner = getExtensionOfObject(TypeRelationId, getBaseType(type));
+	const char *name = OidIsValid(owner) ? get_extension_name(owner) : "";
+
+	if (method == GIST_AM_OID &&
+		OidIsValid(GetDefaultOpClass(type, BTREE_AM_OID)))
+		name = "btree_gist";
+	else if (strcmp(name, "postgis") == 0 || strcmp(name, "cube") == 0)
+		name = psprintf("rtree_ext_%s", name);
+	else
+		return NULL;
+	return OidIsValid(get_extension_oid(name, true)) ? NULL : name;
+}
+
+static void
+report_no_class(const IndexColumn *column, Oid method)
+{
+	const char *extension = missing_extension(column->type, method);
+
+	ereport(ERROR,
+			(errcode(ERRCODE_UNDEFINED_OBJECT),
+			 errmsg("%s has no operator class for column \"%s\" of type %s",
+					get_am_name(method), column->name,
+					format_type_be(column->type)),
+			 extension != NULL
+				 ? errhint("Run CREATE EXTENSION %s first.", extension)
+				 : 0));
+}
+
+static char *
+name_operators(List *operators)
+{
+	StringInfoData names;
+	ListCell *cell;
+
+	initStringInfo(&names);
+	foreach (cell, operators)
+		appendStringInfo(&names, "%s%s", names.len > 0 ? ", " : "",
+						 format_operator(lfirst_oid(cell)));
+	return names.data;
+}
+
+/* Raises an error if the user may not name the class. */
+static List *
+name_class(Oid opclass)
+{
+	HeapTuple tuple = SearchSysCache1(CLAOID, ObjectIdGetDatum(opclass));
+	Form_pg_opclass class;
+	List *name;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for opclass %u", opclass);
+	class = (Form_pg_opclass) GETSTRUCT(tuple);
+	name = list_make2(makeString(get_namespace_name(class->opcnamespace)),
+					  makeString(pstrdup(NameStr(class->opcname))));
+	ReleaseSysCache(tuple);
+	(void) LookupExplicitNamespace(strVal(linitial(name)), false);
+	return name;
+}
+
+/* Returns the operators that the new class lacks. */
+static List *
+translate_key(IndexColumn *column, Oid method)
+{
+	Oid usual = GetDefaultOpClass(column->type, method);
+	List *wanted = NIL;
+	List *lost;
+
+	if (OidIsValid(column->opclass))
+	{
+		wanted = operators_of(column->opclass, column->type);
+		column->opclass = closest_class(column->type, wanted, method);
+	}
+	else
+		column->opclass = usual;
+	if (!OidIsValid(column->opclass) && !OidIsValid(usual))
+		report_no_class(column, method);
+
+	lost = OidIsValid(column->opclass)
+			   ? list_difference_oid(
+					 wanted, operators_of(column->opclass, column->type))
+			   : wanted;
+	if (!OidIsValid(column->opclass) ||
+		(lost != NIL && method != GIST_AM_OID) ||
+		list_member_oid(lost, column->exclusion_operator))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("%s lacks operators of column \"%s\": %s",
+							   get_am_name(method), column->name,
+							   name_operators(lost))));
+
+	column->opclass_name =
+		column->opclass == usual ? NIL : name_class(column->opclass);
+	return lost;
+}
+
+typedef struct OptionTrial
+{
+	Oid method;
+	DefElem *option;
+} OptionTrial;
+
+static void
+try_option(void *argument)
+{
+	const OptionTrial *trial = argument;
+
+	rtree_try_options(trial->method, list_make1(trial->option));
+}
+
+char *
+rtree_translate(IndexDefinition *def, Oid method)
+{
+	List *options = def->options;
+	List *lost = NIL;
+	StringInfoData notes;
+	ListCell *cell;
+
+	initStringInfo(&notes);
+	def->method = method;
+	for (int c = 0; c < def->nkeys; c++)
+		lost = list_concat_unique_oid(lost,
+									  translate_key(&def->columns[c], method));
+	if (lost != NIL)
+		appendStringInfo(&notes, " Only rtree searches by %s.",
+						 name_operators(lost));
+
+	def->options = NIL;
+	foreach (cell, options)
+	{
+		OptionTrial trial = {method, lfirst_node(DefElem, cell)};
+
+		if (rtree_refusal_of(try_option, &trial) == NULL)
+			def->options = lappend(def->options, trial.option);
+		else
+			appendStringInfo(&notes, " Option \"%s\" does not apply to %s.",
+							 trial.option->defname, get_am_name(method));
+	}
+
+	if (method != GIST_AM_OID)
+		rtree_try_columns(def);
+	return notes.data;
+}
