@@ -11,6 +11,8 @@
 #include "tree/search/search.h"
 #include "tree/test_hooks.h"
 
+#define FEW_LINKS 4
+
 bool
 rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot, RtreeNode *node,
 			RtreeLink *rest)
@@ -122,8 +124,10 @@ rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 		if (base > 0)
 			rtree_expect(&search->query->index->file,
 						 search->stack[base - 1].block);
-		if (expand(search->query, search->snapshot, search->stack[base], leaf,
-				   matches, search->stack, &search->depth))
+		search->last = search->stack[base];
+		search->last_depth = base;
+		if (expand(search->query, search->snapshot, search->last, leaf, matches,
+				   search->stack, &search->depth))
 			return true;
 
 		/* The topmost is read at once. */
@@ -136,6 +140,23 @@ rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 		}
 	}
 	return false;
+}
+
+/*
+ * For a search from the root whose query has been narrowed, and none of whose
+ * matches were taken: has it look again at the leaf that it has just returned.
+ * If many links are waiting, it is quicker to prune them from the top.
+ */
+void
+rtree_search_reconsider(RtreeSearch *search)
+{
+	if (search->last_depth > FEW_LINKS)
+		rtree_search_start(search, search->snapshot, RTREE_ROOT_LINK);
+	else
+	{
+		search->stack[search->last_depth] = search->last;
+		search->depth = search->last_depth + 1;
+	}
 }
 
 /*

@@ -44,6 +44,8 @@ typedef struct RtreeSearch
 	RtreeLink *stack;
 	int depth;
 	int capacity;
+	RtreeLink last; /* the link last visited, and where it stood */
+	int last_depth;
 } RtreeSearch;
 
 extern void rtree_search_init(RtreeSearch *search, const RtreeQuery *query);
@@ -51,6 +53,7 @@ extern void rtree_search_start(RtreeSearch *search, Snapshot snapshot,
 							   RtreeLink from);
 extern bool rtree_search_next(RtreeSearch *search, RtreeNode *leaf,
 							  RtreeMatches *matches);
+extern void rtree_search_reconsider(RtreeSearch *search);
 extern int rtree_search_divide(const RtreeQuery *query, Snapshot snapshot,
 							   RtreeLink *links, int max_links);
 

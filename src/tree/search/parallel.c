@@ -1,0 +1,112 @@
+/*
+ * parallel.c
+ *	  Shares a search out among processes.
+ *
+ * The first to arrive searches the top of the tree and lists the subtrees that
+ * are left.  Then each takes one at a time.  A link stays good however the tree
+ * changes, so they need no more coordination than that.
+ */
+#include "postgres.h"
+
+#include "storage/condition_variable.h"
+#include "storage/spin.h"
+#include "tree/search/parallel.h"
+#include "utils/wait_event.h"
+
+#define MAX_PIECES (8 * RTREE_MAX_SLOTS)
+
+typedef enum SharedState
+{
+	NOT_STARTED,
+	DIVIDING,
+	DIVIDED
+} SharedState;
+
+struct RtreeSharedSearch
+{
+	slock_t mutex; /* protects the next three */
+	SharedState state;
+	int npieces;
+	int next_piece;
+	ConditionVariable divided;
+	RtreeLink pieces[MAX_PIECES];
+};
+
+Size
+rtree_shared_search_size(void)
+{
+	return sizeof(RtreeSharedSearch);
+}
+
+static void
+set_state(RtreeSharedSearch *shared, SharedState state, int npieces)
+{
+	SpinLockAcquire(&shared->mutex);
+	shared->state = state;
+	shared->npieces = npieces;
+	shared->next_piece = 0;
+	SpinLockRelease(&shared->mutex);
+}
+
+void
+rtree_shared_search_init(RtreeSharedSearch *shared)
+{
+	SpinLockInit(&shared->mutex);
+	ConditionVariableInit(&shared->divided);
+	set_state(shared, NOT_STARTED, 0);
+}
+
+void
+rtree_shared_search_reset(RtreeSharedSearch *shared)
+{
+	set_state(shared, NOT_STARTED, 0);
+}
+
+/* Returns the state, and makes the caller the divider if it is the first. */
+static SharedState
+arrive(RtreeSharedSearch *shared)
+{
+	SharedState state;
+
+	SpinLockAcquire(&shared->mutex);
+	state = shared->state;
+	if (state == NOT_STARTED)
+		shared->state = DIVIDING;
+	SpinLockRelease(&shared->mutex);
+	return state;
+}
+
+/* Returns true to one process only, which then runs the whole search. */
+bool
+rtree_claim_whole_search(RtreeSharedSearch *shared)
+{
+	return arrive(shared) == NOT_STARTED;
+}
+
+/* Takes a subtree to search, or returns false if none is left. */
+bool
+rtree_claim_subtree(RtreeSharedSearch *shared, const RtreeQuery *query,
+					Snapshot snapshot, RtreeLink *link)
+{
+	SharedState state;
+	bool found;
+
+	while ((state = arrive(shared)) == DIVIDING)
+		ConditionVariableSleep(&shared->divided, PG_WAIT_EXTENSION);
+	ConditionVariableCancelSleep();
+
+	if (state == NOT_STARTED)
+	{
+		set_state(
+			shared, DIVIDED,
+			rtree_search_divide(query, snapshot, shared->pieces, MAX_PIECES));
+		ConditionVariableBroadcast(&shared->divided);
+	}
+
+	SpinLockAcquire(&shared->mutex);
+	found = shared->next_piece < shared->npieces;
+	if (found)
+		*link = shared->pieces[shared->next_piece++];
+	SpinLockRelease(&shared->mutex);
+	return found;
+}
