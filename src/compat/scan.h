@@ -1,0 +1,49 @@
+/*
+ * scan.h
+ *	  The differences between server versions that concern the scan node.
+ */
+#ifndef RTREE_COMPAT_SCAN_H
+#define RTREE_COMPAT_SCAN_H
+
+#include "commands/explain.h"
+#include "executor/executor.h"
+#include "utils/rel.h"
+
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define compat_file_number(rel) ((rel)->rd_locator.relNumber)
+#else
+#define compat_file_number(rel) ((rel)->rd_node.relNode)
+#endif
+
+/*
+ * A custom scan that returns heap tuples says so when its state is made.  On 15
+ * it can't, so it replaces the slot when it begins, with all that was compiled
+ * for the old one.
+ */
+static inline void
+compat_ask_for_heap_slot(CustomScanState *node)
+{
+#if PG_VERSION_NUM >= 160000
+	node->slotOps = &TTSOpsBufferHeapTuple;
+#endif
+}
+
+static inline void
+compat_ensure_heap_slot(ScanState *node)
+{
+#if PG_VERSION_NUM < 160000
+	ExecInitScanTupleSlot(node->ps.state, node,
+						  RelationGetDescr(node->ss_currentRelation),
+						  &TTSOpsBufferHeapTuple);
+	node->ps.subPlan = NIL;
+	ExecAssignScanProjectionInfo(node);
+	node->ps.qual = ExecInitQual(node->ps.plan->qual, &node->ps);
+#endif
+}
+
+#endif /* RTREE_COMPAT_SCAN_H */

@@ -1,0 +1,414 @@
+/*
+ * condition.c
+ *	  One predicate in a scan: its filter on keys, and its verdicts on rows.
+ *
+ * A search begins with the argument's box, as any other does.  Most probes of a
+ * join find nothing, so the argument is read only once there is a candidate.
+ * The filter is then sharpened, and the caller searches again.
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "compat.h"
+#include "opclass/postgis/postgis.h"
+#include "opclass/postgis/shape/ball.h"
+#include "opclass/postgis/shape/cache.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+
+/* Well short of the largest float4, which stands for all beyond it. */
+#define GREATEST_COORDINATE 1e30
+
+/* A point's box is rounded outward to the next float4s. */
+#define POINT_SIDE (4 * FLT_EPSILON)
+
+typedef enum Stage
+{
+	STAGE_BOX_ONLY, /* PostGIS decides every candidate */
+	STAGE_UNREAD,	/* the argument hasn't been read yet */
+	STAGE_READ		/* it has, though there may be no figure */
+} Stage;
+
+struct RtreeShapeCondition
+{
+	RtreeFilterSource source; /* first, so that it leads back to the rest */
+	const RtreeColumn *column;
+	RtreePredicate predicate;
+	int32 column_srid;
+	ScanKeyData box_key; /* the operator that PostGIS derived */
+	FmgrInfo get_srid;
+	RtreeReader *reader;
+	MemoryContext query_context;
+
+	/* For the argument of the search at hand. */
+	Stage stage;
+	bool is_waiting; /* the filter would gain from the figure */
+	bool is_unfit;	 /* the filter is not to be used */
+	double distance;
+	int32 srid;
+	RtreeBall ball;
+	const RtFigure *figure;
+	RtFilter *filter;
+	MemoryContext search_context;
+
+	/* The last large argument that the backend doesn't keep. */
+	MemoryContext last_context;
+	Datum last_argument;
+	const RtFigure *last_figure;
+};
+
+static void prepare_filter(RtreeFilterSource *source, RtFilter *filter);
+
+/* The key is the index condition that stands for the predicate. */
+RtreeShapeCondition *
+rtree_shape_create(const RtreeColumn *column, const RtreePredicate *predicate,
+				   ScanKey key)
+{
+	RtreeShapeCondition *shape = palloc0(sizeof(RtreeShapeCondition));
+
+	shape->source.prepare_filter = prepare_filter;
+	shape->column = column;
+	shape->predicate = *predicate;
+	shape->column_srid = rtree_column_typmod(predicate->column).srid;
+	shape->query_context = CurrentMemoryContext;
+	shape->box_key = *key;
+	shape->box_key.sk_flags = 0;
+	if (predicate->distance != NULL)
+		shape->box_key.sk_strategy = RTOverlapStrategyNumber;
+	return shape;
+}
+
+static int32
+srid_of(RtreeShapeCondition *shape, Datum value)
+{
+	if (unlikely(!OidIsValid(shape->get_srid.fn_oid)))
+		fmgr_info_cxt(
+			rtree_postgis_function("st_srid", &shape->column->type, 1),
+			&shape->get_srid, shape->query_context);
+	return DatumGetInt32(FunctionCall1(&shape->get_srid, value));
+}
+
+/*
+ * Begins a search, and points the key at the condition.  Returns false, leaving
+ * the key alone, if the distance is not one to reason about.  The argument, and
+ * the current memory context, must last until the next search.
+ */
+bool
+rtree_shape_aim(RtreeShapeCondition *shape, Datum argument, double distance,
+				ScanKey key)
+{
+	if (!(distance >= 0 && distance < GREATEST_COORDINATE))
+		return false;
+	shape->box_key.sk_argument = argument;
+	shape->distance = distance;
+	shape->search_context = CurrentMemoryContext;
+	key->sk_flags = SK_RTREE_SOURCE;
+	key->sk_argument = PointerGetDatum(&shape->source);
+	return true;
+}
+
+/*
+ * Whether, once the filter has been prepared, it turns out that the argument
+ * has no box to measure from.  The caller must then use PostGIS's own
+ * condition.
+ */
+bool
+rtree_shape_is_unfit(const RtreeShapeCondition *shape)
+{
+	return shape->is_unfit;
+}
+
+/* Leaves all rows of this search to PostGIS. */
+void
+rtree_shape_give_up(RtreeShapeCondition *shape)
+{
+	shape->stage = STAGE_BOX_ONLY;
+	shape->is_waiting = false;
+}
+
+static uint32
+classify_by_ball(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
+				 uint32 *inside)
+{
+	const RtreeShapeCondition *shape = filter->state;
+
+	return rtree_ball_classify(&shape->ball, boxes, lanes, inside);
+}
+
+static uint32
+classify_by_figure(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
+				   uint32 *inside)
+{
+	const RtreeShapeCondition *shape = filter->state;
+
+	return rt_figure_classify(shape->figure, shape->distance, boxes, lanes,
+							  inside);
+}
+
+/* A key is a box like any other, and one on the border needs its row. */
+static uint32
+refine_by_class(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+				uint32 *recheck)
+{
+	uint32 inside = 0;
+
+	lanes = filter->classify(filter, keys, lanes, &inside);
+	*recheck |= lanes & ~inside;
+	return lanes;
+}
+
+/*
+ * With another SRID than the column's, the candidates must reach PostGIS, which
+ * raises the error.
+ */
+static bool
+settle_srid(RtreeShapeCondition *shape, int32 srid)
+{
+	shape->srid = srid;
+	if (shape->column_srid == 0 || shape->column_srid == srid)
+		return true;
+	rtree_shape_give_up(shape);
+	return false;
+}
+
+static void
+use_classes(RtreeShapeCondition *shape,
+			uint32 (*classify)(const RtFilter *, const RtLanes *, uint32,
+							   uint32 *))
+{
+	RtFilter *filter = shape->filter;
+
+	filter->state = shape;
+	filter->classify = classify;
+	filter->refine = refine_by_class;
+	filter->recheck = shape->predicate.relation == RTREE_ROW_IN_REACH;
+}
+
+/* Takes the argument's box from the filter; returns false if it has none. */
+static bool
+find_centre(RtreeBall *ball, const RtFilter *filter, bool *is_point)
+{
+	*is_point = true;
+	for (int d = 0; d < ball->ndims; d++)
+	{
+		RtInterval reach = filter->reach[d];
+		RtInterval side = {rt_min(reach.lo, reach.hi),
+						   rt_max(reach.lo, reach.hi)};
+		double size = rt_max(-side.lo, side.hi);
+
+		if (!(size < GREATEST_COORDINATE))
+			return false;
+		*is_point &= side.hi - side.lo <= size * POINT_SIDE;
+		ball->centre[d] = side;
+	}
+	return !filter->recheck;
+}
+
+/* Makes a filter for && pass all that is within a margin of its box. */
+static void
+widen_overlap(RtFilter *filter, int ndims, double margin)
+{
+	for (int d = 0; d < ndims; d++)
+	{
+		filter->reach[d].lo -= margin;
+		filter->reach[d].hi += margin;
+		filter->limit[d][RT_HI].lo -= margin;
+		filter->limit[d][RT_LO].hi += margin;
+	}
+}
+
+static void
+prepare_filter(RtreeFilterSource *source, RtFilter *filter)
+{
+	RtreeShapeCondition *shape = (RtreeShapeCondition *) source;
+	const RtreePredicate *predicate = &shape->predicate;
+	const RtreeColumn *column = shape->column;
+	RtreeBall *ball = &shape->ball;
+	bool is_point;
+	bool has_box;
+
+	column->prepare_filter(column, &shape->box_key, filter);
+	ball->ndims = column->ndims;
+	has_box = find_centre(ball, filter, &is_point);
+	filter->recheck = true;
+
+	/* The box operators may accept an empty value, but no predicate does. */
+	filter->kinds &= ~RT_KIND_BIT(RT_KIND_EMPTY);
+	filter->recheck_kinds = filter->kinds;
+	shape->filter = filter;
+	shape->is_unfit = !has_box && predicate->distance != NULL;
+	if (!has_box)
+	{
+		rtree_shape_give_up(shape);
+		return;
+	}
+
+	shape->stage = predicate->is_geography ? STAGE_READ : STAGE_UNREAD;
+	shape->figure = NULL;
+	shape->is_waiting = !is_point && !predicate->is_geography &&
+						predicate->relation != RTREE_ROW_AROUND;
+	if (predicate->distance == NULL)
+		return;
+
+	if (!shape->is_waiting)
+		shape->srid = srid_of(shape, shape->box_key.sk_argument);
+	if (predicate->is_geography)
+		rtree_ball_on_globe(ball, shape->distance, column->type, shape->srid);
+	else
+		rtree_ball_in_plane(ball, shape->distance);
+	widen_overlap(filter, ball->ndims, ball->outer);
+	if (!shape->is_waiting && settle_srid(shape, shape->srid))
+		use_classes(shape, classify_by_ball);
+}
+
+static RtreeReader *
+get_reader(RtreeShapeCondition *shape)
+{
+	if (unlikely(shape->reader == NULL))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(shape->query_context);
+
+		shape->reader = rtree_reader_create(shape->column->type);
+		MemoryContextSwitchTo(caller);
+	}
+	return shape->reader;
+}
+
+static const RtFigure *
+prepare_argument(RtreeShapeCondition *shape, MemoryContext context)
+{
+	RtreeReader *reader = get_reader(shape);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	RtFigure *figure = rtree_read_figure(reader, shape->box_key.sk_argument,
+										 rtree_figure_allowance());
+
+	if (figure != NULL)
+		rt_figure_index(figure);
+	MemoryContextSwitchTo(caller);
+	return figure;
+}
+
+/* An inner scan is often restarted for the sake of another condition. */
+static const RtFigure *
+recall_or_prepare_argument(RtreeShapeCondition *shape)
+{
+	Datum argument = shape->box_key.sk_argument;
+	bool is_constant = IsA(shape->predicate.argument, Const);
+
+	if (shape->last_argument != (Datum) 0 &&
+		(is_constant ||
+		 datumIsEqual(argument, shape->last_argument, false, -1)))
+		return shape->last_figure;
+
+	if (shape->last_context == NULL)
+		shape->last_context = AllocSetContextCreate(
+			shape->query_context, "rtree argument", ALLOCSET_DEFAULT_SIZES);
+	shape->last_argument = (Datum) 0;
+	MemoryContextReset(shape->last_context);
+	shape->last_figure = prepare_argument(shape, shape->last_context);
+	if (shape->last_figure == NULL)
+		MemoryContextReset(shape->last_context);
+
+	if (is_constant)
+		shape->last_argument = argument;
+	else if (VARSIZE_ANY(DatumGetPointer(argument)) <= rtree_figure_allowance())
+	{
+		MemoryContext caller = MemoryContextSwitchTo(shape->last_context);
+
+		shape->last_argument = datumCopy(argument, false, -1);
+		MemoryContextSwitchTo(caller);
+	}
+	return shape->last_figure;
+}
+
+static void
+read_argument(RtreeShapeCondition *shape)
+{
+	Datum argument = shape->box_key.sk_argument;
+	const char *bytes = DatumGetPointer(argument);
+
+	if (!VARATT_IS_EXTERNAL_ONDISK(bytes) &&
+		VARSIZE_ANY(bytes) < RTREE_LEAST_KEPT_BYTES)
+		shape->figure = prepare_argument(shape, shape->search_context);
+	else if (!rtree_kept_argument(get_reader(shape), argument, &shape->figure))
+		shape->figure = recall_or_prepare_argument(shape);
+
+	shape->stage = STAGE_READ;
+	if (shape->figure != NULL)
+		settle_srid(shape, rt_figure_srid(shape->figure));
+}
+
+/* Whether to call rtree_shape_sharpen before taking a candidate. */
+bool
+rtree_shape_is_waiting(const RtreeShapeCondition *shape)
+{
+	return shape->is_waiting;
+}
+
+/* Reads the argument, and has the filter use it.  No page may be locked. */
+void
+rtree_shape_sharpen(RtreeShapeCondition *shape)
+{
+	read_argument(shape);
+	shape->is_waiting = false;
+	if (shape->stage == STAGE_READ && shape->figure != NULL)
+		use_classes(shape, classify_by_figure);
+}
+
+/* Whether even a row that its key has settled must show its SRID. */
+bool
+rtree_shape_needs_srid(const RtreeShapeCondition *shape)
+{
+	return shape->column_srid == 0;
+}
+
+/* For such a row: if this is false, only PostGIS can say what follows. */
+bool
+rtree_shape_has_srid(RtreeShapeCondition *shape, Datum value)
+{
+	return srid_of(shape, value) == shape->srid;
+}
+
+static RtVerdict
+compare_figures(const RtreeShapeCondition *shape, const RtFigure *row)
+{
+	switch (shape->predicate.relation)
+	{
+		case RTREE_ROW_MEETS:
+			return rt_figures_meet(shape->figure, row, shape->distance);
+		case RTREE_ROW_INSIDE:
+			return rt_figure_holds(shape->figure, row);
+		case RTREE_ROW_AROUND:
+			return rt_figure_holds(row, shape->figure);
+		default:
+			return rt_figures_meet(shape->figure, row, shape->distance) == RT_NO
+					   ? RT_NO
+					   : RT_MAYBE;
+	}
+}
+
+/*
+ * Decides a row's value from its coordinates, if that can be done.  The origin
+ * is NULL for a value that is computed.  Leaks in the current memory context.
+ */
+RtVerdict
+rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
+				  const RtreeOrigin *origin)
+{
+	const RtFigure *row;
+
+	if (shape->stage == STAGE_UNREAD)
+		read_argument(shape);
+	if (shape->stage != STAGE_READ || shape->figure == NULL)
+		return RT_MAYBE;
+
+	/* PostGIS at least remembers the last large value, should it come again. */
+	if (!rtree_kept_row(shape->reader, value, origin, &row))
+		row = VARATT_IS_EXTERNAL(DatumGetPointer(value))
+				  ? NULL
+				  : rtree_read_figure(shape->reader, value,
+									  rtree_figure_allowance());
+	if (row == NULL || rt_figure_srid(row) != shape->srid)
+		return RT_MAYBE;
+	return compare_figures(shape, row);
+}

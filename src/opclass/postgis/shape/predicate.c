@@ -1,0 +1,158 @@
+/*
+ * predicate.c
+ *	  Recognizes the clauses that can be searched by shape.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "opclass/postgis/postgis.h"
+#include "opclass/postgis/shape/shape.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+typedef struct Function
+{
+	const char *name;
+	bool is_geography;
+	int nargs;
+	RtreeRelation relation[2]; /* by the argument that is the column */
+} Function;
+
+static const Function functions[] = {
+	{"st_intersects", false, 2, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{"st_dwithin", false, 3, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{"st_dwithin", true, 4, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{"st_contains", false, 2, {RTREE_ROW_AROUND, RTREE_ROW_INSIDE}},
+	{"st_containsproperly", false, 2, {RTREE_ROW_AROUND, RTREE_ROW_INSIDE}},
+	{"st_covers", false, 2, {RTREE_ROW_AROUND, RTREE_ROW_INSIDE}},
+	{"st_within", false, 2, {RTREE_ROW_INSIDE, RTREE_ROW_AROUND}},
+	{"st_coveredby", false, 2, {RTREE_ROW_INSIDE, RTREE_ROW_AROUND}},
+	{"st_touches", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
+	{"st_crosses", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
+	{"st_overlaps", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
+};
+
+/*
+ * A name alone could be anyone's.  But it takes a superuser to give a function
+ * planner support, and we look only in the schema of its type.
+ */
+static const Function *
+find_function(Oid funcid)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(funcid));
+	const Function *found = NULL;
+	HeapTuple type_tuple;
+	Form_pg_proc proc;
+	Form_pg_type type;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", funcid);
+	proc = (Form_pg_proc) GETSTRUCT(tuple);
+	if (!OidIsValid(proc->prosupport) || proc->pronargs < 2 ||
+		proc->proargtypes.values[0] != proc->proargtypes.values[1])
+	{
+		ReleaseSysCache(tuple);
+		return NULL;
+	}
+
+	type_tuple =
+		SearchSysCache1(TYPEOID, ObjectIdGetDatum(proc->proargtypes.values[0]));
+	if (!HeapTupleIsValid(type_tuple))
+		elog(ERROR, "cache lookup failed for type %u",
+			 proc->proargtypes.values[0]);
+	type = (Form_pg_type) GETSTRUCT(type_tuple);
+
+	for (size_t i = 0; i < lengthof(functions) && found == NULL; i++)
+	{
+		const Function *function = &functions[i];
+
+		if (function->nargs == proc->pronargs &&
+			type->typnamespace == proc->pronamespace &&
+			strcmp(function->name, NameStr(proc->proname)) == 0 &&
+			strcmp(function->is_geography ? "geography" : "geometry",
+				   NameStr(type->typname)) == 0)
+			found = function;
+	}
+	ReleaseSysCache(type_tuple);
+	ReleaseSysCache(tuple);
+	return found;
+}
+
+static const Expr *
+strip_relabel(const Expr *expr)
+{
+	while (IsA(expr, RelabelType))
+		expr = ((const RelabelType *) expr)->arg;
+	return expr;
+}
+
+/*
+ * Takes apart a clause from which PostGIS has derived an index condition on the
+ * column.  Returns false if it is none of the predicates that we know.
+ */
+bool
+rtree_parse_predicate(Expr *clause, const Expr *column,
+					  RtreePredicate *predicate)
+{
+	const Function *function;
+	List *args;
+	int at;
+
+	if (!is_funcclause(clause))
+		return false;
+	function = find_function(((FuncExpr *) clause)->funcid);
+	if (function == NULL)
+		return false;
+
+	args = ((FuncExpr *) clause)->args;
+	column = strip_relabel(column);
+	at = equal(strip_relabel(linitial(args)), column) ? 0 : 1;
+	if (!equal(strip_relabel(list_nth(args, at)), column))
+		return false;
+
+	/* Our bounds hold on the sphere and the spheroid alike, but not for NULL.
+	 */
+	if (function->is_geography &&
+		(!IsA(lfourth(args), Const) || ((Const *) lfourth(args))->constisnull))
+		return false;
+
+	*predicate = (RtreePredicate){
+		.relation = function->relation[at],
+		.column = (Expr *) strip_relabel(list_nth(args, at)),
+		.argument = list_nth(args, 1 - at),
+		.distance = function->nargs > 2 ? lthird(args) : NULL,
+		.is_geography = function->is_geography,
+	};
+	return true;
+}
+
+/* PostGIS prints a modifier as "(PointZ,4326)", or without the SRID. */
+RtreeTypmod
+rtree_column_typmod(const Expr *column)
+{
+	RtreeTypmod result = {0, false};
+	int32 typmod = exprTypmod((const Node *) column);
+	Oid type = getBaseTypeAndTypmod(exprType((const Node *) column), &typmod);
+	HeapTuple tuple;
+	const char *text;
+	const char *comma;
+	Oid output;
+
+	if (typmod < 0)
+		return result;
+	tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for type %u", type);
+	output = ((Form_pg_type) GETSTRUCT(tuple))->typmodout;
+	ReleaseSysCache(tuple);
+
+	text = DatumGetCString(OidFunctionCall1(output, Int32GetDatum(typmod)));
+	comma = strchr(text, ',');
+	result.is_point = strncmp(text, "(Point", strlen("(Point")) == 0;
+	if (comma != NULL)
+		result.srid = (int32) Max(strtol(comma + 1, NULL, 10), 0);
+	return result;
+}
