@@ -5,11 +5,17 @@ CREATE EXTENSION rtree_ext;
 \set ECHO none
 SET client_min_messages = error;
 
--- Lets the planner use one kind of scan only, until the transaction ends.
+-- Lets the planner use one kind of scan only, until the transaction ends:
+--   seq, bitmap
+--   index  an Rtree Scan that reads every row, or else an Index Scan
+--   plain  the server's Index Scan
+--   only   the server's Index Only Scan
+--   skip   an Rtree Scan that may skip the table
 CREATE FUNCTION force_scan(kind text) RETURNS void LANGUAGE sql AS $$
 	SELECT set_config('enable_seqscan', (kind = 'seq')::text, true),
-		set_config('enable_indexscan', (kind IN ('index', 'only'))::text, true),
-		set_config('enable_indexonlyscan', (kind = 'only')::text, true),
+		set_config('enable_indexscan', (kind NOT IN ('seq', 'bitmap'))::text, true),
+		set_config('enable_indexonlyscan', (kind IN ('only', 'skip'))::text, true),
+		set_config('rtree.shapes', (kind <> 'plain')::text, true),
 		set_config('enable_bitmapscan', (kind = 'bitmap')::text, true),
 		set_config('jit', 'off', true)
 $$;
@@ -25,10 +31,12 @@ BEGIN
 		SELECT FROM jsonb_path_query(plan, 'strict $.** ? (exists(@."Index Name"))') node
 			JOIN pg_class c ON c.relname = node->>'Index Name'
 			JOIN pg_am am ON am.oid = c.relam AND amname = 'rtree'
-		WHERE node->>'Node Type' = CASE kind
-				WHEN 'index' THEN 'Index Scan'
-				WHEN 'only' THEN 'Index Only Scan'
-				WHEN 'bitmap' THEN 'Bitmap Index Scan' END
+		WHERE node->>'Node Type' = ANY (CASE kind
+				WHEN 'index' THEN '{Custom Scan,Index Scan}'
+				WHEN 'plain' THEN '{Index Scan}'
+				WHEN 'only' THEN '{Index Only Scan}'
+				WHEN 'skip' THEN '{Custom Scan}'
+				WHEN 'bitmap' THEN '{Bitmap Index Scan}' END::text[])
 			AND (node ? 'Order By' OR NOT ordered)
 			AND (node ? 'Index Cond' OR ordered OR query !~* '\mWHERE\M'
 				OR pg_get_indexdef(c.oid) ~ ' WHERE '));
@@ -45,14 +53,13 @@ BEGIN
 	RETURN result;
 END $$;
 
--- Raises an error unless each kind of scan ('index', 'only', 'bitmap') goes
--- through an rtree index and returns what a sequential scan does.  Returns the
--- number of rows.
-CREATE FUNCTION agree(query text, kinds text[] DEFAULT '{index,bitmap}',
+-- Raises an error unless each kind of scan goes through an rtree index and
+-- returns what a sequential scan does.  Returns the number of rows.
+CREATE FUNCTION agree(query text, kinds text[] DEFAULT '{index,plain,bitmap}',
 	ordered bool DEFAULT false)
 RETURNS int LANGUAGE plpgsql
 SET enable_seqscan = on SET enable_indexscan = on SET enable_indexonlyscan = on
-SET enable_bitmapscan = on SET enable_sort = on SET jit = off AS $$
+SET enable_bitmapscan = on SET enable_sort = on SET jit = off SET rtree.shapes = on AS $$
 DECLARE
 	kind text;
 	expected text[];
@@ -87,7 +94,8 @@ RETURNS int LANGUAGE sql AS $$ SELECT agree(query, kinds, true) $$;
 CREATE FUNCTION pages_read(index regclass, query text, kind text DEFAULT 'bitmap')
 RETURNS bigint LANGUAGE plpgsql
 SET enable_seqscan = on SET enable_indexscan = on SET enable_indexonlyscan = on
-SET enable_bitmapscan = on SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+SET enable_bitmapscan = on SET jit = off SET max_parallel_workers_per_gather = 0
+SET rtree.shapes = on AS $$
 DECLARE
 	before bigint;
 BEGIN
@@ -100,6 +108,17 @@ BEGIN
 	before := 2 * pg_stat_get_xact_blocks_fetched(index) - before;
 	EXECUTE 'EXPLAIN (ANALYZE, TIMING OFF) ' || query;
 	RETURN pg_stat_get_xact_blocks_fetched(index) - before;
+END $$;
+
+-- A counter of the Rtree Scans in a query's plan, such as 'Rows Tested'.
+CREATE FUNCTION scan_count(query text, counter text) RETURNS bigint
+LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	EXECUTE 'EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ' || query INTO plan;
+	RETURN (SELECT sum((node->>counter)::numeric)
+		FROM jsonb_path_query(plan, 'strict $.** ? (@."Custom Plan Provider" == "Rtree Scan")') node);
 END $$;
 \set ECHO all
 SELECT amname, amtype FROM pg_am WHERE amname = 'rtree';

@@ -10,16 +10,21 @@
 #include <math.h>
 
 #include "compat.h"
-#include "planner/cost.h"
-#include "planner/estimate/estimate.h"
 #include "core/query.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "planner/cost.h"
+#include "planner/derived.h"
+#include "planner/estimate/estimate.h"
+#include "planner/node/candidate.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
 /* Pinning, locking and searching a node, in operator calls.  GiST's is 50. */
 #define NODE_OPERATIONS 20
+
+/* Preparing one more element of an array, likewise. */
+#define ELEMENT_OPERATIONS 10
 
 /* A guess that needs no page read: the costs barely depend on it. */
 #define TYPICAL_FANOUT 150
@@ -74,32 +79,39 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					double *pages)
 {
 	IndexOptInfo *index = path->indexinfo;
-	List *quals = get_quals_from_indexclauses(path->indexclauses);
+	List *quals;
 	double all_entries = Max(index->tuples, 1);
 	double all_nodes = Max((double) index->pages - 1, 1);
 	double inner_levels = ceil(log(all_nodes) / log(TYPICAL_FANOUT));
-	double scans = 1;
+	double elements = 1;
+	double all_leaves;
 	double entries;
 	double operations;
+	RtreeCandidate candidate;
 	ListCell *cell;
 
+	rtree_mend_index_path(path);
 	rtree_estimate_clauses(root, path);
+	quals = get_quals_from_indexclauses(path->indexclauses);
 	*selectivity = index_selectivity(root, index, quals);
 	*correlation = HEAP_CORRELATION;
 
-	/* The executor starts a scan for each element of "op ANY (array)". */
+	/* One search serves a whole array, but each element may lead to a leaf. */
 	foreach (cell, quals)
 	{
 		Expr *qual = lfirst_node(RestrictInfo, cell)->clause;
 
 		if (IsA(qual, ScalarArrayOpExpr))
-			scans *= Max(compat_array_length(
-							 root, lsecond(((ScalarArrayOpExpr *) qual)->args)),
-						 1);
+			elements *=
+				Max(compat_array_length(
+						root, lsecond(((ScalarArrayOpExpr *) qual)->args)),
+					1);
 	}
-	entries = Min(clamp_row_est(*selectivity * index->rel->tuples / scans),
-				  all_entries);
-	*pages = ceil(entries / all_entries * Max(all_nodes - inner_levels, 1));
+	entries =
+		Min(clamp_row_est(*selectivity * index->rel->tuples), all_entries);
+	all_leaves = Max(all_nodes - inner_levels, 1);
+	*pages = Max(ceil(entries / all_entries * all_leaves),
+				 Min(elements, all_leaves));
 
 	/* A condition tests a group at once, but each row needs its distance. */
 	operations = (double) list_length(quals) / RT_LANES +
@@ -107,10 +119,16 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 
 	*startup_cost = index_other_operands_eval_cost(root, quals) +
 					index_other_operands_eval_cost(root, path->indexorderbys) +
-					(inner_levels + 1) * NODE_OPERATIONS * cpu_operator_cost;
-	*total_cost =
-		*startup_cost +
-		scans * (leaf_io_cost(root, index, *pages, loop_count * scans) +
-				 entries * (ENTRY_SHARE * cpu_index_tuple_cost +
-							operations * cpu_operator_cost));
+					((inner_levels + 1) * NODE_OPERATIONS +
+					 (elements - 1) * ELEMENT_OPERATIONS) *
+						cpu_operator_cost;
+	*total_cost = *startup_cost +
+				  leaf_io_cost(root, index, *pages, loop_count) +
+				  entries * (ENTRY_SHARE * cpu_index_tuple_cost +
+							 operations * cpu_operator_cost);
+
+	candidate = (RtreeCandidate){*path, *startup_cost, *pages, loop_count};
+	candidate.path.indextotalcost = *total_cost;
+	candidate.path.indexselectivity = *selectivity;
+	rtree_note_candidate(&candidate);
 }

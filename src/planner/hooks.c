@@ -15,11 +15,10 @@
 #include "planner/estimate/estimate.h"
 #include "planner/implied/implied.h"
 #include "planner/implied/secure.h"
+#include "planner/node/node.h"
 #include "planner/planner.h"
 #include "tree/index.h"
 #include "utils/guc.h"
-
-bool rtree_shapes_enabled = true;
 
 static get_relation_info_hook_type previous_info_hook;
 static set_rel_pathlist_hook_type previous_pathlist_hook;
@@ -117,7 +116,8 @@ on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 		rtree_finish_estimates(root, rel);
 		rtree_add_implied_paths(root, rel, rte);
 		drop_parallel_ordered_paths(rel);
-		rtree_mend_derived_conditions(rel);
+		rtree_add_node_paths(root, rel);
+		rtree_forget_candidates(rel);
 	}
 
 	/* Last, since other hooks may wrap the paths in their own. */
@@ -132,11 +132,8 @@ rtree_install_planner_hooks(void)
 		"rtree.estimate", "Lets the planner estimate rows from rtree indexes.",
 		NULL, &rtree_estimate_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL,
 		NULL, NULL);
-	DefineCustomBoolVariable("rtree.shapes",
-							 "Lets rtree indexes search by PostGIS's shapes.",
-							 NULL, &rtree_shapes_enabled, true, PGC_USERSET,
-							 GUC_EXPLAIN, NULL, NULL, NULL);
 	rtree_define_security_setting();
+	rtree_define_scan_node();
 	rtree_watch_families();
 
 	previous_info_hook = get_relation_info_hook;

@@ -10,8 +10,10 @@
 
 #include "nodes/pathnodes.h"
 
-/* hooks.c */
+/* node/path.c */
 extern bool rtree_shapes_enabled;
+
+/* hooks.c */
 extern void rtree_install_planner_hooks(void);
 
 /* postgis.c */

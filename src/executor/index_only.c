@@ -1,0 +1,207 @@
+/*
+ * index_only.c
+ *	  Returns rows that their keys have settled, without reading the table.
+ *
+ * After we read a dead row's TID, VACUUM may remove the row and mark its page
+ * all-visible.  It must take the TID out of our leaf first.  So a row is surely
+ * visible if its page is all-visible and, after that, the leaf is unchanged.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "access/visibilitymap.h"
+#include "access/xact.h"
+#include "executor/index_only.h"
+#include "optimizer/optimizer.h"
+#include "storage/predicate.h"
+#include "tcop/pquery.h"
+#include "tree/leaf.h"
+#include "tree/test_hooks.h"
+#include "tree/values.h"
+
+/* A leaf's rows may be all over the table, so several map pages stay pinned. */
+#define MAP_BUFFERS 16
+#define BLOCKS_PER_MAP_PAGE                                                    \
+	((BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * BITS_PER_BYTE /               \
+	 BITS_PER_HEAPBLOCK)
+
+struct RtreeTableSkipper
+{
+	RtreeScanNode *node;
+	Buffer map_buffers[MAP_BUFFERS];
+
+	/* The needed columns: where each is in the index, and in the table. */
+	int ncolumns;
+	int column[INDEX_MAX_KEYS];
+	int attribute[INDEX_MAX_KEYS];
+	RtreeValueReader *reader;
+	char *entries; /* by slot */
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+};
+
+/* Returns the column of the index that can return an attribute, or -1. */
+static int
+find_column(const RtreeIndex *index, AttrNumber attnum)
+{
+	const int2vector *attnums = &index->file.rel->rd_index->indkey;
+	uint32 returnable = rtree_returnable_columns(index);
+
+	for (int c = 0; attnum > 0 && c < attnums->dim1; c++)
+	{
+		if (attnums->values[c] == attnum && ((returnable >> c) & 1))
+			return c;
+	}
+	return -1;
+}
+
+/*
+ * WHERE CURRENT OF needs the TID of the row's version, where the index has only
+ * that of its chain.  The portal of a plain statement has no name.
+ */
+static bool
+may_serve_cursor(const RtreeScanNode *node)
+{
+	return node->plan.may_position_cursor && ActivePortal != NULL &&
+		   ActivePortal->name[0] != '\0';
+}
+
+RtreeTableSkipper *
+rtree_skipper_begin(RtreeScanNode *node)
+{
+	const Scan *scan = (const Scan *) node->css.ss.ps.plan;
+	const RtreeNodeFormat *leaf = &node->index->file.leaf;
+	RtreeTableSkipper *skipper;
+	Bitmapset *needed = NULL;
+	uint32 wanted = 0;
+	int member = -1;
+	ListCell *cell;
+
+	if (!node->plan.may_skip_table || may_serve_cursor(node))
+		return NULL;
+
+	/* The target list may have been replaced since the path was costed. */
+	pull_varattnos((Node *) scan->plan.targetlist, scan->scanrelid, &needed);
+	foreach (cell, node->plan.unused_columns)
+		needed = bms_del_member(needed, lfirst_int(cell) -
+											FirstLowInvalidHeapAttributeNumber);
+	pull_varattnos((Node *) scan->plan.qual, scan->scanrelid, &needed);
+
+	skipper = palloc0(sizeof(RtreeTableSkipper));
+	skipper->node = node;
+	while ((member = bms_next_member(needed, member)) >= 0)
+	{
+		AttrNumber attnum = member + FirstLowInvalidHeapAttributeNumber;
+		int column = find_column(node->index, attnum);
+
+		if (column < 0)
+			return NULL;
+		skipper->column[skipper->ncolumns] = column;
+		skipper->attribute[skipper->ncolumns++] = attnum - 1;
+		wanted |= 1U << column;
+	}
+	if (wanted != 0)
+	{
+		skipper->reader = rtree_value_reader(node->index, wanted);
+		skipper->entries =
+			palloc((Size) rtree_format_capacity(leaf) * leaf->entry_size);
+	}
+	return skipper;
+}
+
+void
+rtree_skipper_end(RtreeTableSkipper *skipper)
+{
+	for (int i = 0; i < MAP_BUFFERS; i++)
+	{
+		if (BufferIsValid(skipper->map_buffers[i]))
+			ReleaseBuffer(skipper->map_buffers[i]);
+	}
+}
+
+void
+rtree_skipper_copy(RtreeTableSkipper *skipper, const RtreeNode *leaf,
+				   const RtreeMatches *matches)
+{
+	for (uint32 groups = matches->groups; skipper->entries && groups != 0;)
+	{
+		int g = rt_next_lane(&groups);
+
+		rtree_group_get_values(leaf, g, matches->lanes[g], skipper->entries);
+	}
+}
+
+static inline bool
+read_values(RtreeTableSkipper *skipper, RtreeItem item)
+{
+	return skipper->reader == NULL ||
+		   rtree_read_values(skipper->reader,
+							 rtree_entry_at(&skipper->node->index->file.leaf,
+											skipper->entries,
+											rtree_item_slot(item)),
+							 skipper->values, skipper->isnull);
+}
+
+static inline bool
+is_all_visible(RtreeTableSkipper *skipper, BlockNumber block)
+{
+	return VM_ALL_VISIBLE(
+		skipper->node->css.ss.ss_currentRelation, block,
+		&skipper->map_buffers[block / BLOCKS_PER_MAP_PAGE % MAP_BUFFERS]);
+}
+
+int
+rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
+					 RtreeItem *items, int count)
+{
+	const volatile uint32 *turnover = &rtree_header(leaf)->turnover;
+	uint32 seen = *turnover;
+	int nchosen = 0;
+
+	rtree_unlock(leaf);
+	rtree_test_point("leaf-read");
+	for (int i = 0; i < count; i++)
+	{
+		RtreeItem item = items[i];
+
+		if (!(item & ITEM_IN_DOUBT) &&
+			is_all_visible(skipper, rtree_item_block(item)) &&
+			read_values(skipper, item))
+		{
+			items[i] = items[nchosen];
+			items[nchosen++] = item;
+		}
+	}
+
+	/* An aligned word needs no lock. */
+	pg_read_barrier();
+	if (*turnover != seen)
+		nchosen = 0;
+	ReleaseBuffer(leaf->buffer);
+	rtree_test_point("index-only-checked");
+	return nchosen;
+}
+
+void
+rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item)
+{
+	ScanState *scan = &skipper->node->css.ss;
+	TupleTableSlot *slot = scan->ss_ScanTupleSlot;
+
+	/* This stands for the lock that reading the row would have taken. */
+	if (unlikely(IsolationIsSerializable()))
+		PredicateLockPage(scan->ss_currentRelation, rtree_item_block(item),
+						  scan->ps.state->es_snapshot);
+
+	ExecClearTuple(slot);
+	memset(slot->tts_isnull, true, slot->tts_tupleDescriptor->natts);
+	read_values(skipper, item);
+	for (int i = 0; i < skipper->ncolumns; i++)
+	{
+		int column = skipper->column[i];
+
+		slot->tts_values[skipper->attribute[i]] = skipper->values[column];
+		slot->tts_isnull[skipper->attribute[i]] = skipper->isnull[column];
+	}
+	ExecStoreVirtualTuple(slot);
+}

@@ -1,0 +1,33 @@
+/*
+ * index_only.h
+ *	  Returns rows that their keys have settled, without reading the table.
+ */
+#ifndef RTREE_EXECUTOR_INDEX_ONLY_H
+#define RTREE_EXECUTOR_INDEX_ONLY_H
+
+#include "executor/item.h"
+#include "executor/state.h"
+
+typedef struct RtreeTableSkipper RtreeTableSkipper;
+
+/* Returns NULL if the plan needs something that only the table has. */
+extern RtreeTableSkipper *rtree_skipper_begin(RtreeScanNode *node);
+extern void rtree_skipper_end(RtreeTableSkipper *skipper);
+
+/* Copies what will be needed of a locked leaf's matches. */
+extern void rtree_skipper_copy(RtreeTableSkipper *skipper,
+							   const RtreeNode *leaf,
+							   const RtreeMatches *matches);
+
+/*
+ * Releases that leaf.  Moves to the front those of its items whose rows need no
+ * reading, and returns how many there are.
+ */
+extern int rtree_skipper_choose(RtreeTableSkipper *skipper,
+								const RtreeNode *leaf, RtreeItem *items,
+								int count);
+
+/* Puts one of those in the scan slot. */
+extern void rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item);
+
+#endif /* RTREE_EXECUTOR_INDEX_ONLY_H */

@@ -1,0 +1,181 @@
+/*
+ * path.c
+ *	  Offers an Rtree Scan in place of each plain scan of an rtree index.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "executor/scan_plan.h"
+#include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
+#include "planner/node/node.h"
+#include "planner/planner.h"
+#include "utils/guc.h"
+#include "utils/selfuncs.h"
+
+bool rtree_shapes_enabled = true;
+
+void
+rtree_define_scan_node(void)
+{
+	DefineCustomBoolVariable(
+		"rtree.shapes",
+		"Lets the planner use Rtree Scans, which search by shape.", NULL,
+		&rtree_shapes_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+		NULL);
+	rtree_define_shape_cache();
+	RegisterCustomScanMethods(&rtree_scan_methods);
+}
+
+/* WHERE CURRENT OF has one possible plan, which nothing may compete with. */
+static bool
+follows_cursor(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->baserestrictinfo)
+	{
+		if (IsA(lfirst_node(RestrictInfo, cell)->clause, CurrentOfExpr))
+			return true;
+	}
+	return false;
+}
+
+/* The node reads heap pages itself. */
+bool
+rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel)
+{
+	Relation table;
+	bool is_heap;
+
+	if (!rtree_shapes_enabled || !enable_indexscan || follows_cursor(rel))
+		return false;
+	table = table_open(root->simple_rte_array[rel->relid]->relid, NoLock);
+	is_heap = table->rd_tableam == GetHeapamTableAmRoutine();
+	table_close(table, NoLock);
+	return is_heap;
+}
+
+/* It has neither costs nor an order yet. */
+CustomPath *
+rtree_new_node_path(PlannerInfo *root, const RtreeCandidate *candidate)
+{
+	RelOptInfo *rel = candidate->path.path.parent;
+	CustomPath *custom = makeNode(CustomPath);
+	IndexPath *search = makeNode(IndexPath);
+	Path *path = &custom->path;
+
+	path->pathtype = T_CustomScan;
+	path->parent = rel;
+	path->pathtarget = rel->reltarget;
+	path->param_info = get_baserel_parampathinfo(
+		root, rel, PATH_REQ_OUTER(&candidate->path.path));
+	path->parallel_safe = rel->consider_parallel;
+	path->rows = path->param_info ? path->param_info->ppi_rows : rel->rows;
+
+	*search = candidate->path;
+	search->path.param_info = path->param_info;
+	search->indexorderbys = search->indexorderbycols = NIL;
+	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	custom->custom_private =
+		list_make2(search, rtree_unused_columns(root, path));
+	custom->methods = &rtree_path_methods;
+	return custom;
+}
+
+static bool
+has_shape(const IndexPath *path)
+{
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+	{
+		RtreePredicate predicate;
+
+		if (rtree_is_shape_clause(path, lfirst(cell), &predicate))
+			return true;
+	}
+	return false;
+}
+
+/* The node makes one search, so the index must take an array as a whole. */
+static bool
+needs_many_searches(const IndexPath *path)
+{
+	ListCell *cell;
+
+	if (path->indexinfo->amsearcharray)
+		return false;
+	foreach (cell, get_quals_from_indexclauses(path->indexclauses))
+	{
+		if (IsA(lfirst_node(RestrictInfo, cell)->clause, ScalarArrayOpExpr))
+			return true;
+	}
+	return false;
+}
+
+/* Without a shape, the server's index-only scan does all that the node would.
+ */
+static bool
+suits_node(const IndexPath *path)
+{
+	if (path->indexclauses == NIL && path->indexinfo->indpred == NIL)
+		return false;
+	return !path->indexinfo->hypothetical && !needs_many_searches(path) &&
+		   (path->path.pathtype != T_IndexOnlyScan || has_shape(path));
+}
+
+static List *
+without_plain_scan(List *paths, const IndexPath *search)
+{
+	ListCell *cell;
+
+	foreach (cell, paths)
+	{
+		IndexPath *path = lfirst(cell);
+
+		if (IsA(path, IndexPath) && path->indexorderbys == NIL &&
+			rtree_is_same_search(path, search))
+			paths = foreach_delete_current(paths, cell);
+	}
+	return paths;
+}
+
+static void
+add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
+{
+	RelOptInfo *rel = candidate->path.path.parent;
+	CustomPath *path = rtree_new_node_path(root, candidate);
+
+	rel->pathlist = without_plain_scan(rel->pathlist, &candidate->path);
+	rel->partial_pathlist =
+		without_plain_scan(rel->partial_pathlist, &candidate->path);
+	if (rel->consider_parallel && path->path.param_info == NULL)
+	{
+		CustomPath *partial = rtree_new_node_path(root, candidate);
+
+		if (rtree_cost_node(root, candidate, true, partial))
+			add_partial_path(rel, &partial->path);
+	}
+	rtree_cost_node(root, candidate, false, path);
+	add_path(rel, &path->path);
+}
+
+void
+rtree_add_node_paths(PlannerInfo *root, RelOptInfo *rel)
+{
+	List *candidates = rtree_candidates(rel);
+	ListCell *cell;
+
+	if (candidates == NIL || !rtree_may_use_node(root, rel))
+		return;
+
+	foreach (cell, candidates)
+	{
+		const RtreeCandidate *candidate = lfirst(cell);
+
+		if (suits_node(&candidate->path))
+			add_paths_for(root, candidate);
+	}
+}
