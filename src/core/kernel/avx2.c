@@ -84,7 +84,9 @@ avx2_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 				avx2_load(base + axis->lo_offset, axis->is_float4, lane);
 			__m256d hi =
 				avx2_load(base + axis->hi_offset, axis->is_float4, lane);
-			__m256d side = _mm256_andnot_pd(_mm256_set1_pd(-0.0), hi - lo);
+			__m256d side =
+				_mm256_max_pd(_mm256_andnot_pd(_mm256_set1_pd(-0.0), hi - lo),
+							  _mm256_setzero_pd());
 			__m256d gap = _mm256_max_pd(
 				_mm256_min_pd(lo, hi) - _mm256_set1_pd(order->target[d].hi),
 				_mm256_set1_pd(order->target[d].lo) - _mm256_max_pd(lo, hi));

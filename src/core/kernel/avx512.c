@@ -76,7 +76,8 @@ avx512_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 				avx512_load(base + axis->lo_offset, axis->is_float4, lane);
 			__m512d hi =
 				avx512_load(base + axis->hi_offset, axis->is_float4, lane);
-			__m512d side = _mm512_abs_pd(hi - lo);
+			__m512d side =
+				_mm512_max_pd(_mm512_abs_pd(hi - lo), _mm512_setzero_pd());
 			__m512d gap = _mm512_max_pd(
 				_mm512_min_pd(lo, hi) - _mm512_set1_pd(order->target[d].hi),
 				_mm512_set1_pd(order->target[d].lo) - _mm512_max_pd(lo, hi));

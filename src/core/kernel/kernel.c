@@ -63,9 +63,14 @@ scalar_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 			double gap = rt_max(rt_min(lo, hi) - order->target[d].hi,
 								order->target[d].lo - rt_max(lo, hi));
 
-			/* Capped first, so that an infinite side's slack outweighs it. */
+			/*
+			 * Capped first, so that an infinite side's slack outweighs it.  A
+			 * side that lies at infinity has no length, though subtracting
+			 * gives NaN.
+			 */
 			gap = rt_min(RT_GAP_CAP, gap);
-			gap -= rt_min(fabs(hi - lo), RT_SIDE_CAP) * order->relative_slack +
+			gap -= rt_min(rt_max(fabs(hi - lo), 0), RT_SIDE_CAP) *
+					   order->relative_slack +
 				   slack;
 
 			/* Infinity less infinity is NaN, which this turns into zero. */

@@ -100,7 +100,8 @@ neon_bound(const char *base, const RtAxis *axes, const RtOrder *order,
 						 vdupq_n_f64(order->target[d].lo) - neon_max(lo, hi));
 
 			gap = neon_min(vdupq_n_f64(RT_GAP_CAP), gap);
-			gap -= neon_min(vabsq_f64(hi - lo), vdupq_n_f64(RT_SIDE_CAP)) *
+			gap -= neon_min(neon_max(vabsq_f64(hi - lo), vdupq_n_f64(0)),
+							vdupq_n_f64(RT_SIDE_CAP)) *
 					   relative +
 				   slack;
 			gap = neon_max(gap, vdupq_n_f64(0));
