@@ -196,6 +196,9 @@ struct RtOrder
 	/* The bound for keys of kind EMPTY and NAN. */
 	double odd_bound[RT_NUM_KINDS];
 
+	/* Optional.  Turns 16 Euclidean bounds into others, none negative. */
+	void (*convert)(const RtOrder *order, uint32_t lanes, double *bounds);
+
 	/* Optional.  Replaces the Euclidean bounds, for boxes and keys alike. */
 	void (*bounds)(const RtOrder *order, const RtLanes *boxes, uint32_t lanes,
 				   double *bounds);

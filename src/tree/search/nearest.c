@@ -17,12 +17,16 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 #include "tree/search/nearest.h"
 #include "tree/search/queue.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 /* Enough for the pages on the way to a few leaves. */
 #define LEAST_FAN_MEMORY (8 * sizeof(PageCopy))
+
+#define MAX_KEPT_PAGES 128
 
 /* A page is read once, under its lock, and then searched from this copy. */
 typedef struct PageCopy
@@ -98,6 +102,13 @@ struct RtreeNearest
 	Size pool_budget;
 	Pool copy_pool;
 	Pool fan_pool;
+
+	/*
+	 * Inner pages are kept for later searches, each in the place that its block
+	 * number gives.  Their links are good for as long as the snapshot is held.
+	 */
+	PageCopy *kept[MAX_KEPT_PAGES];
+	int nplaces; /* a power of two */
 
 	RankedFan *fans; /* a binary heap */
 	int nfans;
@@ -287,48 +298,105 @@ make_fan(RtreeNearest *nearest, PageCopy *copy, int group)
 }
 
 static inline void
+drop_copy(RtreeNearest *nearest, PageCopy *copy)
+{
+	if (--copy->nusers == 0)
+		pool_give(&nearest->copy_pool, copy);
+}
+
+static inline void
 drop_fan(RtreeNearest *nearest, Fan *fan)
 {
-	if (--fan->copy->nusers == 0)
-		pool_give(&nearest->copy_pool, fan->copy);
+	drop_copy(nearest, fan->copy);
 	pool_give(&nearest->fan_pool, fan);
 }
 
-/* Copies a page up to the last group that has a match. */
+/* Copies a page up to the last of some groups. */
 static void
-copy_page(PageCopy *copy, const RtreeNode *node)
+copy_page(PageCopy *copy, const RtreeNode *node, uint32 groups)
 {
-	uint32 groups = copy->matches.groups;
-	const char *end = rtree_group(node, rt_last_lane(&groups) + 1);
+	int ngroups = groups == 0 ? 0 : rt_last_lane(&groups) + 1;
 
-	memcpy(copy->image.data, node->page, end - node->page);
+	memcpy(copy->image.data, node->page,
+		   rtree_group(node, ngroups) - node->page);
 	rtree_node_wrap(&copy->node, node->format, copy->image.data, node->block);
-	copy->nusers = 0;
+}
+
+static uint32
+used_groups(const RtreeNode *node)
+{
+	uint32 groups = 0;
+
+	for (int g = 0; g < node->format->ngroups; g++)
+		groups |= (uint32) (rtree_used_lanes(node)[g] != 0) << g;
+	return groups;
+}
+
+static inline PageCopy **
+place_for(RtreeNearest *nearest, BlockNumber block)
+{
+	return &nearest->kept[block & (nearest->nplaces - 1)];
+}
+
+/* Returns a copy with its matches, for the caller to drop. */
+static PageCopy *
+read_page(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
+{
+	PageCopy *copy = pool_take(nearest, &nearest->copy_pool);
+	PageCopy **place = place_for(nearest, link.block);
+	RtreeNode node;
+	RtreeLink rest;
+	bool has_split = rtree_visit(&nearest->query->index->file, link,
+								 nearest->snapshot, &node, &rest);
+	bool is_leaf = node.format->is_leaf;
+
+	copy->nusers = 1;
+	rtree_match_node(nearest->query, &node, &copy->matches);
+	copy_page(copy, &node, is_leaf ? copy->matches.groups : used_groups(&node));
+	rtree_leave_leaf(is_leaf ? nearest->watch : NULL, &node);
+
+	if (has_split)
+		queue_link(nearest, rest, rank);
+	else if (!is_leaf)
+	{
+		if (*place != NULL)
+			drop_copy(nearest, *place);
+		*place = copy;
+		copy->nusers++;
+	}
+	return copy;
+}
+
+/* Whether a kept copy is what reading the link would have given back then. */
+static inline bool
+serves_link(const PageCopy *copy, RtreeLink link)
+{
+	const RtreeNodeHeader *header;
+
+	if (copy == NULL || copy->nusers > 1 || copy->node.block != link.block)
+		return false;
+	header = rtree_header(&copy->node);
+	return link.level == RTREE_ANY_LEVEL ||
+		   (header->level == link.level &&
+			header->generation == link.generation);
 }
 
 static void
 open_page(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
 {
-	PageCopy *copy = pool_take(nearest, &nearest->copy_pool);
-	RtreeNode node;
-	RtreeLink rest;
-	bool has_split = rtree_visit(&nearest->query->index->file, link,
-								 nearest->snapshot, &node, &rest);
+	PageCopy *copy = *place_for(nearest, link.block);
 
-	rtree_match_node(nearest->query, &node, &copy->matches);
-	if (copy->matches.groups == 0)
+	if (serves_link(copy, link))
 	{
-		rtree_release(&node);
-		pool_give(&nearest->copy_pool, copy);
+		copy->nusers++;
+		rtree_match_node(nearest->query, &copy->node, &copy->matches);
 	}
 	else
-	{
-		copy_page(copy, &node);
-		rtree_leave_leaf(node.format->is_leaf ? nearest->watch : NULL, &node);
+		copy = read_page(nearest, link, rank);
+
+	if (copy->matches.groups != 0)
 		push_fan(nearest, make_fan(nearest, copy, FAN_OF_GROUPS), rank);
-	}
-	if (has_split)
-		queue_link(nearest, rest, rank);
+	drop_copy(nearest, copy);
 }
 
 /* Copies of a measured key needn't come to the front before it does. */
@@ -435,6 +503,7 @@ dissolve_all_fans(RtreeNearest *nearest)
 		dissolve_fan(nearest, last.fan, last.rank);
 	}
 	MemoryContextReset(nearest->pool_context);
+	memset(nearest->kept, 0, sizeof(nearest->kept));
 	nearest->pool_memory = 0;
 	nearest->copy_pool.free = nearest->fan_pool.free = NULL;
 }
@@ -458,6 +527,8 @@ rtree_nearest_create(const RtreeQuery *query, const RtreeOrdering *orderings,
 		CurrentMemoryContext, "rtree nearest", ALLOCSET_DEFAULT_MINSIZE,
 		ALLOCSET_DEFAULT_INITSIZE, 4 * ALLOCSET_DEFAULT_INITSIZE);
 	nearest->pool_budget = Max(budget / 16 * 7, LEAST_FAN_MEMORY);
+	nearest->nplaces = (int) pg_prevpower2_size_t(
+		Min(nearest->pool_budget / sizeof(PageCopy) / 2, MAX_KEPT_PAGES));
 	nearest->copy_pool.size = sizeof(PageCopy);
 	nearest->fan_pool.size = sizeof(Fan);
 	nearest->max_fans = 32;
@@ -481,6 +552,9 @@ void
 rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot)
 {
 	rtree_nearest_stop(nearest);
+	if (nearest->snapshot != NULL &&
+		(snapshot != nearest->snapshot || !IsMVCCSnapshot(snapshot)))
+		dissolve_all_fans(nearest);
 	nearest->snapshot = snapshot;
 	rtree_ruler_init(&nearest->ruler, nearest->orderings);
 	if (!nearest->query->is_hopeless)

@@ -93,6 +93,8 @@ bound_plain(const RtreeOrdering *ordering, const char *base, const RtAxis *axes,
 	{
 		/* These are never negative or NaN, which makes ranking them simple. */
 		ordering->kernel->bound(base, axes, order, bounds);
+		if (order->convert != NULL)
+			order->convert(order, lanes, bounds);
 		memcpy(ranks, bounds, sizeof(bounds));
 		for (int lane = 0; lane < RT_LANES; lane++)
 			ranks[lane] |= RT_SIGN_BIT;
@@ -141,6 +143,8 @@ rtree_bound_groups(const RtreeOrdering *ordering, const RtreeNode *node,
 		uint32 lanes = (groups >> first) & RT_ALL_LANES;
 		RtreeLaneView view;
 
+		if (lanes == 0)
+			continue;
 		if (needs_view(ordering, node))
 		{
 			rtree_view_directory(node, first, ordering->column, &view);
