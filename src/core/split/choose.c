@@ -259,19 +259,19 @@ cut_off_open_ends(RtInterval *child, const RtInterval *entry, int ndims)
 
 	for (int d = 0; d < ndims; d++)
 	{
-		bool open_below = entry[d].lo == -INFINITY;
-		bool open_above = entry[d].hi == INFINITY;
+		bool open_below = rt_is_open_below(entry[d].lo);
+		bool open_above = rt_is_open_above(entry[d].hi);
 		RtInterval side = child[d];
 
 		if (side.lo > side.hi)
 			continue;
-		nlost += (open_below && side.lo != -INFINITY) +
-				 (open_above && side.hi != INFINITY);
+		nlost += (open_below && !rt_is_open_below(side.lo)) +
+				 (open_above && !rt_is_open_above(side.hi));
 		if (open_below && open_above)
 			child[d] = (RtInterval){0, 0};
-		else if (open_below && side.lo == -INFINITY)
+		else if (open_below && rt_is_open_below(side.lo))
 			child[d].lo = rt_min(side.hi, entry[d].hi);
-		else if (open_above && side.hi == INFINITY)
+		else if (open_above && rt_is_open_above(side.hi))
 			child[d].hi = rt_max(side.lo, entry[d].lo);
 	}
 	return nlost;

@@ -46,9 +46,9 @@ sample_dimension(const RtBoxList *boxes, int d, double *median)
 	{
 		RtInterval side = rt_list_sides(boxes, i)[d];
 
-		if (isfinite(side.lo))
+		if (!rt_is_open_above(fabs(side.lo)))
 			bounds[n++] = (RtRanked){side.lo, i};
-		if (isfinite(side.hi))
+		if (!rt_is_open_above(fabs(side.hi)))
 			bounds[n++] = (RtRanked){side.hi, i};
 	}
 	*median = 0;
@@ -116,8 +116,8 @@ all_unbounded(const RtBoxList *boxes, int d)
 {
 	for (int i = 0; i < boxes->count; i++)
 	{
-		if (rt_list_sides(boxes, i)[d].lo != -INFINITY ||
-			rt_list_sides(boxes, i)[d].hi != INFINITY)
+		if (!rt_is_open_below(rt_list_sides(boxes, i)[d].lo) ||
+			!rt_is_open_above(rt_list_sides(boxes, i)[d].hi))
 			return false;
 	}
 	return true;

@@ -5,6 +5,8 @@
 #ifndef RT_SPLIT_H
 #define RT_SPLIT_H
 
+#include <float.h>
+
 #include "core/scale.h"
 
 typedef enum RtSplitMethod
@@ -36,12 +38,25 @@ extern int rt_split(RtSplitMethod method, const RtBoxList *boxes,
 extern void rt_order_from_centre(const RtBoxList *boxes, const RtScale *scale,
 								 int *order);
 
+/* PostGIS clamps an infinite end to FLT_MAX, so that counts as one too. */
+static inline bool
+rt_is_open_above(double hi)
+{
+	return hi >= FLT_MAX && (hi == FLT_MAX || hi == INFINITY);
+}
+
+static inline bool
+rt_is_open_below(double lo)
+{
+	return rt_is_open_above(-lo);
+}
+
 static inline bool
 rt_is_unbounded(const RtInterval *sides, int ndims)
 {
 	for (int d = 0; d < ndims; d++)
 	{
-		if (sides[d].lo == -INFINITY || sides[d].hi == INFINITY)
+		if (rt_is_open_below(sides[d].lo) || rt_is_open_above(sides[d].hi))
 			return true;
 	}
 	return false;
