@@ -6,21 +6,29 @@ import importlib
 import os
 import platform
 import re
+import statistics
 import time
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from harness.results import Results
+from harness.results import WHOLE_QUERIES, Results, figure_text, markdown_table
 from harness.server import BenchError, Connection, require_throwaway_server, run_program
-from harness.suite import Bench, Case
+from harness.suite import Bench, Case, WholeOptions
+from whole.regions import DEFAULT_REGION, REGIONS
 
 HERE = Path(__file__).resolve().parent
+VERSION_OF = "SELECT default_version FROM pg_available_extensions WHERE name = '{}'"
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suites", nargs="*", default=[], help="files of bench/suites")
     parser.add_argument("--data", nargs="*", default=[], help="data sets; * is a wildcard")
+    parser.add_argument("--tables", nargs="*", default=[], help="those of results.md; _ for a space")
+    parser.add_argument("--region", choices=REGIONS, default=DEFAULT_REGION)
+    parser.add_argument("--keep", type=Path, help="a directory for the whole queries' loaded data")
+    parser.add_argument("--engines-python", type=Path, help="a Python with DuckDB or SedonaDB")
     parser.add_argument("--scale", type=float, default=1.0, help="share of the full size")
     parser.add_argument("--thorough", action="store_true", help="repeat every build")
     parser.add_argument("--output", type=Path, default=HERE.parent / "build/bench.jsonl")
@@ -52,34 +60,42 @@ def describe_machine(scale: float) -> dict[str, str]:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     db = Connection()
     about = {
+        "Date": time.strftime("%Y-%m-%d"),
         "Processor": f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores",
         "Memory": f"{memory / 2**30:.0f} GB",
-        "PostgreSQL": db.value("SHOW server_version"),
-        "Settings": ", ".join(
-            f"`{name} = {db.value(f'SHOW {name}')}`"
-            for name in ("shared_buffers", "maintenance_work_mem", "jit", "fsync")
-        ),
-        "Size": "full" if scale == 1 else f"{scale:g} of the full size",
+        "rtree_ext": db.value(VERSION_OF.format("rtree_ext")),
+        "PostgreSQL": db.value("SHOW server_version").split()[0],
+        "PostGIS": db.value(VERSION_OF.format("postgis")),
+        "Size": "" if scale == 1 else f"{scale:g} of the full size",
     }
     db.close()
     return about
 
 
-def administer(sql: str) -> None:
-    db = Connection()
-    try:
-        db.run(sql)
-    finally:
-        db.close()
+def run_case(case: Case, arguments: argparse.Namespace, results: Results) -> None:
+    with closing(Connection()) as db:
+        db.run("DROP DATABASE IF EXISTS bench WITH (FORCE); CREATE DATABASE bench")
+    with closing(Connection("bench")) as db:
+        db.run("CREATE EXTENSION rtree_ext")
+        bench = Bench(
+            db,
+            case.data,
+            arguments.scale,
+            arguments.thorough,
+            [table.replace("_", " ") for table in arguments.tables],
+            WholeOptions(arguments.region, arguments.keep, arguments.engines_python),
+            save=partial(results.append, arguments.output),
+            note=partial(results.note, arguments.output),
+        )
+        case.run(bench)
 
 
-def run_case(name: str, case: Case, arguments: argparse.Namespace, results: Results) -> None:
-    administer("DROP DATABASE IF EXISTS bench WITH (FORCE); CREATE DATABASE bench")
-    db = Connection("bench")
-    db.run("CREATE EXTENSION rtree_ext")
-    save = partial(results.append, arguments.output, name)
-    case.run(Bench(db, case.data, arguments.scale, arguments.thorough, save))
-    db.close()
+def print_tables(results: Results) -> None:
+    for table in map(results.table, results.table_names()):
+        print(f"\n## {table.table}\n\n{markdown_table(table.header, table.cells)}")
+        gains = [row.gain for row in results.rows(table.table) if row.gain]
+        if table.table.startswith(WHOLE_QUERIES):
+            print(f"\nGeometric mean of the gains: {figure_text(statistics.geometric_mean(gains))}x")
 
 
 def main() -> None:
@@ -98,15 +114,16 @@ def main() -> None:
         minutes, seconds = divmod(round(time.monotonic() - start), 60)
         print(f"[{minutes}:{seconds:02}] {name} ({number} of {len(cases)})", flush=True)
         try:
-            run_case(name, case, arguments, results)
+            run_case(case, arguments, results)
         except BenchError as error:
             print(f"  FAILED: {error}", flush=True)
             failed.append(name)
 
-    for table in results.table_names():
-        print(f"\n## {table}\n\n{results.markdown(table)}")
+    print_tables(results)
     judged = [row.is_met for row in results.rows() if row.is_met is not None]
     print(f"\n{judged.count(True)} of {len(judged)} targets met.  Saved as {arguments.output}.")
+    if empty := {name.replace("_", " ") for name in arguments.tables} - {*results.table_names()}:
+        failed += [f"any with a table '{name}'" for name in sorted(empty)]
     if failed:
         raise BenchError(f"these cases failed: {'; '.join(failed)}")
 

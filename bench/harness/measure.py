@@ -101,6 +101,18 @@ def best_of(
     return least_of([{each: measure(each) for each in contenders} for _ in range(rounds)])
 
 
+def rounds_within(
+    contenders: Sequence[T], measure: Callable[[T], float], patience: float
+) -> dict[T, list[float]]:
+    """All the figures of each, in turns.  One whose figures add up to patience sits out."""
+    figures: dict[T, list[float]] = {each: [] for each in contenders}
+    for _ in range(ROUNDS):
+        for each in contenders:
+            if sum(figures[each]) < patience:
+                figures[each].append(measure(each))
+    return figures
+
+
 def by_label(figures: dict[Index, float]) -> dict[str, float]:
     return {index.label: figure for index, figure in figures.items()}
 

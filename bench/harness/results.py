@@ -1,6 +1,7 @@
 """Figures, their targets, the file that keeps a run, and its Markdown tables."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -8,6 +9,11 @@ from pathlib import Path
 # Contenders that are shown, but that no target is measured against.
 LIMIT = "B-tree"
 NO_INDEX = "no index"
+
+# Contenders that a gain leaves out, but that rtree must match to meet a target.
+ENGINES = ("DuckDB", "SedonaDB")
+
+WHOLE_QUERIES = "whole queries"
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Row:
         return {
             label: figure
             for label, figure in list(self.figures.items())[1:]
-            if label not in (LIMIT, NO_INDEX) and not label.startswith("rtree")
+            if label not in (LIMIT, NO_INDEX, *ENGINES) and not label.startswith("rtree")
         }
 
     @property
@@ -47,6 +53,8 @@ class Row:
         if self.at_most is not None:
             return self.ours <= self.at_most
         if self.least_gain is not None:
+            if any(self.figures.get(engine, self.ours) < self.ours for engine in ENGINES):
+                return False
             return self.gain is not None and self.gain >= self.least_gain
         return None
 
@@ -87,30 +95,28 @@ class Results:
     entries: list[Row | Table] = field(default_factory=list)
 
     @classmethod
-    def read(cls, paths: Sequence[Path]) -> "Results":
-        """A case that a later file has too replaces the earlier figures."""
-        about: dict[str, str] = {}
-        cases: dict[str, list[Row | Table]] = {}
-        for path in paths:
-            in_file: dict[str, list[Row | Table]] = {}
-            for line in path.read_text().splitlines():
-                record = json.loads(line)
-                if "about" in record:
-                    about = about or record["about"]
-                else:
-                    entries = in_file.setdefault(record.pop("case"), [])
-                    entries.append(Row(**record) if "figures" in record else Table(**record))
-            cases |= in_file
-        return cls(about, [entry for entries in cases.values() for entry in entries])
+    def read(cls, path: Path) -> "Results":
+        results = cls()
+        for record in map(json.loads, path.read_text().splitlines()):
+            if "about" in record:
+                results.about |= record["about"]
+            else:
+                results.entries.append(Row(**record) if "figures" in record else Table(**record))
+        return results
 
     def start(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps({"about": self.about}) + "\n")
 
-    def append(self, path: Path, case: str, entry: Row | Table) -> None:
+    def note(self, path: Path, name: str, value: str) -> None:
+        self.about[name] = value
+        with path.open("a") as file:
+            print(json.dumps({"about": {name: value}}), file=file)
+
+    def append(self, path: Path, entry: Row | Table) -> None:
         self.entries.append(entry)
         with path.open("a") as file:
-            print(json.dumps({"case": case, **asdict(entry)}), file=file)
+            print(json.dumps(asdict(entry)), file=file)
 
     def table_names(self) -> list[str]:
         return list(dict.fromkeys(entry.table for entry in self.entries))
@@ -118,12 +124,12 @@ class Results:
     def rows(self, table: str | None = None) -> list[Row]:
         return [e for e in self.entries if isinstance(e, Row) and table in (None, e.table)]
 
-    def markdown(self, table: str) -> str:
-        """Empty if the run has nothing of that name."""
-        parts = [e for e in self.entries if isinstance(e, Table) and e.table == table]
+    def table(self, name: str) -> Table:
+        """All that the run has of that name, as text."""
+        parts = [e for e in self.entries if isinstance(e, Table) and e.table == name]
         if parts:
-            return markdown_table(parts[0].header, [row for part in parts for row in part.cells])
-        return rows_table(self.rows(table))
+            return Table(name, parts[0].header, [row for part in parts for row in part.cells])
+        return rows_table(name, self.rows(name))
 
 
 def figure_text(figure: float) -> str:
@@ -133,7 +139,7 @@ def figure_text(figure: float) -> str:
     return f"{figure:,.{0 if figure >= 99.95 else 1 if figure >= 9.995 else 2}f}"
 
 
-def rows_table(rows: Sequence[Row]) -> str:
+def rows_table(name: str, rows: Sequence[Row]) -> Table:
     labels = list(dict.fromkeys(label for row in rows for label in row.figures))
     labels.sort(key=lambda label: label in (LIMIT, NO_INDEX))
     cells = [
@@ -142,7 +148,7 @@ def rows_table(rows: Sequence[Row]) -> str:
         + row.verdict
         for row in rows
     ]
-    return markdown_table(["Data", "Work", *labels, "Gain", "Target", "Met"], cells)
+    return Table(name, ["Data", "Work", *labels, "Gain", "Target", "Met"], cells)
 
 
 def markdown_table(header: Sequence[str], cells: Sequence[Sequence[str]]) -> str:
@@ -151,7 +157,7 @@ def markdown_table(header: Sequence[str], cells: Sequence[Sequence[str]]) -> str
     for title, *column in zip(header, *cells):
         if any(column):
             width = max(3, len(title), *map(len, column))
-            is_numeric = all(cell[:1].isdigit() for cell in column if cell)
+            is_numeric = all(re.fullmatch(r"[\d.,]*x?", cell) for cell in column)
             align = str.rjust if is_numeric else str.ljust
             rule = "-" * (width - 1) + (":" if is_numeric else "-")
             columns.append([align(text, width) for text in (title, rule, *column)])

@@ -6,7 +6,8 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,18 @@ def require_throwaway_server() -> None:
         raise BenchError("run this through make, or under scripts/with-cluster")
 
 
+def control_server(action: str) -> None:
+    owner = os.stat(os.environ["PGDATA"])
+    log = Path(os.environ["RTREE_TMP"], "server.log")
+    subprocess.run(
+        ["pg_ctl", action, "--silent", f"--log={log}"],
+        check=True,
+        cwd="/",
+        user=owner.st_uid,
+        group=owner.st_gid if os.geteuid() == 0 else None,
+    )
+
+
 class Connection:
     """One session.  Values come back as psql prints them."""
 
@@ -54,6 +67,7 @@ class Connection:
         self._connect()
 
     def _connect(self) -> None:
+        self._pid = 0
         self._errors = tempfile.TemporaryFile("a+")
         self._psql = subprocess.Popen(
             ["psql", "-XAtq", "-F", FIELD_SEPARATOR, "-v", "VERBOSITY=verbose", self.database],
@@ -115,32 +129,63 @@ class Connection:
         self.run(";".join(f"SET {name} = '{value}'" for name, value in values.items()))
 
     @contextmanager
-    def shared_buffers(self, size: str) -> Iterator[None]:
-        """Restarts the server with this much cache, and again afterwards."""
-        self._restart(f"ALTER SYSTEM SET shared_buffers = '{size}'")
+    def server_settings(self, **values: object) -> Iterator[None]:
+        """Restarts the server with these settings, and again afterwards."""
+        for name, value in values.items():
+            self.run(f"ALTER SYSTEM SET {name} = '{value}'")
+        self._restart()
         try:
             yield
         finally:
-            self._restart("ALTER SYSTEM RESET shared_buffers")
+            self.run("ALTER SYSTEM RESET ALL")
+            self._restart()
 
-    def _restart(self, change: str) -> None:
-        self.run(change)
+    def _restart(self) -> None:
+        with self.server_stopped():
+            pass
+
+    @contextmanager
+    def server_stopped(self) -> Iterator[None]:
         self.close()
-        owner = os.stat(os.environ["PGDATA"])
-        log = Path(os.environ["RTREE_TMP"], "server.log")
-        subprocess.run(
-            ["pg_ctl", "restart", "--silent", f"--log={log}"],
-            check=True,
-            cwd="/",
-            user=owner.st_uid,
-            group=owner.st_gid if os.geteuid() == 0 else None,
-        )
-        self._connect()
+        control_server("stop")
+        try:
+            yield
+        finally:
+            control_server("start")
+            self._connect()
 
-    def pgbench(self, script: str, statements: int, clients: int = 1, seed: int = 1) -> float:
-        """Runs the script as prepared statements; returns microseconds of wall time for each."""
+    def cpu_seconds(self) -> float:
+        """What the backend has used so far.  Only Linux tells."""
+        self._pid = self._pid or int(self.value("SELECT pg_backend_pid()"))
+        try:
+            # The clock that clock_getcpuclockid() names, which Python doesn't offer.
+            return time.clock_gettime(~self._pid << 3 | 2)
+        except OSError:
+            raise BenchError("this system doesn't report another process's CPU time") from None
+
+    def timed(
+        self, sql: str, clock: Callable[[], float] | None = None
+    ) -> tuple[float, list[list[str]]]:
+        """The seconds that it takes, by default of the backend's CPU time, and the rows."""
+        clock = clock or self.cpu_seconds
+        start = clock()
+        lines = self.run(sql)
+        return clock() - start, [line.split(FIELD_SEPARATOR) for line in lines]
+
+    def timed_singly(self, statements: Sequence[str]) -> tuple[float, list[list[str]]]:
+        """The same for a mean statement, when each is sent as soon as the last is answered."""
+        with tempfile.NamedTemporaryFile("w") as script:
+            script.writelines(f"{statement};\n" for statement in statements)
+            script.flush()
+            seconds, rows = self.timed(f"\\i '{script.name}'")
+        return seconds / len(statements), rows
+
+    def pgbench(
+        self, script: str, statements: int, clients: int = 1, protocol: str = "prepared"
+    ) -> float:
+        """Runs the script, and returns microseconds of wall time for each statement."""
         done = subprocess.run(
-            ["pgbench", "--no-vacuum", "--protocol=prepared", "--file=-", f"--random-seed={seed}"]
+            ["pgbench", "--no-vacuum", f"--protocol={protocol}", "--file=-", "--random-seed=1"]
             + [f"--client={clients}", f"--transactions={statements // clients}", self.database],
             input=script,
             capture_output=True,

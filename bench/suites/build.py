@@ -120,7 +120,7 @@ def measure_size(bench: Bench, scale: float, rounds: int) -> Size:
 def report_sizes(bench: Bench, sizes: list[Size]) -> None:
     header = ["Data", "Rows", "Alone (s)", "With a worker (s)", "Peak MB", "Pages", "Bytes a row"]
     cells = [
-        [bench.data.removesuffix("-huge"), f"{size.rows:,}"]
+        [bench.data, f"{size.rows:,}"]
         + [f"{figure:.2f}" for figure in (size.alone, size.with_worker)]
         + [f"{size.megabytes:.0f}", f"{size.pages:.2f}", f"{size.bytes_a_row:.1f}"]
         for size in sizes

@@ -26,7 +26,7 @@ def measure(bench: Bench) -> None:
     )
     rounds = ROUNDS if bench.is_thorough else 1
     seconds = time_builds(bench.db, CONTENDERS, rounds)
-    bench.report("main", "Build" if rounds > 1 else "Build, timed once", "s", seconds)
+    bench.report("builds", "Build" if rounds > 1 else "Build, timed once", "s", seconds)
 
     make_probes(
         bench.db,
@@ -38,7 +38,7 @@ def measure(bench: Bench) -> None:
         WHERE g <@ {window(side, "probe.g")} AND seen_at BETWEEN probe.seen_at AND probe.until"""
     found = compare(bench.db, CONTENDERS, Probes(query, PROBES))
     work = f"Square and week, {figure_text(found.rows)} rows"
-    bench.report("main", work, "µs", found.microseconds, 3)
+    bench.report("searches", work, "µs", found.microseconds, 3)
     bench.report("pages", f"{work}, packed", "pages", found.pages, 1)
 
 

@@ -12,6 +12,7 @@ from harness.measure import (
     KD_TREE,
     ROUNDS,
     RTREE,
+    SEARCH_ROUNDS,
     SPGIST,
     Index,
     Probes,
@@ -56,6 +57,7 @@ TARGETS = {
     "point": Targets({10: 3, 1000: None}, {1: 2.5, 10: None}, 4, None, 28),
 }
 POINT_PROBE_GAIN = 5
+STATEMENT_GAIN = 1.1
 PAGES_AFTER_DELETE = 1.25
 
 
@@ -74,27 +76,31 @@ class Comparison:
         self.is_uniform = bench.data.startswith("uniform")
         self.is_main = self.is_uniform or isinstance(self.dataset, Rivers)
         self.targets = TARGETS[self.dataset.type]
-        self.table = "main" if self.is_main else "other data"
         self.contenders = [RTREE, GIST, SPGIST] + ([] if self.is_box else [KD_TREE])
         self.limit = [BTREE] if self.is_uniform else []
 
         # GiST sorts points to build on them; on boxes its only way is to insert.
         self.grown = [RTREE_GROWN] + ([] if self.is_box else [GIST_GROWN])
         self.typical_rows = 12 if self.is_box else 10
+        if not bench.wants("pages", "inserts", "WAL", "concurrent inserts"):
+            self.grown = []
         self.sides: dict[int, float] = {}
         self.rows = 0
 
     def run(self) -> None:
         self.load()
         self.build()
-        self.search()
-        if self.is_uniform:
-            self.single_statements()
-        self.insert()
-        if self.is_uniform and self.is_box:
-            self.insert_concurrently()
-            self.search_with_small_cache()
-        self.delete_most()
+        is_uniform_boxes = self.is_uniform and self.is_box
+        for applies, tables, part in (
+            (True, ["searches", "pages"], self.search),
+            (self.is_uniform, ["statements"], self.single_statements),
+            (True, ["inserts", "WAL"], self.insert),
+            (is_uniform_boxes, ["concurrent inserts"], self.insert_concurrently),
+            (is_uniform_boxes, ["small cache"], self.search_with_small_cache),
+            (True, ["deletes"], self.delete_most),
+        ):
+            if applies and self.bench.wants(*tables):
+                part()
 
     def load(self) -> None:
         self.dataset.create(self.db, "data")
@@ -104,27 +110,31 @@ class Comparison:
         make_probes(self.db, self.dataset.select_places(MOST_PROBES))
 
     def build(self) -> None:
-        rounds = ROUNDS if self.is_uniform or self.bench.is_thorough else 1
+        is_repeated = self.bench.wants("builds") and (self.is_uniform or self.bench.is_thorough)
+        rounds = ROUNDS if is_repeated else 1
         patience = max(5, PATIENCE * self.bench.scale)
         seconds = time_builds(self.db, self.contenders + self.limit, rounds, patience)
         work = "Build" if rounds > 1 else "Build, timed once"
         for index in [index for index in self.contenders if index.label not in seconds]:
             work += f"; {index.label} stopped at {patience:g} s"
             self.contenders.remove(index)
-        self.bench.report(self.table, work, "s", seconds, self.targets.build)
+        self.bench.report("builds", work, "s", seconds, self.targets.build)
 
         sizes = {i.label: i.size(self.db) / self.rows for i in self.contenders + self.limit}
-        self.bench.report(self.table, "Size", "bytes a row", sizes, None, self.targets.bytes_a_row)
+        self.bench.report("builds", "Size", "bytes a row", sizes, None, self.targets.bytes_a_row)
 
     def window_query(self, side: float, centre: str = "probe.p", output: str = "g") -> str:
         operator = "&&" if self.is_box else "<@"
         return f"SELECT {output} AS v FROM data WHERE g {operator} {window(side, centre)}"
 
-    def window_probes(self, rows: int, output: str = KEY_DIGEST) -> Probes:
+    def side(self, rows: int) -> float:
         if rows not in self.sides:
             self.sides[rows] = side_for_rows(self.db, RTREE, self.window_query, rows)
+        return self.sides[rows]
+
+    def window_probes(self, rows: int, output: str = KEY_DIGEST) -> Probes:
         count = MOST_PROBES if rows < 100 else 2000 if rows < 1000 else 1000
-        return Probes(self.window_query(self.sides[rows], output=output), self.fewer(count))
+        return Probes(self.window_query(self.side(rows), output=output), self.fewer(count))
 
     def fewer(self, probes: int) -> int:
         """A smaller run has fewer probes too, but not so few that their mean suffers."""
@@ -154,14 +164,16 @@ class Comparison:
             probes = self.window_probes(self.typical_rows, output="id")
             found = compare(self.db, self.contenders, probes, output="sum(v)")
             work = f"Window, {found.rows:.0f} rows read from the table"
-            self.bench.report(self.table, work, "µs", found.microseconds)
+            self.bench.report("searches", work, "µs", found.microseconds)
 
     def report_search(
         self, work: str, probes: Probes, gain: float | None, limit: dict[Index, Probes] | None = None
     ) -> None:
         found = compare(self.db, self.contenders, probes, untimed=self.grown, others=limit)
         work = work.format(rows=figure_text(found.rows))
-        self.bench.report(self.table, work, "µs", found.microseconds, gain)
+        self.bench.report("searches", work, "µs", found.microseconds, gain)
+        if not self.grown:
+            return
 
         # Each tree stands against the GiST that was made in the same way.
         packed = found.pages[GIST.label]
@@ -176,7 +188,7 @@ class Comparison:
         place = "point(:x / 1e9::float8, :y / 1e9::float8)"
         rows = self.typical_rows
         for work, query in (
-            (f"Window, {rows} rows", self.window_query(self.sides[rows], place)),
+            (f"Window, {rows} rows", self.window_query(self.side(rows), place)),
             ("Nearest 1", nearest_query(1, place)),
         ):
             queries = dict.fromkeys(self.contenders, query)
@@ -184,9 +196,12 @@ class Comparison:
                 # With two bounds, the server would plan every execution.
                 start = f":x::int8 % {self.rows - rows}"
                 queries[BTREE] = f"SELECT id FROM data WHERE id > {start} ORDER BY id LIMIT {rows}"
-            self.bench.report("statements", work, "µs", self.time_statements(queries))
+            for how, protocol in (("prepared", "prepared"), ("planned each time", "simple")):
+                times = self.time_statements(queries, protocol)
+                gain = STATEMENT_GAIN if work.startswith("Window") else None
+                self.bench.report("statements", f"{work}, {how}", "µs", times, gain)
 
-    def time_statements(self, queries: dict[Index, str]) -> dict[str, float]:
+    def time_statements(self, queries: dict[Index, str], protocol: str) -> dict[str, float]:
         """As a client sees them: planned under default settings, with the rows sent."""
 
         def run(index: Index) -> float:
@@ -194,9 +209,9 @@ class Comparison:
             example = queries[index].replace(":x", "500000000").replace(":y", "500000000")
             index.assert_used(self.db.explain(example, "COSTS OFF"))
             script = f"\\set x random(0, 1000000000)\n\\set y random(0, 1000000000)\n{queries[index]}"
-            return self.db.pgbench(script, self.fewer(4000))
+            return self.db.pgbench(script, self.fewer(2000), protocol=protocol)
 
-        return by_label(best_of(list(queries), run))
+        return by_label(best_of(list(queries), run, SEARCH_ROUNDS))
 
     def maintain_only(self, indexes: list[Index]) -> None:
         """The others miss the rows inserted meanwhile, which is sound if none is kept."""
@@ -228,9 +243,9 @@ class Comparison:
                 wal[label].append(plan["Plan"]["WAL Bytes"] / count)
             self.db.run("DROP TABLE batch")
         least_time, least_wal = ({k: min(v) for k, v in runs.items()} for runs in (times, wal))
-        self.bench.report(self.table, "Insert", "µs a row", least_time, self.targets.insert)
+        self.bench.report("inserts", "Insert", "µs a row", least_time, self.targets.insert)
         if self.is_main:
-            self.bench.report("inserts", "WAL, with the table's", "bytes a row", least_wal)
+            self.bench.report("WAL", "WAL, with the table's", "bytes a row", least_wal)
 
     def insert_concurrently(self) -> None:
         batch = 100
@@ -244,14 +259,16 @@ class Comparison:
                 return self.db.pgbench(script, max(80, self.bench.scaled(400)), clients) / batch
 
             work = f"{clients} client{'s' if clients > 1 else ''}, {batch} rows a statement"
-            self.bench.report("inserts", work, "µs a row", best_of(list(contenders), run))
+            self.bench.report(
+                "concurrent inserts", work, "µs a row", best_of(list(contenders), run)
+            )
         self.db.run("DELETE FROM data WHERE id < 0")
 
     def search_with_small_cache(self) -> None:
         self.maintain_only(self.contenders)
         size = RTREE.size(self.db) / 2**20
         cache = max(1, round(size * SMALL_CACHE_SHARE))
-        with self.db.shared_buffers(f"{cache}MB"):
+        with self.db.server_settings(shared_buffers=f"{cache}MB"):
             # Enough probes that one round's pages are gone by the next.
             make_probes(self.db, self.dataset.select_places(2 * MOST_PROBES), "many_probes")
             for work, query in (
@@ -265,7 +282,7 @@ class Comparison:
 
     def delete_most(self) -> None:
         kept = [RTREE, GIST]
-        probes = {rows: self.window_probes(rows) for rows in self.sides if rows > 100}
+        probes = {rows: self.window_probes(rows) for rows in self.targets.windows if rows > 100}
         for index in {*self.contenders, *self.grown, *self.limit} - {*kept}:
             index.drop(self.db)
         self.maintain_only(kept)

@@ -11,11 +11,16 @@ from harness.suite import Bench, Case
 
 WINDOWS = 400
 MOST_ERROR = 3  # for nine windows in ten
-MOST_PLANNING = 20  # microseconds
+MOST_PLANNING = 3  # microseconds
 MOST_REGRET = 1.5
 
 SCAN_SETTINGS = {"index": "enable_indexscan", "bitmap": "enable_bitmapscan", "seq": "enable_seqscan"}
-SCAN_KINDS = {"Index Scan": "index", "Bitmap Heap Scan": "bitmap", "Seq Scan": "seq"}
+SCAN_KINDS = {
+    "Index Scan": "index",
+    "Custom Scan": "index",
+    "Bitmap Heap Scan": "bitmap",
+    "Seq Scan": "seq",
+}
 
 
 def ninth_decile(values: list[float]) -> float:
@@ -100,7 +105,7 @@ def measure_choices(bench: Bench, rows: int) -> None:
     header = ["Data", "Rows", "Plan", "Its time (µs)", "Index", "Bitmap", "Seq", "Against the best"]
     bench.report_table("plans", header, cells)
     work = "Chosen plan against the best, at worst"
-    bench.report("estimates", work, "factor", {RTREE.label: worst}, at_most=MOST_REGRET)
+    bench.report("choices", work, "factor", {RTREE.label: worst}, at_most=MOST_REGRET)
 
 
 def measure_rivalry(bench: Bench) -> None:
@@ -118,7 +123,7 @@ def measure_rivalry(bench: Bench) -> None:
         for node in plan_nodes(db.explain(query, "COSTS"))
     )
     work = f"Plans that prefer a GiST index beside it, of {len(queries)}"
-    bench.report("estimates", work, "", {RTREE.label: on_gist}, at_most=0)
+    bench.report("choices", work, "", {RTREE.label: on_gist}, at_most=0)
 
 
 def measure(bench: Bench) -> None:
@@ -126,8 +131,10 @@ def measure(bench: Bench) -> None:
     rows = dataset.load(bench.db, "data", bench.scale)
     RTREE.create(bench.db)
     make_probes(bench.db, dataset.select_places(WINDOWS))
-    if bench.data == "rivers-boxes":
+    if bench.data == "rivers-boxes" and bench.wants("estimates"):
         measure_estimates(bench)
+    if not bench.wants("plans", "choices"):
+        return
     measure_choices(bench, rows)
     if bench.data == "uniform-boxes":
         # Costs scale with the table, and a smaller one spares GiST's long build.

@@ -22,11 +22,11 @@ PROBES = 5000
 
 def build(bench: Bench, rows: int) -> None:
     # SP-GiST builds far more slowly than GiST, so it need not be timed as well.
-    seconds = time_builds(bench.db, [RTREE, GIST], ROUNDS)
+    seconds = time_builds(bench.db, [RTREE, GIST], ROUNDS if bench.wants("builds") else 1)
     seconds |= time_builds(bench.db, [SPGIST], ROUNDS if bench.is_thorough else 1)
-    bench.report("main", "Build", "s", seconds, 2.5)
+    bench.report("builds", "Build", "s", seconds, 2.5)
     sizes = {index.label: index.size(bench.db) / rows for index in CONTENDERS}
-    bench.report("main", "Size", "bytes a row", sizes, at_most=28)
+    bench.report("builds", "Size", "bytes a row", sizes, at_most=28)
 
 
 def search(
@@ -34,7 +34,7 @@ def search(
 ) -> None:
     found = compare(bench.db, indexes, probes)
     work = work.format(rows=figure_text(found.rows))
-    bench.report("main", work, "µs", found.microseconds, gain)
+    bench.report("searches", work, "µs", found.microseconds, gain)
     pages = {index.label: found.pages[index.label] for index in (RTREE, GIST)}
     bench.report("pages", f"{work}, packed", "pages", pages, 1)
 

@@ -112,13 +112,13 @@ def search_polygons(bench: Bench) -> None:
         # Storing a polygon may compress it, and GiST would expand it for each row.
         query = "SELECT g AS v FROM data WHERE g <@ (SELECT polygon(path(probe.shape)))"
         found = compare(bench.db, [RTREE, GIST], Probes(query, count))
-        is_headline = is_uniform and "spiky" in name
+        has_target = is_uniform and "spiky" in name
         bench.report(
-            "main" if is_headline else "shapes",
+            "shapes",
             f"In {name}, {found.rows:,.0f} rows",
             "µs",
             found.microseconds,
-            least_gain=STAR_GAIN if is_headline else None,
+            least_gain=STAR_GAIN if has_target else None,
         )
 
 
@@ -170,8 +170,9 @@ def run(bench: Bench) -> None:
     DATASETS[bench.data].load(bench.db, "data", bench.scale)
     RTREE.create(bench.db)
     GIST.create(bench.db)
-    search_polygons(bench)
-    if bench.data == "uniform-points":
+    if bench.wants("shapes"):
+        search_polygons(bench)
+    if bench.data == "uniform-points" and bench.wants("routes"):
         search_routes(bench)
 
 

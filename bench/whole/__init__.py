@@ -1,0 +1,1 @@
+"""Whole PostGIS queries: their tables, their text, and the other engines that run them."""
