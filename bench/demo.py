@@ -1,29 +1,32 @@
-"""Indexes the world's rivers with rtree and with GiST, and compares the two."""
+"""Times whole PostGIS queries on Europe's countries and rivers, with rtree and with GiST."""
 
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
-from harness import rivers
-from harness.datasets import DATASETS
-from harness.measure import GIST, RTREE, Index, Probes, compare, make_probes, window
-from harness.results import figure_text, markdown_table
+from harness.chart import Bar, gains_chart, terminal_chart
+from harness.measure import GIST, RTREE, rounds_within
 from harness.server import BenchError, Connection, require_throwaway_server, run_program
+from whole import databases
+from whole.queries import QUERIES, Query
+from whole.regions import DEFAULT_REGION, REGIONS
 
-PROBES = 3000
-INDEXES = [Index(index.label, index.method, table="rivers") for index in (RTREE, GIST)]
-SEARCHES = {
-    "Window": f"SELECT g AS v FROM rivers WHERE g && {window(0.1)}",
-    "Nearest 1": "SELECT g <-> probe.p AS v FROM rivers ORDER BY 1 LIMIT 1",
-    "Nearest 10": "SELECT g <-> probe.p AS v FROM rivers ORDER BY 1 LIMIT 10",
-}
-
-# Where the Rhine turns north, at Basel.
-EXAMPLES = [
-    "SELECT count(*) FROM rivers WHERE g && box '(7.4,47.4),(7.8,47.8)'",
-    "SELECT g <-> point '(7.59,47.56)' FROM rivers ORDER BY 1 LIMIT 3",
+REGION = REGIONS[DEFAULT_REGION]
+SCALE = 0.3
+PATIENCE = 1  # seconds, after which an index has had its turns at a query
+SHOWN = [
+    "1a_countries",
+    "1c_tag_countries",
+    "2_fetch_polygon",
+    "3_dwithin",
+    "3_near_river",
+    "4_lines_countries",
+    "5_knn_points",
 ]
+EXPLAINED = "2_count_polygon"
 
 
 @contextmanager
@@ -47,65 +50,59 @@ def step(title: str) -> Iterator[None]:
         print(f" {time.monotonic() - start:.1f} s", flush=True)
 
 
-def load(db: Connection) -> int:
-    dataset = DATASETS["rivers-boxes"]
-    with step("Extracting the rivers (GSHHG, by Wessel and Smith)"):
-        rivers.segments_file()
-    with step("Loading a box for each of their segments"):
-        count = dataset.load(db, "rivers", 1)
-        make_probes(db, dataset.select_places(PROBES))
-    return count
+def load() -> dict[str, Connection]:
+    """A session for each index, by label, in two databases with the same rows."""
+    admin = Connection()
+    with step("Loading Europe's countries (DCW) and rivers (GSHHG), and points near the rivers"):
+        databases.create_tables(admin, REGION, SCALE, is_basic=True)
+        databases.copy_tables(admin)
+    admin.close()
+    dbs = {index.label: databases.connect(index) for index in databases.CONTENDERS}
+    for index in databases.CONTENDERS:
+        with step(f"CREATE INDEX ON each table USING {index.method} (geom)"):
+            databases.create_indexes(dbs[index.label], index)
+        databases.warm(dbs[index.label])
+    return dbs
 
 
-def measure(db: Connection) -> dict[str, list[float]]:
-    """Each line of the table, with a figure for each index."""
-    seconds = []
-    for index in INDEXES:
-        with step(f"CREATE INDEX ON rivers USING {index.method} (g)"):
-            seconds.append(index.create(db))
-    lines = {"Build (s)": seconds, "Size (MB)": [index.size(db) / 2**20 for index in INDEXES]}
-    with step(f"Searching at {PROBES:,} places with each index"):
-        for name, query in SEARCHES.items():
-            found = compare(db, INDEXES, Probes(query, PROBES))
-            title = f"{name} of {found.rows:.0f} rows" if name == "Window" else name
-            lines[f"{title} (µs)"] = list(found.microseconds.values())
-    return lines
+def measure(dbs: dict[str, Connection], query: Query) -> Bar:
+    """By the clock, from sending the query to having its last row."""
+    answers: list[list[list[str]]] = []
 
+    def run(label: str) -> float:
+        seconds, rows = dbs[label].timed(query.for_postgis(REGION), time.perf_counter)
+        answers.append(sorted(rows))
+        if answers[-1] != answers[0]:
+            raise BenchError(f"the answers differ for: {query.text}")
+        return seconds
 
-def check_examples(db: Connection) -> None:
-    with step("Checking the answers against a sequential scan"):
-        for query in EXAMPLES:
-            with db.settings(enable_indexscan="off", enable_bitmapscan="off"):
-                expected = db.run(query)
-            for index in INDEXES:
-                index.use_alone(db)
-                index.assert_used(db.explain(query))
-                if db.run(query) != expected:
-                    raise BenchError(f"{index.label} gives a wrong answer to: {query}")
+    seconds = rounds_within(list(dbs), run, PATIENCE)
+    return Bar(query.title, *(min(seconds[index.label]) * 1000 for index in (RTREE, GIST)))
 
 
 def main() -> None:
     require_throwaway_server()
-    db = Connection()
-    db.run("CREATE EXTENSION rtree_ext")
-    count = load(db)
-    lines = measure(db)
-    check_examples(db)
+    dbs = load()
+    with step(f"Running {len(SHOWN)} queries with each index"):
+        bars = [measure(dbs, QUERIES[name]) for name in SHOWN]
 
-    cells = [
-        [title, figure_text(ours), figure_text(gist), f"{gist / ours:.1f}x"]
-        for title, (ours, gist) in lines.items()
-    ]
-    print(f"\n{markdown_table([f'{count:,} boxes', 'rtree', 'GiST', 'Gain'], cells)}")
+    db = dbs[RTREE.label]
+    sql = QUERIES[EXPLAINED].for_postgis(REGION)
+    plan = db.run(f"EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, BUFFERS OFF) {sql}")
+    print(f"\nEXPLAIN ANALYZE {sql};", *plan, sep="\n  ")
 
-    INDEXES[0].use_alone(db)
-    for query in EXAMPLES:
-        plan = db.run(f"EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) {query}")
-        print(f"\nEXPLAIN ANALYZE {query};", *plan, sep="\n  ")
-
-    print(f"\nThe answers agree: rtree's with GiST's in all {PROBES * len(SEARCHES):,} searches,")
-    print("and both with a sequential scan's in the queries shown.")
-    db.close()
+    sizes = ", ".join(
+        f"{int(db.value(f'SELECT count(*) FROM {table}')):,} {what}"
+        for table, what in (("pts", "points"), ("countries", "countries"), ("rivers", "lines"))
+    )
+    subtitle = f"{sizes}; one core, by the clock, best of up to three"
+    picture = Path(sys.argv[1])
+    picture.write_text(gains_chart(bars, subtitle))
+    print(f"\n{subtitle}\n\n{terminal_chart(bars)}\n")
+    print("Both indexes gave the same answers to the same SQL, that of bench/whole/queries.sql.")
+    print(f"The chart is also in {picture}.")
+    for db in dbs.values():
+        db.close()
 
 
 if __name__ == "__main__":

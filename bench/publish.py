@@ -1,136 +1,152 @@
-"""Writes saved runs into the documentation: its tables, and the chart.
+"""Writes saved runs into results.md, and summaries of that file into the manual.
 
-A table goes between the lines <!-- bench: NAME --> and <!-- /bench -->.  NAME
-is a table of some suite, or one of the summaries below.
+A page gets a summary between the lines <!-- bench: NAME --> and <!-- /bench -->.
 """
 
 import argparse
 import re
-import sys
+import statistics
 from collections.abc import Callable
 from pathlib import Path
 
-from harness.chart import gains_chart
-from harness.results import Results, Row, figure_text, markdown_table
+from harness.chart import Bar, gains_chart
+from harness.record import LAST_COLUMNS, RUN, RUNS, Line, Record, fill_places, number
+from harness.results import (
+    ENGINES,
+    LIMIT,
+    NO_INDEX,
+    WHOLE_QUERIES,
+    Results,
+    figure_text,
+    markdown_table,
+)
+from harness.server import BenchError, run_program
 
 TOP = Path(__file__).resolve().parent.parent
-PLACE = re.compile(r"(<!-- bench: (.+?) -->\n).*?(<!-- /bench -->)", re.DOTALL)
 
-# The README's figures: a data set, how the work's name starts, and what to call it.
 HEADLINES = [
-    ("uniform-boxes", "Window, 12", "2 million boxes: a window of 12 rows"),
-    ("uniform-boxes", "Nearest 1", "the nearest box"),
-    ("uniform-boxes", "Insert", "an insert"),
-    ("uniform-boxes", "Build", "the build"),
-    ("uniform-boxes", "Size", "the size"),
-    ("uniform-points", "In a spiky", "2 million points: those in a spiky polygon"),
-    ("rivers-postgis", "`&&` probe", "2.5 million PostGIS lines: `&&`"),
-    ("rivers-postgis", "Build", "the build"),
+    "1a_countries",
+    "1c_tag_countries",
+    "2_fetch_polygon",
+    "3_dwithin",
+    "3_near_river",
+    "4_self_overlap",
+    "5_knn_points",
+]
+
+# What to call a kind of work, its table, and a pattern for its lines.
+KINDS = [
+    ("A single PostGIS statement", "whole statements", ""),
+    ("A whole query on a table larger than the cache", "uncached", ""),
+    ("A probe in a join: a few rows, or the nearest", "searches", r"Nearest|\b\d\d?\.\d+ rows"),
+    ("A probe in a join: hundreds of rows", "searches", r"Window, [\d,]{3,} rows"),
+    ("A single statement on boxes or points", "statements", ""),
+    ("Building the index", "builds", "Build"),
+    ("Its size", "builds", "Size"),
+    ("An insert", "growth", "Insert"),
+    ("The WAL of an insert", "growth", "WAL"),
 ]
 
 
-def headline(results: Results) -> str:
+def bar_of(line: Line) -> Bar:
+    return Bar(line["Work"].removesuffix(" (ms)"), number(line["rtree"]), number(line["GiST"]))
+
+
+def headline(record: Record) -> str:
+    lines = record.tables.get(WHOLE_QUERIES)
+    if not lines:
+        return ""
+    cells = [
+        [bar_of(line).title, line["GiST"], line["rtree"], line["Gain"]]
+        for line in lines
+        if line["Data"] in HEADLINES
+    ]
+    mean = statistics.geometric_mean(number(line["Gain"]) for line in lines)
+    cells.append([f"Geometric mean of {len(lines)} queries", "", "", f"{figure_text(mean)}x"])
+    return markdown_table(["Query", "GiST (ms)", "rtree (ms)", "Gain"], cells)
+
+
+def gains(record: Record) -> str:
     cells = []
-    for data, work, title in HEADLINES:
-        rows = [row for row in results.rows("main") if row.data == data]
-        if row := next((row for row in rows if row.work.startswith(work)), None):
-            figures = [figure_text(figure) for figure in (row.ours, min(row.peers.values()))]
-            cells.append([f"{title} ({row.unit})", *figures, row.verdict[0]])
-    return markdown_table(["Work", "rtree", "Best of GiST and SP-GiST", "Gain"], cells)
+    for title, table, pattern in KINDS:
+        lines = [line for line in record.tables.get(table, []) if re.search(pattern, line["Work"])]
+        if found := [number(line["Gain"]) for line in lines if line.get("Gain")]:
+            figures = (min(found), statistics.median(found), max(found))
+            cells.append([title, *(f"{figure_text(figure)}x" for figure in figures)])
+    return markdown_table(["Work", "Least gain", "Median", "Greatest"], cells)
 
 
-def machine(results: Results) -> str:
-    return "\n".join(f"- {name}: {value}" for name, value in results.about.items())
+def winners(line: Line) -> list[str]:
+    """The other indexes and engines that have a lower figure than rtree."""
+    return [
+        title
+        for title, cell in line.items()
+        if cell
+        and title not in ("Data", "Work", LIMIT, NO_INDEX, *LAST_COLUMNS)
+        and not title.startswith("rtree")
+        and number(cell) < number(line["rtree"])
+    ]
 
 
-def kind_of_work(row: Row) -> str:
-    """The work without what differs between data sets."""
-    return row.work.split(",")[0]
-
-
-def gains(results: Results) -> str:
-    """A line for each lesser data set, with the range of gains for each kind of work."""
-    rows = results.rows("other data")
-    kinds = list(dict.fromkeys(map(kind_of_work, rows)))
-    cells = []
-    for data in dict.fromkeys(row.data for row in rows):
-        cells.append([data])
-        for kind in kinds:
-            alike = [row for row in rows if (row.data, kind_of_work(row)) == (data, kind)]
-            cells[-1].append(
-                " / ".join(
-                    f"**{row.verdict[0]}**" if row.is_met is False else row.verdict[0]
-                    for row in alike
-                )
+def engines(record: Record) -> str:
+    sentences = []
+    for engine in ENGINES:
+        if lines := [line for line in record.tables.get(WHOLE_QUERIES, []) if line.get(engine)]:
+            mean = statistics.geometric_mean(number(n[engine]) / number(n["rtree"]) for n in lines)
+            lost = [f'"{bar_of(line).title}"' for line in lines if engine in winners(line)]
+            sentences.append(
+                f"Against {engine}, the geometric mean of the gains on {len(lines)} of these "
+                f"queries is {figure_text(mean)}x.\n{engine} is faster on {', '.join(lost) or 'none'}."
             )
-    return markdown_table(["Data", *kinds], cells)
+    return "\n".join(sentences)
 
 
-def pages(results: Results) -> str:
-    """A line for each query, with the packed and the grown trees side by side."""
-    lines: dict[tuple[str, str], list[str]] = {}
-    for row in results.rows("pages"):
-        ours, gist = figure_text(row.ours), figure_text(min(row.peers.values()))
-        line = lines.setdefault((row.data, row.work.rsplit(", ", 1)[0]), [])
-        line += [ours, gist] if row.is_met else [f"**{ours}**", gist]
-    header = ["Data", "Work", "Packed", "GiST built", "Grown", "GiST grown"]
-
-    # Not every suite grows a tree.
-    return markdown_table(header, [[*key, *line, "", ""][:6] for key, line in lines.items()])
+def machine(record: Record) -> str:
+    """Of the run that the most whole queries come from."""
+    names = [line[RUN] for line in record.tables.get(WHOLE_QUERIES, [])]
+    if not names:
+        return ""
+    run = next(line for line in record.tables[RUNS] if line[RUN] == statistics.mode(names))
+    return f"PostgreSQL {run['PostgreSQL']}, PostGIS {run['PostGIS']}, {run['Processor']}."
 
 
-def peer_wins(results: Results) -> str:
-    """Pages have a table of their own, which marks them."""
-    lost = [row for row in results.rows() if row.table != "pages" and (row.gain or 1) < 1]
-    cells = []
-    for row in lost:
-        peer = min(row.peers, key=row.peers.__getitem__)
-        figures = [figure_text(figure) for figure in (row.ours, row.peers[peer])]
-        cells.append([row.data, row.title, figures[0], peer, figures[1]])
-    header = ["Data", "Work", "rtree", "Best peer", "Its figure"]
-    return markdown_table(header, cells) or "No peer won a row of this run."
-
-
-SUMMARIES: dict[str, Callable[[Results], str]] = {
+SUMMARIES: dict[str, Callable[[Record], str]] = {
     "headline": headline,
-    "machine": machine,
     "gains": gains,
-    "pages": pages,
-    "peer wins": peer_wins,
+    "engines": engines,
 }
 
 
-def fill(page: Path, results: Results) -> set[str]:
-    """Returns the names that the page asks for.  A table that the run lacks stays as it is."""
-
-    def replace(place: re.Match[str]) -> str:
-        name = place[2]
-        table = SUMMARIES[name](results) if name in SUMMARIES else results.markdown(name)
-        if not table:
-            print(f"{page.name}: the run has no table '{name}'", file=sys.stderr)
-        return f"{place[1]}\n{table}\n\n{place[3]}" if table else place[0]
-
-    before = page.read_text()
-    page.write_text(PLACE.sub(replace, before))
-    return {place[2] for place in PLACE.finditer(before)}
+def read_run(path: Path) -> Results:
+    if not path.exists():
+        raise BenchError(f"{path} is missing: run make bench or make bench-queries first")
+    results = Results.read(path)
+    if size := results.about.get("Size"):
+        raise BenchError(f"{path} is a run at {size}, and only the full size is published")
+    return results
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("runs", nargs="+", type=Path, help="later ones replace earlier cases")
-    try:
-        results = Results.read(parser.parse_args().runs)
-    except FileNotFoundError as error:
-        sys.exit(f"{error.filename} is missing: run make bench first")
+    parser.add_argument("runs", nargs="*", type=Path, help="later ones replace earlier figures")
+    parser.add_argument("--top", type=Path, default=TOP, help="the checkout to write into")
+    arguments = parser.parse_args()
 
-    placed = set()
-    for page in [*TOP.glob("README.md"), *TOP.glob("docs/*.md")]:
-        placed |= fill(page, results)
-    if results.rows("main"):
-        (TOP / "docs/performance.svg").write_text(gains_chart(results.rows("main")))
-    for name in set(results.table_names()) - placed:
-        print(f"no page has a place for the table '{name}'", file=sys.stderr)
+    page = arguments.top / "bench/results.md"
+    record = Record.parse(page.read_text())
+    for path in arguments.runs:
+        record.add(read_run(path))
+    page.write_text(record.write_into(page.read_text()))
+
+    def summary(name: str) -> str:
+        return SUMMARIES[name](record) if name in SUMMARIES else ""
+
+    for page in [*arguments.top.glob("README.md"), *arguments.top.glob("docs/*.md")]:
+        page.write_text(fill_places(page.read_text(), summary))
+    if lines := record.tables.get(WHOLE_QUERIES):
+        chart = gains_chart([bar_of(line) for line in lines], f"CPU time. {machine(record)}")
+        (arguments.top / "docs/performance.svg").write_text(chart)
 
 
 if __name__ == "__main__":
-    main()
+    run_program("bench-docs", main)

@@ -1,28 +1,38 @@
-"""A bar chart of gains beside their targets, as SVG."""
+"""Bar charts of the gains over GiST, as SVG and for a terminal."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from html import escape
 
-from harness.results import Row, figure_text
+from harness.results import figure_text
 
-WIDTH, LEFT, RIGHT, TOP, LINE = 820, 340, 60, 56, 20
-MET, MISSED, INK, GRID = "#2a6fb0", "#d9822b", "#222", "#ddd"
-
-
-def text(x: float, y: float, content: str, anchor: str = "start") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(content)}</text>'
+WIDTH, LEFT, RIGHT, TOP, LINE = 820, 300, 190, 56, 19
+BAR, INK, FAINT, GRID = "#2a6fb0", "#222", "#666", "#ddd"
+TERMINAL_WIDTH = 50
 
 
-def line(x: float, top: float, bottom: float, colour: str, width: int = 1) -> str:
-    return f'<path d="M{x:.1f} {top}V{bottom}" stroke="{colour}" stroke-width="{width}"/>'
+@dataclass(frozen=True)
+class Bar:
+    """A query's milliseconds."""
+
+    title: str
+    rtree: float
+    gist: float
+
+    @property
+    def gain(self) -> float:
+        return self.gist / self.rtree
 
 
-def gains_chart(rows: Sequence[Row]) -> str:
+def text(x: float, y: float, content: str, attributes: str = "") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}"{attributes and " " + attributes}>{content}</text>'
+
+
+def gains_chart(bars: Sequence[Bar], subtitle: str) -> str:
     """On a logarithmic axis, with the bars starting from no gain."""
-    bars = [(row, row.gain, row.least_gain) for row in rows if row.gain and row.least_gain]
-    powers = [0.0, 1.0] + [math.log2(value) for bar in bars for value in bar[1:]]
-    low, high = math.floor(min(powers)), math.ceil(max(powers))
+    powers = [0.0, 1.0] + [math.log2(bar.gain) for bar in bars]
+    low, high = math.floor(min(powers)), max(powers)
     bottom = TOP + LINE * len(bars)
 
     def place(gain: float) -> float:
@@ -32,20 +42,33 @@ def gains_chart(rows: Sequence[Row]) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {bottom + 30}" '
         f'font-family="sans-serif" font-size="12" fill="{INK}">',
         '<rect width="100%" height="100%" fill="white"/>',
-        f'<g font-size="15">{text(12, 22, "How many times faster rtree is than the best peer")}</g>',
-        text(12, 40, "A black mark is the target; an orange bar falls short of it."),
+        text(12, 22, "Whole PostGIS queries: how many times faster than with GiST", 'font-size="15"'),
+        text(12, 40, escape(subtitle), f'fill="{FAINT}"'),
     ]
-    for power in range(low, high + 1):
+    for power in range(low, math.floor(high) + 1):
         x = place(2.0**power)
-        parts += [line(x, TOP, bottom, GRID), text(x, bottom + 16, f"{2.0**power:g}x", "middle")]
-    for number, (row, gain, target) in enumerate(bars):
-        y = TOP + LINE * number
-        start, end = sorted((place(1), place(gain)))
         parts += [
-            text(LEFT - 8, y + 14, f"{row.data}: {row.work}".replace("`", ""), "end"),
-            f'<rect x="{start:.1f}" y="{y + 4}" width="{end - start:.1f}" height="12" '
-            f'fill="{MET if row.is_met else MISSED}"/>',
-            line(place(target), y + 1, y + 19, INK, 2),
-            text(max(end, place(target)) + 6, y + 14, f"{figure_text(gain)}x"),
+            f'<path d="M{x:.1f} {TOP}V{bottom}" stroke="{GRID}"/>',
+            text(x, bottom + 16, f"{2.0**power:g}x", 'text-anchor="middle"'),
+        ]
+    for position, bar in enumerate(sorted(bars, key=lambda bar: -bar.gain)):
+        y = TOP + LINE * position
+        start, end = sorted((place(1), place(bar.gain)))
+        times = f"{figure_text(bar.gist)} to {figure_text(bar.rtree)} ms"
+        parts += [
+            text(LEFT - 8, y + 14, escape(bar.title), 'text-anchor="end"'),
+            f'<rect x="{start:.1f}" y="{y + 4}" width="{end - start:.1f}" height="12" fill="{BAR}"/>',
+            text(end + 6, y + 14, f'{figure_text(bar.gain)}x <tspan fill="{FAINT}">{times}</tspan>'),
         ]
     return "\n".join([*parts, "</svg>\n"])
+
+
+def terminal_chart(bars: Sequence[Bar]) -> str:
+    """A pair of bars for each query, as long as its times, each pair to its own scale."""
+    lines = []
+    for bar in bars:
+        lines.append(f"{bar.title}: {figure_text(bar.gain)}x")
+        for label, time in (("GiST", bar.gist), ("rtree", bar.rtree)):
+            length = max(1, round(TERMINAL_WIDTH * time / max(bar.gist, bar.rtree)))
+            lines.append(f"  {label:5} {'#' * length} {figure_text(time)} ms")
+    return "\n".join(lines)
