@@ -19,6 +19,25 @@ FROM unnest(ARRAY[$$p <-> point '(2,48)'$$, $$p <-> lseg '(0,0),(1,60)'$$,
 	format('SELECT %s FROM crowd ORDER BY 1 LIMIT 5', distance) query;
 DROP TABLE crowd;
 
+-- A join's searches share inner pages, which go stale as the tree splits.
+CREATE TABLE drift AS SELECT point(random(), random()) AS p FROM generate_series(1, 500);
+CREATE INDEX ON drift USING rtree (p) WITH (max_entries = 6);
+CREATE FUNCTION crowd_in(i int) RETURNS point LANGUAGE sql AS $$
+	INSERT INTO drift SELECT point(random() * 1.2, random() * 1.2) FROM generate_series(1, 100);
+	SELECT point(i / 20.0, 0.5)
+$$;
+\set query 'SELECT d FROM generate_series(1, 20) i, LATERAL (SELECT %s AS q OFFSET 0) probes, LATERAL (SELECT p <-> q AS d FROM drift ORDER BY 1 LIMIT 100) s'
+BEGIN;
+SELECT force_scan('seq') IS NULL;
+SELECT md5(rows_of(format(:'query', 'point(i / 20.0, 0.5)'), true)::text) AS sorted \gset
+SELECT force_scan('index') IS NULL;
+SELECT uses_rtree(query, 'index', true), md5(rows_of(query, true)::text) = :'sorted' AS agrees
+FROM format(:'query', 'crowd_in(i)') query;
+COMMIT;
+SELECT count(*), rtree_check('drift_p_idx', true) FROM drift;
+DROP TABLE drift;
+DROP FUNCTION crowd_in;
+
 -- Around the centre of a ring, every leaf is opened before a row is returned.
 CREATE TABLE ring (id int, p point) WITH (autovacuum_enabled = off);
 CREATE FUNCTION add_to_ring(n int) RETURNS void LANGUAGE sql AS $$

@@ -8,6 +8,7 @@
 #include "compat.h"
 #include "executor/conditions.h"
 #include "executor/explain.h"
+#include "executor/nearest/rows.h"
 #include "executor/unordered.h"
 #include "nodes/extensible.h"
 
@@ -168,7 +169,8 @@ create_state(CustomScan *plan)
 	node->css.methods = &exec_methods;
 	compat_ask_for_heap_slot(&node->css);
 	rtree_load_plan(&node->plan, plan);
-	node->source = &rtree_unordered_rows;
+	node->source = node->plan.distances != NIL ? &rtree_nearest_rows
+											   : &rtree_unordered_rows;
 	return (Node *) node;
 }
 

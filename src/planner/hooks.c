@@ -16,6 +16,7 @@
 #include "planner/implied/implied.h"
 #include "planner/implied/secure.h"
 #include "planner/node/node.h"
+#include "planner/order.h"
 #include "planner/planner.h"
 #include "tree/index.h"
 #include "utils/guc.h"
@@ -116,6 +117,7 @@ on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 		rtree_finish_estimates(root, rel);
 		rtree_add_implied_paths(root, rel, rte);
 		drop_parallel_ordered_paths(rel);
+		rtree_add_ordered_paths(root, rel, rte);
 		rtree_add_node_paths(root, rel);
 		rtree_forget_candidates(rel);
 	}

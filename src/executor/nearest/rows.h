@@ -1,0 +1,15 @@
+/*
+ * rows.h
+ *	  The rows of a scan that is ordered by distance.
+ *
+ * feed.c fetches rows in the order of the index's bounds, distance.c measures
+ * them, and rows.c holds each back until none can come before it.
+ */
+#ifndef RTREE_NEAREST_ROWS_H
+#define RTREE_NEAREST_ROWS_H
+
+#include "executor/state.h"
+
+extern const RtreeRowSource rtree_nearest_rows;
+
+#endif /* RTREE_NEAREST_ROWS_H */
