@@ -36,7 +36,7 @@ CREATE FUNCTION is_estimated(query text) RETURNS bool LANGUAGE sql AS $$
 $$;
 
 CREATE FUNCTION scans_of(query text) RETURNS text LANGUAGE sql AS $$
-	SELECT string_agg(concat_ws(' ', node->>'Node Type', node->>'Index Name'), ', ')
+	SELECT string_agg(concat_ws(' ', coalesce(node->>'Custom Plan Provider', node->>'Node Type'), node->>'Index Name'), ', ')
 	FROM jsonb_path_query(plan_of(query), 'strict $.** ? (@."Node Type" like_regex "Scan")') node
 $$;
 
@@ -60,6 +60,23 @@ SET rtree.estimate = off;
 SELECT decile > 20 AS far FROM errors;
 RESET rtree.estimate;
 
+-- So they are in a tree that has grown, with NULLs and wide boxes among its keys,
+-- and after most of it is gone.
+CREATE TABLE grown (id int, b box) WITH (autovacuum_enabled = off);
+CREATE INDEX ON grown USING rtree (b) WITH (max_entries = 96);
+INSERT INTO grown
+SELECT id, CASE WHEN id % 50 > 0 THEN box(p, p + point(0.2 * (id % 50 / 49), 0.0001)) END
+FROM boxes WHERE id <= 15000;
+ANALYZE grown;
+CREATE VIEW grown_errors AS
+SELECT operator, percentile_disc(0.9) WITHIN GROUP (
+	ORDER BY error_of(replace(replace(query, 'boxes', 'grown'), '&&', operator))) < 2 AS close
+FROM (TABLE windows LIMIT 40) w, unnest('{&&,<@,<<}'::text[]) operator GROUP BY 1 ORDER BY 1;
+TABLE grown_errors;
+DELETE FROM grown WHERE id % 4 > 0;
+VACUUM ANALYZE grown;
+TABLE grown_errors;
+
 -- The forms of a condition.
 SELECT condition, is_estimated('SELECT * FROM boxes WHERE ' || condition)
 FROM (VALUES
@@ -70,6 +87,7 @@ FROM (VALUES
 	($$b >> '(0.5,0),(0.5,0)' AND b << '(0.51,0),(0.51,0)'$$),
 	($$b && '(5,5),(6,6)'$$),
 	($$b && '(0,0),(0.01,0.01)' OR b && '(0.5,0.5),(1,1)'$$),
+	($$b && '(0,0),(0.01,0.01)' OR '(0.5,0.5),(1,1)' && b OR b <@ '(0.2,0),(0.3,1)'$$),
 	($$b && '(0,0),(0.01,0.01)' AND id <= 30000$$),
 	($$b && box(point(0, 0), point(0.01, 0.01 + 0 * length(current_user)))$$),
 	($$p <@ box '(0,0),(0.01,0.01)'$$),
@@ -243,7 +261,7 @@ CREATE POLICY even ON boxes USING (id % 2 = 0);
 CREATE POLICY even ON parts USING (id % 2 = 0);
 SELECT is_estimated(:in_boxes) AS for_owner;
 SET LOCAL ROLE regress_rtree_planner;
-SELECT estimate(query) = guess(query) AS hidden_by_policy, scans_of(query) ~ 'Index' AS indexed
+SELECT estimate(query) = guess(query) AS hidden_by_policy, scans_of(query) ~ 'Index|Rtree' AS indexed
 FROM unnest(ARRAY[:in_boxes, replace(:in_parts, '*', 'b')]) AS query;
 ROLLBACK;
 

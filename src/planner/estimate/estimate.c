@@ -14,6 +14,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/restrictinfo.h"
 #include "planner/columns.h"
 #include "planner/estimate/access.h"
 #include "planner/estimate/defer.h"
@@ -163,15 +164,15 @@ pass_to_quals(const IndexClause *clause)
 
 /* Returns whether one of the table's own clauses has a new figure. */
 static bool
-estimate_path_column(PlannerInfo *root, const IndexPath *path, int column)
+estimate_clauses_on(PlannerInfo *root, IndexOptInfo *index, int column,
+					List *index_clauses)
 {
-	IndexOptInfo *index = path->indexinfo;
 	List *clauses = NIL;
 	List *pending = NIL;
 	bool changed = false;
 	ListCell *cell;
 
-	foreach (cell, path->indexclauses)
+	foreach (cell, index_clauses)
 	{
 		IndexClause *clause = lfirst_node(IndexClause, cell);
 
@@ -201,17 +202,63 @@ estimate_path_column(PlannerInfo *root, const IndexPath *path, int column)
 	return changed;
 }
 
+/* The arm as it would have been matched, had it not been merged. */
+static IndexClause *
+match_arm(PlannerInfo *root, const IndexClause *merged, RestrictInfo *arm,
+		  const ScalarArrayOpExpr *array)
+{
+	IndexClause *clause = makeNode(IndexClause);
+	List *args = castNode(OpExpr, arm->clause)->args;
+	Expr *argument =
+		bms_is_empty(arm->right_relids) ? lsecond(args) : linitial(args);
+
+	clause->rinfo = arm;
+	clause->indexcol = merged->indexcol;
+	clause->indexquals = list_make1(make_simple_restrictinfo(
+		root, make_opclause(array->opno, BOOLOID, false, linitial(array->args),
+							argument, InvalidOid, array->inputcollid)));
+	return clause;
+}
+
+/* From 18 on, an OR of like conditions is searched as "op ANY (array)". */
+static void
+estimate_merged_arms(PlannerInfo *root, IndexOptInfo *index,
+					 const IndexClause *merged)
+{
+	RestrictInfo *qual = linitial(merged->indexquals);
+	ListCell *cell;
+
+	if (!IsA(qual->clause, ScalarArrayOpExpr) || qual->norm_selec >= 0 ||
+		bms_membership(merged->rinfo->clause_relids) != BMS_SINGLETON)
+		return;
+	foreach (cell, ((BoolExpr *) merged->rinfo->orclause)->args)
+		estimate_clauses_on(
+			root, index, merged->indexcol,
+			list_make1(match_arm(root, merged, lfirst(cell),
+								 (ScalarArrayOpExpr *) qual->clause)));
+	if (rtree_forget_stale_ors(list_make1(merged->rinfo)))
+		qual->norm_selec = clause_selectivity(root, (Node *) merged->rinfo, 0,
+											  JOIN_INNER, NULL);
+}
+
 /* Estimates those of the path's conditions that need it and allow it. */
 void
 rtree_estimate_clauses(PlannerInfo *root, IndexPath *path)
 {
+	IndexOptInfo *index = path->indexinfo;
 	bool changed = false;
+	ListCell *cell;
 
 	if (!rtree_estimate_enabled)
 		return;
 
-	for (int column = 0; column < path->indexinfo->nkeycolumns; column++)
-		changed |= estimate_path_column(root, path, column);
+	for (int column = 0; column < index->nkeycolumns; column++)
+		changed |= estimate_clauses_on(root, index, column, path->indexclauses);
+	foreach (cell, path->indexclauses)
+	{
+		if (lfirst_node(IndexClause, cell)->rinfo->orclause != NULL)
+			estimate_merged_arms(root, index, lfirst(cell));
+	}
 	if (changed)
 	{
 		rtree_resize(root, path->path.parent);

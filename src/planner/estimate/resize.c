@@ -75,22 +75,24 @@ set_rows(PlannerInfo *root, RelOptInfo *rel, double rows)
 	}
 }
 
+/* How many processes' work a parallel plan gets done, as the server reckons. */
+double
+rtree_count_processes(int workers)
+{
+	double leader = Max(1 - LEADER_SHARE_PER_WORKER * workers, 0);
+
+	return workers + (parallel_leader_participation ? leader : 0);
+}
+
 /* A partial path counts the rows of one process. */
 void
 rtree_resize_path(Path *path)
 {
-	double workers = path->parallel_workers;
-
 	path->rows = path->param_info != NULL ? path->param_info->ppi_rows
 										  : path->parent->rows;
-	if (workers > 0)
-	{
-		double leader = parallel_leader_participation
-							? Max(1 - LEADER_SHARE_PER_WORKER * workers, 0)
-							: 0;
-
-		path->rows = clamp_row_est(path->rows / (workers + leader));
-	}
+	if (path->parallel_workers > 0)
+		path->rows = clamp_row_est(
+			path->rows / rtree_count_processes(path->parallel_workers));
 }
 
 void

@@ -9,6 +9,7 @@
 
 extern bool rtree_forget_stale_ors(List *clauses);
 extern void rtree_resize(PlannerInfo *root, RelOptInfo *rel);
+extern double rtree_count_processes(int workers);
 extern void rtree_resize_path(Path *path);
 
 #endif /* RTREE_ESTIMATE_RESIZE_H */
