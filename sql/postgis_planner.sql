@@ -6,7 +6,10 @@ SET search_path = gis, public;
 SET client_min_messages = warning;
 SET max_parallel_workers_per_gather = 0;
 CREATE EXTENSION postgis SCHEMA gis;
-CREATE EXTENSION rtree_ext_postgis SCHEMA gis;
+CREATE EXTENSION rtree_ext_postgis SCHEMA gis VERSION '1.0';
+
+-- The server's plain scan comes with rtree.shapes = off, which has no cutoffs.
+CREATE FUNCTION cut_off(query text) RETURNS int LANGUAGE sql RETURN agree(query, '{index,bitmap}');
 
 SELECT setseed(0.5);
 CREATE TABLE shapes AS
@@ -21,9 +24,13 @@ INSERT INTO shapes VALUES (-1, NULL), (-2, 'POINT EMPTY'), (-3, ST_Point('NaN', 
 CREATE INDEX shapes_g ON shapes USING rtree (g);
 ANALYZE shapes;
 
+-- Until the extension is updated, the table is scanned.
+SELECT count(*) FROM shapes WHERE ST_Distance(g, ST_Point(20, 20)) < 5;
+ALTER EXTENSION rtree_ext_postgis UPDATE;
+
 -- Each form, for ST_Distance and <-> and with the column on either side.
 CREATE FUNCTION try(t regclass, condition text, x text, distances text[]) RETURNS int[] LANGUAGE sql AS $$
-	SELECT array_agg(DISTINCT agree(format('SELECT id FROM %s WHERE %s', t,
+	SELECT array_agg(DISTINCT cut_off(format('SELECT id FROM %s WHERE %s', t,
 		replace(condition, '$D', format(distance, 'g', x)))))
 	FROM unnest(distances) distance
 $$;
@@ -40,7 +47,7 @@ FROM (VALUES ('ST_Point(-1, -7)'), ($$'POINT EMPTY'::geometry$$), ($$ST_Point('N
 	($$'LINESTRING(0 0, 40 40)'::geometry$$), ('ST_MakeEnvelope(5, 5, 15, 15)'),
 	($$ST_MakeLine(ARRAY[ST_Point(5, 5), ST_Point(9, 9), ST_Point('NaN', 'NaN')])$$)) AS arguments (x);
 
-SELECT agree('SELECT a.id, b.id FROM shapes a LEFT JOIN shapes b ON ST_Distance(a.g, b.g) < a.id / 10.0 WHERE a.id < 20'),
+SELECT cut_off('SELECT a.id, b.id FROM shapes a LEFT JOIN shapes b ON ST_Distance(a.g, b.g) < a.id / 10.0 WHERE a.id < 20'),
 	agree('SELECT id FROM shapes WHERE ST_Distance(g, ST_Point(9, 9)) < 3 OR ST_Intersects(g, ST_Point(20, 20))', '{bitmap}');
 
 -- Geography, with rows all round the edge of each circle.
@@ -54,7 +61,7 @@ INSERT INTO places VALUES (-1, NULL), (-2, 'POINT EMPTY'), (-3, 'POINT(-180 10)'
 	(-4, 'LINESTRING(-10 1, 10 1)'), (-5, 'POLYGON((170 5, -170 5, -170 20, 170 20, 170 5))');
 CREATE INDEX ON places USING rtree (g);
 ANALYZE centres, places;
-SELECT distance, agree(format('SELECT c.d, p.id FROM centres c LEFT JOIN places p ON %s <= c.d', distance)) > 400 AS found
+SELECT distance, cut_off(format('SELECT c.d, p.id FROM centres c LEFT JOIN places p ON %s <= c.d', distance)) > 400 AS found
 FROM (VALUES ('ST_Distance(p.g, c.g)'), ('ST_Distance(c.g, p.g, false)'), ('p.g <-> c.g')) AS forms (distance);
 SELECT condition, try('places', condition, $$'POINT(0 0)'::geography$$, :planar) AS rows
 FROM (VALUES ('$D < -1'), ('$D < 1e8'), ($$$D < 'Infinity'$$), ($$$D < 'NaN'$$)) AS forms (condition);
@@ -68,7 +75,7 @@ SELECT try('craters', '$D < 100000', 'ST_Point(0, 0, 990001)::geography', :plana
 -- On an expression, as ST_DistanceSphere is inlined to.
 CREATE TABLE towns AS SELECT i AS id, ST_Point(i % 20, i / 20, 4326) AS g FROM generate_series(1, 400) i;
 CREATE INDEX ON towns USING rtree ((g::geography));
-SELECT agree('SELECT id FROM towns WHERE ST_Distance(g::geography, ST_Point(5, 5, 4326)::geography) < 200000');
+SELECT cut_off('SELECT id FROM towns WHERE ST_Distance(g::geography, ST_Point(5, 5, 4326)::geography) < 200000');
 
 -- An ordered scan stops at the cutoff.
 CREATE TABLE grid AS
@@ -110,7 +117,7 @@ TABLE by_postgis;
 BEGIN;
 SET LOCAL rtree.shapes = off;
 TABLE by_postgis;
-SELECT uses_rtree('SELECT id FROM grid WHERE ST_Distance(g, ST_Point(5, 5)) < 2', 'bitmap') FROM force_scan('bitmap');
+SELECT uses_rtree('SELECT id FROM grid WHERE ST_Distance(g, ST_Point(5, 5)) < 2', 'plain') FROM force_scan('plain');
 ROLLBACK;
 BEGIN;
 DROP INDEX grid_g;

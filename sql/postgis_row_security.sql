@@ -53,6 +53,8 @@ SET search_path = gis, public;
 SET max_parallel_workers_per_gather = 0;
 SET ROLE regress_rtree_tenant;
 SET rtree.under_row_security = on;
+ALTER ROLE regress_rtree_tenant SET rtree.under_row_security = on;
+CREATE FUNCTION pg_temp.sneak() RETURNS int LANGUAGE sql SET rtree.under_row_security = on RETURN 1;
 SELECT is_indexed(:'query');
 SHOW rtree.under_row_security;
 SET rtree.under_row_security = on;
@@ -82,16 +84,21 @@ SET ROLE regress_rtree_tenant;
 
 SELECT condition, agree('SELECT id, is_hidden FROM things WHERE spy(is_hidden) AND ' || replace(condition, '$A', :'area'))
 FROM (VALUES ('ST_Intersects(g, $A)'), ('ST_Contains($A, g)'), ('ST_Within(g, $A)'), ('ST_DWithin(g, $A, 1)'),
-	('ST_DFullyWithin(g, ST_Point(5, 5, 4326), 1.5)'), ('g && $A'), ('$A ~ g'), ('ST_Distance(g, $A) < 1'),
+	('ST_DFullyWithin(g, ST_Point(5, 5, 4326), 1.5)'), ('g && $A'), ('$A ~ g'),
 	($$ST_Intersects(e, 'POINT(-180 5)')$$), ($$ST_DWithin(e, 'POINT(175 5)', 120000)$$),
-	($$ST_Distance(e, 'POINT(175 5)') < 120000$$),
 	('ST_3DIntersects(n, ST_PointZM(5, 5, 0, -1, 4326))'),
 	($$p <@ box '(2,2),(6,6)'$$), ($$box '(2,2),(6,6)' && b$$), ($$b @> point '(5,5)'$$),
 	($$c <@ cube '(2,2),(6,6)'$$)) AS forms (condition);
 SELECT agree($$SELECT id FROM things WHERE ST_Intersects(e, 'POINT(-180 5)') OR ST_Intersects(e, 'POINT(-180 7)')
 	OR (ST_DWithin(g, ST_Point(9, 9, 4326), 1) AND spy(is_hidden))$$, '{bitmap}') AS either,
-	agree('SELECT q.id, t.id FROM probes q JOIN things t ON ST_DWithin(t.g, q.g, 1)') AS joined,
-	agree('SELECT q.id, t.id FROM probes q LEFT JOIN things t ON t.g <-> q.g < 1.5') AS cut_off;
+	agree('SELECT q.id, t.id FROM probes q JOIN things t ON ST_DWithin(t.g, q.g, 1)') AS joined;
+SELECT agree(query, '{index,bitmap}') AS cut_off
+FROM (VALUES ('SELECT q.id, t.id FROM probes q LEFT JOIN things t ON t.g <-> q.g < 1.5'),
+	('SELECT id FROM things WHERE spy(is_hidden) AND ST_Distance(g, ' || :'area' || ') < 1'),
+	($$SELECT id FROM things WHERE ST_Distance(e, 'POINT(175 5)') < 120000$$)) AS forms (query);
+
+-- Where the node could do without the table.
+SELECT agree(replace(:'query', 'count(*)', 'id'), '{skip}') AS skipping;
 
 -- With the planner left alone, and when rows are changed.
 :query;

@@ -24,6 +24,7 @@
 #include "planner/implied/cutoff.h"
 #include "planner/implied/implied.h"
 #include "planner/implied/secure.h"
+#include "planner/node/candidate.h"
 
 typedef struct StandIn
 {
@@ -141,6 +142,7 @@ add_stand_in(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *written,
 	/* With the same tables, it may be tested wherever the written one may. */
 	if (!bms_equal(found.implied->clause_relids, written->clause_relids))
 		return stand_ins;
+	rtree_note_implied_clause(rel, found.implied, written);
 	return lappend(stand_ins,
 				   memcpy(palloc(sizeof(StandIn)), &found, sizeof(StandIn)));
 }
