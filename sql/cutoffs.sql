@@ -50,9 +50,32 @@ SELECT kind, agree(format('SELECT q.id, t.id FROM probes q %s things t ON t.p <-
 FROM unnest('{JOIN,LEFT JOIN}'::text[]) kind;
 SELECT agree('SELECT id FROM probes q WHERE NOT EXISTS (SELECT FROM things t WHERE q.p <-> t.b <= 1)');
 
--- The rows that an outer join keeps must not be filtered.
-SELECT count(*) = (SELECT count(*) FROM things) AS all_kept
-FROM (SELECT DISTINCT t.id FROM things t LEFT JOIN probes q ON t.p <-> q.p < 1) kept;
+-- Joins of other shapes.  Not all may use the index: an outer join keeps rows.
+CREATE FUNCTION same_either_way(query text) RETURNS bool LANGUAGE plpgsql
+SET enable_seqscan = on SET enable_hashjoin = off SET enable_mergejoin = off SET enable_material = off AS $$
+DECLARE
+	expected text[];
+BEGIN
+	PERFORM force_scan('seq');
+	expected := rows_of(query, false);
+	PERFORM force_scan('index');
+	RETURN rows_of(query, false) = expected AND cardinality(expected) > 0;
+END $$;
+SELECT name, same_either_way(query)
+FROM (VALUES
+	('above an outer join', $$SELECT q.id, t.id FROM probes q LEFT JOIN things t ON t.id % 11 = q.id
+		WHERE t.p <-> q.p < 9 OR t.id IS NULL$$),
+	('on the kept side', $$SELECT t.id, q.id FROM things t LEFT JOIN probes q ON t.p <-> point '(9,9)' < 5 AND q.id = 1$$),
+	('kept, with both', 'SELECT t.id, q.id FROM things t LEFT JOIN probes q ON t.p <-> q.p < 1'),
+	('two outer joins', $$SELECT q.id, t.id, u.id FROM probes q LEFT JOIN things t ON t.p <-> q.p < 2
+		LEFT JOIN things u ON u.b <-> t.p <= 1$$),
+	('two other tables', $$SELECT q.id, r.id, t.id FROM probes q, probes r, things t
+		WHERE t.p <-> q.p < r.radius AND t.c <-> r.p < 9$$),
+	('lateral', $$SELECT q.id, t.* FROM probes q LEFT JOIN LATERAL
+		(SELECT id, q.radius FROM things WHERE p <-> q.p < q.radius) t ON true$$),
+	('subplan', $$SELECT q.id, t.id FROM probes q JOIN things t
+		ON t.p <-> q.p < (SELECT max(radius) FROM probes r WHERE r.id < q.id)$$),
+	('either', $$SELECT q.id, t.id FROM probes q JOIN things t ON t.p <-> q.p < 2 OR t.s <-> q.p < 1$$)) AS forms (name, query);
 
 -- Partitions, and a generic plan.
 CREATE TABLE parts (id int, p point) PARTITION BY RANGE (id);
@@ -63,6 +86,9 @@ CREATE INDEX ON parts USING rtree (p);
 ANALYZE parts;
 SELECT agree($$SELECT id FROM parts WHERE p <-> point '(20,20)' < 5$$),
 	agree('SELECT q.id, t.id FROM probes q JOIN parts t ON t.p <-> q.p < q.radius');
+SET enable_partitionwise_join = on;
+SELECT agree('SELECT a.id FROM parts a JOIN parts b ON a.id = b.id AND a.p <-> b.p < 1 WHERE a.id % 20 = 0', '{index}');
+RESET enable_partitionwise_join;
 BEGIN;
 SET LOCAL plan_cache_mode = force_generic_plan;
 SELECT force_scan('index');

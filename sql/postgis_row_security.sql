@@ -97,6 +97,10 @@ FROM (VALUES ('SELECT q.id, t.id FROM probes q LEFT JOIN things t ON t.g <-> q.g
 	('SELECT id FROM things WHERE spy(is_hidden) AND ST_Distance(g, ' || :'area' || ') < 1'),
 	($$SELECT id FROM things WHERE ST_Distance(e, 'POINT(175 5)') < 120000$$)) AS forms (query);
 
+-- A nearest search measures only the rows that the policy has passed.
+SELECT agree_in_order(format('SELECT %1$s FROM things WHERE %1$s < 2 ORDER BY 1', distance)) AS ordered
+FROM unnest(ARRAY['g <-> ST_Point(5, 5, 4326)', 'ST_Distance(g, ST_Point(5, 5, 4326))']) distance;
+
 -- Where the node could do without the table.
 SELECT agree(replace(:'query', 'count(*)', 'id'), '{skip}') AS skipping;
 
