@@ -45,7 +45,7 @@ rtree_batch_init(RtreeBatch *batch, RtreeScanNode *node)
 						sizeof(RtreeItem)),
 		.leaves = palloc(FIRST_LEAVES * sizeof(RtreeSighting)),
 		.leaves_capacity = FIRST_LEAVES,
-		.buffer = InvalidBuffer,
+		.block = InvalidBlockNumber,
 	};
 }
 
@@ -182,6 +182,14 @@ pin_page(RtreeBatch *batch, Relation table, BlockNumber block)
 	return buffer;
 }
 
+static inline void
+unpin_page(RtreeBatch *batch)
+{
+	if (batch->block != InvalidBlockNumber)
+		ReleaseBuffer(batch->buffer);
+	batch->block = InvalidBlockNumber;
+}
+
 /* Gives an item the offset of its row's visible version, or says why not. */
 static inline RtreeItem
 follow_chain(RtreeBatch *batch, Relation table, Snapshot snapshot,
@@ -207,20 +215,22 @@ open_page(RtreeBatch *batch)
 	ScanState *scan = &batch->node->css.ss;
 	Relation table = scan->ss_currentRelation;
 	Snapshot snapshot = scan->ps.state->es_snapshot;
+	BlockNumber block = rtree_item_block(batch->items[batch->next]);
 	OffsetNumber last_visible = InvalidOffsetNumber;
 	Page page;
 
 	CHECK_FOR_INTERRUPTS();
-	if (BufferIsValid(batch->buffer))
-		ReleaseBuffer(batch->buffer);
-	batch->buffer = InvalidBuffer;
 	batch->page_end = end_of_page(batch, batch->next);
-	batch->buffer =
-		pin_page(batch, table, rtree_item_block(batch->items[batch->next]));
+	if (block != batch->block)
+	{
+		unpin_page(batch);
+		batch->buffer = pin_page(batch, table, block);
+		batch->block = block;
+		heap_page_prune_opt(table, batch->buffer);
+	}
 	batch->node->pages_read++;
 	page = BufferGetPage(batch->buffer);
 
-	heap_page_prune_opt(table, batch->buffer);
 	LockBuffer(batch->buffer, BUFFER_LOCK_SHARE);
 
 	/* As in a sequential scan.  A serializable one must lock each row. */
@@ -305,9 +315,6 @@ mark_dead_entries(RtreeBatch *batch)
 void
 rtree_batch_clear(RtreeBatch *batch)
 {
-	if (BufferIsValid(batch->buffer))
-		ReleaseBuffer(batch->buffer);
-	batch->buffer = InvalidBuffer;
 	if (batch->read_ahead != NULL)
 		compat_read_ahead_end(batch->read_ahead);
 	batch->read_ahead = NULL;
@@ -319,4 +326,10 @@ rtree_batch_clear(RtreeBatch *batch)
 	batch->count = batch->nleaves = 0;
 	batch->next = batch->page_end = 0;
 	batch->pages_asked = batch->tuples_asked = 0;
+}
+
+void
+rtree_batch_end(RtreeBatch *batch)
+{
+	unpin_page(batch);
 }

@@ -31,7 +31,9 @@ typedef struct RtreeBatch
 	int tuples_asked; /* likewise */
 	int blocks_asked; /* of the disk */
 
+	/* The last page stays pinned, since the next search may well want it. */
 	Buffer buffer;
+	BlockNumber block;
 	HeapTupleData tuple;
 	CompatReadAhead *read_ahead;
 } RtreeBatch;
@@ -52,5 +54,6 @@ rtree_batch_is_full(const RtreeBatch *batch)
 extern void rtree_batch_sort(RtreeBatch *batch);
 extern bool rtree_batch_fetch(RtreeBatch *batch, bool *is_in_doubt);
 extern void rtree_batch_clear(RtreeBatch *batch);
+extern void rtree_batch_end(RtreeBatch *batch);
 
 #endif /* RTREE_BATCH_H */

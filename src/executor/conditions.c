@@ -256,6 +256,18 @@ rtree_conditions_are_blunt(const RtreeScanNode *node)
 	return node->conditions->is_blunt;
 }
 
+int
+rtree_conditions_patience(const RtreeScanNode *node)
+{
+	const RtreeConditions *conditions = node->conditions;
+	int patience = INT_MAX;
+
+	for (int i = 0; i < conditions->nshapes; i++)
+		patience = Min(patience,
+					   rtree_shape_patience(conditions->shapes[i].condition));
+	return patience;
+}
+
 void
 rtree_conditions_sharpen(RtreeScanNode *node)
 {

@@ -19,6 +19,9 @@ extern void rtree_conditions_start(RtreeScanNode *node);
 extern bool rtree_conditions_are_blunt(const RtreeScanNode *node);
 extern void rtree_conditions_sharpen(RtreeScanNode *node);
 
+/* Up to this many candidates, it is quicker to leave the query blunt. */
+extern int rtree_conditions_patience(const RtreeScanNode *node);
+
 /* Whether even a row that its key has settled must be read, in this search. */
 extern bool rtree_conditions_need_rows(const RtreeScanNode *node);
 

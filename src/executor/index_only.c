@@ -29,6 +29,7 @@ struct RtreeTableSkipper
 {
 	RtreeScanNode *node;
 	Buffer map_buffers[MAP_BUFFERS];
+	bool repeats;
 
 	/* The needed columns: where each is in the index, and in the table. */
 	int ncolumns;
@@ -66,6 +67,21 @@ may_serve_cursor(const RtreeScanNode *node)
 		   ActivePortal->name[0] != '\0';
 }
 
+/* For a scan that needs no column: whether anything is done for each row. */
+static bool
+does_nothing_for_row(const PlanState *state)
+{
+	ListCell *cell;
+
+	foreach (cell, state->plan->targetlist)
+	{
+		if (!IsA(lfirst_node(TargetEntry, cell)->expr, Var))
+			return false;
+	}
+	return state->plan->qual == NIL && state->ps_ProjInfo != NULL &&
+		   state->state->es_epq_active == NULL && !IsolationIsSerializable();
+}
+
 RtreeTableSkipper *
 rtree_skipper_begin(RtreeScanNode *node)
 {
@@ -100,7 +116,9 @@ rtree_skipper_begin(RtreeScanNode *node)
 		skipper->attribute[skipper->ncolumns++] = attnum - 1;
 		wanted |= 1U << column;
 	}
-	if (wanted != 0)
+	if (wanted == 0)
+		skipper->repeats = does_nothing_for_row(&node->css.ss.ps);
+	else
 	{
 		skipper->reader = rtree_value_reader(node->index, wanted);
 		skipper->entries =
@@ -180,6 +198,12 @@ rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
 	ReleaseBuffer(leaf->buffer);
 	rtree_test_point("index-only-checked");
 	return nchosen;
+}
+
+bool
+rtree_skipper_repeats(const RtreeTableSkipper *skipper)
+{
+	return skipper->repeats;
 }
 
 void

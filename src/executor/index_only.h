@@ -27,6 +27,9 @@ extern int rtree_skipper_choose(RtreeTableSkipper *skipper,
 								const RtreeNode *leaf, RtreeItem *items,
 								int count);
 
+/* Whether all of those come out alike, so that one can stand for the others. */
+extern bool rtree_skipper_repeats(const RtreeTableSkipper *skipper);
+
 /* Puts one of those in the scan slot. */
 extern void rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item);
 

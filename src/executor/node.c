@@ -49,6 +49,7 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 
 	node->index = open_index(node, estate);
 	node->search_econtext = CreateExprContext(estate);
+	rtree_top_init(&node->top);
 	rtree_conditions_begin(node);
 	node->source->begin(node);
 }
@@ -57,6 +58,7 @@ static pg_noinline void
 start_search(RtreeScanNode *node)
 {
 	pgstat_count_index_scan(node->index->file.rel);
+	node->top.searches++;
 	rtree_conditions_start(node);
 	node->source->start(node);
 	node->is_started = true;
@@ -68,6 +70,7 @@ stop_search(RtreeScanNode *node)
 	if (node->is_started)
 		node->source->stop(node);
 	node->is_started = false;
+	node->repeats = 0;
 }
 
 static TupleTableSlot *
@@ -93,9 +96,16 @@ recheck_row(ScanState *state, TupleTableSlot *slot)
 static TupleTableSlot *
 exec_scan(CustomScanState *state)
 {
+	RtreeScanNode *node = (RtreeScanNode *) state;
 	ProjectionInfo *projection = state->ss.ps.ps_ProjInfo;
-	TupleTableSlot *slot;
+	TupleTableSlot *slot = state->ss.ps.ps_ResultTupleSlot;
 
+	if (node->repeats > 0)
+	{
+		node->repeats--;
+		rtree_count_settled(node);
+		return likely(!TTS_EMPTY(slot)) ? slot : ExecProject(projection);
+	}
 	if (unlikely(state->ss.ps.state->es_epq_active != NULL))
 		return ExecScan(&state->ss, next_row, recheck_row);
 

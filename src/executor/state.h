@@ -41,6 +41,10 @@ struct RtreeScanNode
 	const RtreeRowSource *source;
 	void *source_state;
 	bool is_started;
+	RtreeTop top;
+
+	/* So many more rows come out the same as the last, and are still owed. */
+	int repeats;
 
 	/* Its per-tuple memory lasts for one search. */
 	ExprContext *search_econtext;

@@ -28,6 +28,7 @@ typedef struct Unordered
 	bool is_searching;
 	bool is_fetching;
 	int64 batch_goal;
+	int64 nfound;
 
 	/* The last leaf's items, of which the first need no reading. */
 	int nsettled;
@@ -41,6 +42,7 @@ begin_rows(RtreeScanNode *node)
 	Unordered *state = palloc(sizeof(Unordered));
 
 	rtree_search_init(&state->search, &node->query);
+	state->search.top = &node->top;
 	rtree_batch_init(&state->batch, node);
 	state->skipper = rtree_skipper_begin(node);
 	node->source_state = state;
@@ -56,6 +58,7 @@ start_rows(RtreeScanNode *node)
 	state->is_searching = true;
 	state->is_fetching = false;
 	state->batch_goal = 1;
+	state->nfound = 0;
 	state->nsettled = state->next_settled = 0;
 
 	if (node->shared == NULL)
@@ -67,6 +70,16 @@ start_rows(RtreeScanNode *node)
 		rtree_conditions_sharpen(node);
 		state->search.depth = 0;
 	}
+}
+
+static int
+count_matches(const RtreeMatches *matches)
+{
+	int count = 0;
+
+	for (uint32 groups = matches->groups; groups != 0;)
+		count += rt_count_lanes(matches->lanes[rt_next_lane(&groups)]);
+	return count;
 }
 
 /* Returns the next leaf that has matches, share-locked. */
@@ -87,11 +100,13 @@ next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
 				return false;
 			rtree_search_start(&state->search, snapshot, subtree);
 		}
-		else if (rtree_conditions_are_blunt(node))
+		else if (rtree_conditions_are_blunt(node) &&
+				 state->nfound + count_matches(matches) >
+					 rtree_conditions_patience(node))
 		{
 			rtree_release(leaf);
 			rtree_conditions_sharpen(node);
-			rtree_search_reconsider(&state->search);
+			rtree_search_reconsider(&state->search, state->nfound == 0);
 		}
 		else
 			return true;
@@ -158,6 +173,7 @@ take_leaf(RtreeScanNode *node)
 		rtree_test_point("leaf-read");
 	}
 
+	state->nfound += count;
 	pgstat_count_index_tuples(node->index->file.rel, count);
 	if (count > state->nsettled)
 		rtree_batch_add(&state->batch, sighting, state->items + state->nsettled,
@@ -193,6 +209,19 @@ advance(RtreeScanNode *node)
 	return true;
 }
 
+static inline void
+store_settled(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+
+	rtree_skipper_store(state->skipper, state->items[state->next_settled++]);
+	if (rtree_skipper_repeats(state->skipper))
+	{
+		node->repeats = state->nsettled - state->next_settled;
+		state->next_settled = state->nsettled;
+	}
+}
+
 static bool
 next_row(RtreeScanNode *node)
 {
@@ -203,8 +232,7 @@ next_row(RtreeScanNode *node)
 		bool is_in_doubt = false;
 
 		if (state->next_settled < state->nsettled)
-			rtree_skipper_store(state->skipper,
-								state->items[state->next_settled++]);
+			store_settled(node);
 		else if (!state->is_fetching ||
 				 !rtree_batch_fetch(&state->batch, &is_in_doubt))
 		{
@@ -233,6 +261,7 @@ end_rows(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 
+	rtree_batch_end(&state->batch);
 	if (state->skipper != NULL)
 		rtree_skipper_end(state->skipper);
 }

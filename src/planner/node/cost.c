@@ -15,6 +15,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "planner/estimate/resize.h"
 #include "planner/node/node.h"
 #include "utils/lsyscache.h"
 #include "utils/spccache.h"
@@ -171,21 +172,13 @@ table_page_cost(const RelOptInfo *rel, double pages)
 		   seek_cost * (1 - sqrt(Min(pages / Max(rel->pages, 1), 1)));
 }
 
-/* As the server reckons the leader's help. */
-static double
-count_processes(int workers)
-{
-	return workers +
-		   (parallel_leader_participation ? Max(1 - 0.3 * workers, 0) : 0);
-}
-
 /* Returns false if the path is to be partial, but is too small for workers. */
 bool
 rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
 				bool is_partial, CustomPath *custom)
 {
 	Path *path = &custom->path;
-	const IndexPath *search = &candidate->path;
+	const IndexPath *search = linitial_node(IndexPath, custom->custom_private);
 	RelOptInfo *rel = path->parent;
 	double rows = clamp_row_est(search->indexselectivity * rel->tuples);
 	double processes = 1;
@@ -201,7 +194,7 @@ rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
 		if (path->parallel_workers <= 0)
 			return false;
 		path->parallel_aware = true;
-		processes = count_processes(path->parallel_workers);
+		processes = rtree_count_processes(path->parallel_workers);
 		path->rows = clamp_row_est(path->rows / processes);
 	}
 

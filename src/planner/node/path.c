@@ -57,6 +57,32 @@ rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel)
 	return is_heap;
 }
 
+/* Puts the query's own clauses in place of those that were implied by them. */
+static List *
+clauses_as_written(const IndexPath *search)
+{
+	List *clauses = list_copy(search->indexclauses);
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		const IndexClause *implied = lfirst_node(IndexClause, cell);
+		RestrictInfo *written =
+			rtree_written_clause(search->path.parent, implied->rinfo);
+
+		if (written != NULL)
+		{
+			IndexClause *clause = makeNode(IndexClause);
+
+			*clause = *implied;
+			clause->rinfo = written;
+			clause->lossy = true;
+			lfirst(cell) = clause;
+		}
+	}
+	return clauses;
+}
+
 /* It has neither costs nor an order yet. */
 CustomPath *
 rtree_new_node_path(PlannerInfo *root, const RtreeCandidate *candidate)
@@ -76,6 +102,7 @@ rtree_new_node_path(PlannerInfo *root, const RtreeCandidate *candidate)
 
 	*search = candidate->path;
 	search->path.param_info = path->param_info;
+	search->indexclauses = clauses_as_written(search);
 	search->indexorderbys = search->indexorderbycols = NIL;
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->custom_private =

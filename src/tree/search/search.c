@@ -13,23 +13,12 @@
 
 #define FEW_LINKS 4
 
-bool
-rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot, RtreeNode *node,
-			RtreeLink *rest)
+static inline bool
+has_split(RtreeFile *file, RtreeLink link, const RtreeNode *node,
+		  RtreeLink *rest)
 {
-	const RtreeNodeHeader *header;
+	const RtreeNodeHeader *header = rtree_header(node);
 
-	CHECK_FOR_INTERRUPTS();
-	rtree_test_point(link.level == 0 ? "visit-leaf" : "visit-inner");
-	rtree_read(file, link.block, link.level, BUFFER_LOCK_SHARE, node);
-	if (snapshot != NULL)
-	{
-		compat_test_old_snapshot(snapshot, file->rel, node->page);
-		if (IsolationIsSerializable())
-			PredicateLockPage(file->rel, link.block, snapshot);
-	}
-
-	header = rtree_header(node);
 	if (likely(header->generation == link.generation) ||
 		link.level == RTREE_ANY_LEVEL)
 		return false;
@@ -47,6 +36,40 @@ rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot, RtreeNode *node,
 	return true;
 }
 
+bool
+rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot, RtreeNode *node,
+			RtreeLink *rest)
+{
+	CHECK_FOR_INTERRUPTS();
+	rtree_test_point(link.level == 0 ? "visit-leaf" : "visit-inner");
+	rtree_read(file, link.block, link.level, BUFFER_LOCK_SHARE, node);
+	if (snapshot != NULL)
+	{
+		compat_test_old_snapshot(snapshot, file->rel, node->page);
+		if (IsolationIsSerializable())
+			PredicateLockPage(file->rel, link.block, snapshot);
+	}
+	return has_split(file, link, node, rest);
+}
+
+/* A damaged link that names a copy on another level is left to fail above. */
+const RtreeNode *
+rtree_visit_top(RtreeFile *file, const RtreeTop *top, RtreeLink link,
+				RtreeLink *rest, bool *is_split)
+{
+	const RtreeNode *node;
+
+	if (top == NULL || top->count == 0 || link.level == 0 ||
+		(link.block == RTREE_ROOT_BLOCK) != (link.level == RTREE_ANY_LEVEL) ||
+		(link.level != RTREE_ANY_LEVEL && link.level != top->child_level))
+		return NULL;
+	CHECK_FOR_INTERRUPTS();
+	node = rtree_top_find(top, link.block);
+	if (node != NULL)
+		*is_split = has_split(file, link, node, rest);
+	return node;
+}
+
 void
 rtree_search_init(RtreeSearch *search, const RtreeQuery *query)
 {
@@ -54,6 +77,7 @@ rtree_search_init(RtreeSearch *search, const RtreeQuery *query)
 
 	search->query = query;
 	search->snapshot = NULL;
+	search->top = NULL;
 	search->depth = 0;
 	search->capacity = RTREE_MAX_SLOTS + 1;
 	search->stack = palloc(search->capacity * sizeof(RtreeLink));
@@ -93,14 +117,32 @@ list_links(const RtreeNode *node, const RtreeMatches *matches, RtreeLink *links)
  * Returns true, with the node still locked, if it is a leaf with matches.
  */
 static inline bool
-expand(const RtreeQuery *query, Snapshot snapshot, RtreeLink link,
-	   RtreeNode *node, RtreeMatches *matches, RtreeLink *links, int *count)
+expand(const RtreeQuery *query, Snapshot snapshot, RtreeTop *top,
+	   RtreeLink link, RtreeNode *node, RtreeMatches *matches, RtreeLink *links,
+	   int *count)
 {
-	if (rtree_visit(&query->index->file, link, snapshot, node, &links[*count]))
+	RtreeFile *file = &query->index->file;
+	bool is_split;
+	const RtreeNode *copy =
+		rtree_visit_top(file, top, link, &links[*count], &is_split);
+
+	if (copy != NULL)
+	{
+		*count += is_split;
+		rtree_match_node(query, copy, matches);
+		*count += list_links(copy, matches, links + *count);
+		return false;
+	}
+
+	if (rtree_visit(file, link, snapshot, node, &links[*count]))
 		(*count)++;
 	rtree_match_node(query, node, matches);
 	if (!node->format->is_leaf)
+	{
 		*count += list_links(node, matches, links + *count);
+		if (top != NULL)
+			rtree_top_offer(top, node);
+	}
 	else if (matches->groups != 0)
 		return true;
 	rtree_release(node);
@@ -126,8 +168,8 @@ rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 						 search->stack[base - 1].block);
 		search->last = search->stack[base];
 		search->last_depth = base;
-		if (expand(search->query, search->snapshot, search->last, leaf, matches,
-				   search->stack, &search->depth))
+		if (expand(search->query, search->snapshot, search->top, search->last,
+				   leaf, matches, search->stack, &search->depth))
 			return true;
 
 		/* The topmost is read at once. */
@@ -143,14 +185,14 @@ rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 }
 
 /*
- * For a search from the root whose query has been narrowed, and none of whose
- * matches were taken: has it look again at the leaf that it has just returned.
- * If many links are waiting, it is quicker to prune them from the top.
+ * Has a search whose query has been narrowed look again at the leaf that it has
+ * just returned.  If it came from the root and has yielded nothing yet, and
+ * many links are waiting, it is quicker to prune those from the top.
  */
 void
-rtree_search_reconsider(RtreeSearch *search)
+rtree_search_reconsider(RtreeSearch *search, bool may_restart)
 {
-	if (search->last_depth > FEW_LINKS)
+	if (may_restart && search->last_depth > FEW_LINKS)
 		rtree_search_start(search, search->snapshot, RTREE_ROOT_LINK);
 	else
 	{
@@ -181,7 +223,7 @@ rtree_search_divide(const RtreeQuery *query, Snapshot snapshot,
 		RtreeNode node;
 
 		memmove(links, links + 1, --count * sizeof(RtreeLink));
-		if (expand(query, snapshot, link, &node, &matches, links, &count))
+		if (expand(query, snapshot, NULL, link, &node, &matches, links, &count))
 		{
 			/* The root is a leaf. */
 			rtree_release(&node);

@@ -6,6 +6,7 @@
 #define RTREE_SEARCH_H
 
 #include "tree/search/match.h"
+#include "tree/search/top.h"
 #include "utils/snapshot.h"
 
 /* A downlink as it was read.  It stays good while the snapshot is held. */
@@ -35,11 +36,17 @@ rtree_slot_link(const RtreeNode *node, int slot)
 extern bool rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot,
 						RtreeNode *node, RtreeLink *rest);
 
+/* The same from a private copy, if the top, which may be NULL, has one. */
+extern const RtreeNode *rtree_visit_top(RtreeFile *file, const RtreeTop *top,
+										RtreeLink link, RtreeLink *rest,
+										bool *is_split);
+
 /* A depth-first search. */
 typedef struct RtreeSearch
 {
 	const RtreeQuery *query;
 	Snapshot snapshot;
+	RtreeTop *top; /* the caller may set it */
 	bool prefetches;
 	RtreeLink *stack;
 	int depth;
@@ -53,7 +60,7 @@ extern void rtree_search_start(RtreeSearch *search, Snapshot snapshot,
 							   RtreeLink from);
 extern bool rtree_search_next(RtreeSearch *search, RtreeNode *leaf,
 							  RtreeMatches *matches);
-extern void rtree_search_reconsider(RtreeSearch *search);
+extern void rtree_search_reconsider(RtreeSearch *search, bool may_restart);
 extern int rtree_search_divide(const RtreeQuery *query, Snapshot snapshot,
 							   RtreeLink *links, int max_links);
 

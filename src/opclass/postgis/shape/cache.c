@@ -56,6 +56,7 @@ struct RtreeKept
 	Stamp stamp;
 	const RtFigure *figure;
 	uint64 checked_by; /* the last reader that compared the stamp */
+	uint64 moved_at;   /* when it last went to the head of the list */
 	dlist_node by_use;
 	MemoryContext context; /* holds this and the figure */
 	Size size;
@@ -92,6 +93,7 @@ static int cache_kilobytes = DEFAULT_CACHE_KB;
 static MemoryContext cache_context;
 static places_hash *places;
 static dlist_head by_use = DLIST_STATIC_INIT(by_use); /* the latest first */
+static uint64 moves;
 static Size cache_bytes;
 
 static void
@@ -266,6 +268,7 @@ keep(RtreeReader *reader, Datum value, Place place, const Stamp *stamp)
 	places_insert(places, place, &found)->kept = kept;
 	MemoryContextSetParent(context, cache_context);
 	dlist_push_head(&by_use, &kept->by_use);
+	kept->moved_at = ++moves;
 	cache_bytes += kept->size;
 	return kept;
 }
@@ -277,7 +280,13 @@ look_up(Place place)
 
 	if (bucket == NULL)
 		return NULL;
-	dlist_move_head(&by_use, &bucket->kept->by_use);
+
+	/* Moving touches two other entries, and one near the head can wait. */
+	if (moves - bucket->kept->moved_at > places->members / 2)
+	{
+		dlist_move_head(&by_use, &bucket->kept->by_use);
+		bucket->kept->moved_at = ++moves;
+	}
 	return bucket->kept;
 }
 

@@ -22,6 +22,9 @@
 /* A point's box is rounded outward to the next float4s. */
 #define POINT_SIDE (4 * FLT_EPSILON)
 
+/* A key says less of a line or a polygon than of a point. */
+#define FEW_CANDIDATES 6
+
 typedef enum Stage
 {
 	STAGE_BOX_ONLY, /* PostGIS decides every candidate */
@@ -34,17 +37,20 @@ struct RtreeShapeCondition
 	RtreeFilterSource source; /* first, so that it leads back to the rest */
 	const RtreeColumn *column;
 	RtreePredicate predicate;
-	int32 column_srid;
+	RtreeTypmod typmod;
 	ScanKeyData box_key; /* the operator that PostGIS derived */
 	FmgrInfo get_srid;
+	FmgrInfo check_empty;
 	RtreeReader *reader;
 	MemoryContext query_context;
 
 	/* For the argument of the search at hand. */
 	Stage stage;
+	bool is_point;	 /* as far as its box shows */
 	bool is_waiting; /* the filter would gain from the figure */
 	bool is_unfit;	 /* the filter is not to be used */
 	double distance;
+	bool has_srid;
 	int32 srid;
 	RtreeBall ball;
 	const RtFigure *figure;
@@ -69,7 +75,7 @@ rtree_shape_create(const RtreeColumn *column, const RtreePredicate *predicate,
 	shape->source.prepare_filter = prepare_filter;
 	shape->column = column;
 	shape->predicate = *predicate;
-	shape->column_srid = rtree_column_typmod(predicate->column).srid;
+	shape->typmod = rtree_column_typmod(predicate->column);
 	shape->query_context = CurrentMemoryContext;
 	shape->box_key = *key;
 	shape->box_key.sk_flags = 0;
@@ -78,14 +84,28 @@ rtree_shape_create(const RtreeColumn *column, const RtreePredicate *predicate,
 	return shape;
 }
 
+static inline Datum
+ask_postgis(RtreeShapeCondition *shape, FmgrInfo *function, const char *name,
+			Datum value)
+{
+	if (unlikely(!OidIsValid(function->fn_oid)))
+		fmgr_info_cxt(rtree_postgis_function(name, &shape->column->type, 1),
+					  function, shape->query_context);
+	return FunctionCall1(function, value);
+}
+
 static int32
 srid_of(RtreeShapeCondition *shape, Datum value)
 {
-	if (unlikely(!OidIsValid(shape->get_srid.fn_oid)))
-		fmgr_info_cxt(
-			rtree_postgis_function("st_srid", &shape->column->type, 1),
-			&shape->get_srid, shape->query_context);
-	return DatumGetInt32(FunctionCall1(&shape->get_srid, value));
+	return DatumGetInt32(
+		ask_postgis(shape, &shape->get_srid, "st_srid", value));
+}
+
+static bool
+is_empty(RtreeShapeCondition *shape, Datum value)
+{
+	return DatumGetBool(
+		ask_postgis(shape, &shape->check_empty, "st_isempty", value));
 }
 
 /*
@@ -97,8 +117,14 @@ bool
 rtree_shape_aim(RtreeShapeCondition *shape, Datum argument, double distance,
 				ScanKey key)
 {
-	if (!(distance >= 0 && distance < GREATEST_COORDINATE))
+	if (!(distance >= 0 && distance < GREATEST_COORDINATE) ||
+		(distance == 0 && shape->predicate.is_cutoff))
 		return false;
+
+	/* Or else each of PostGIS's functions would make its own aligned copy. */
+	if (VARATT_IS_SHORT(DatumGetPointer(argument)) &&
+		!VARATT_IS_EXTERNAL(DatumGetPointer(argument)))
+		argument = PointerGetDatum(PG_DETOAST_DATUM(argument));
 	shape->box_key.sk_argument = argument;
 	shape->distance = distance;
 	shape->search_context = CurrentMemoryContext;
@@ -161,14 +187,20 @@ refine_by_class(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
  * With another SRID than the column's, the candidates must reach PostGIS, which
  * raises the error.
  */
-static bool
+static void
 settle_srid(RtreeShapeCondition *shape, int32 srid)
 {
+	shape->has_srid = true;
 	shape->srid = srid;
-	if (shape->column_srid == 0 || shape->column_srid == srid)
-		return true;
-	rtree_shape_give_up(shape);
-	return false;
+	if (shape->typmod.srid != 0 && shape->typmod.srid != srid)
+		rtree_shape_give_up(shape);
+}
+
+static void
+find_srid(RtreeShapeCondition *shape)
+{
+	if (!shape->has_srid)
+		settle_srid(shape, srid_of(shape, shape->box_key.sk_argument));
 }
 
 static void
@@ -224,12 +256,11 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	const RtreePredicate *predicate = &shape->predicate;
 	const RtreeColumn *column = shape->column;
 	RtreeBall *ball = &shape->ball;
-	bool is_point;
 	bool has_box;
 
 	column->prepare_filter(column, &shape->box_key, filter);
 	ball->ndims = column->ndims;
-	has_box = find_centre(ball, filter, &is_point);
+	has_box = find_centre(ball, filter, &shape->is_point);
 	filter->recheck = true;
 
 	/* The box operators may accept an empty value, but no predicate does. */
@@ -239,25 +270,28 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	shape->is_unfit = !has_box && predicate->distance != NULL;
 	if (!has_box)
 	{
+		if (!shape->is_unfit && is_empty(shape, shape->box_key.sk_argument))
+			filter->kinds = 0;
 		rtree_shape_give_up(shape);
 		return;
 	}
 
 	shape->stage = predicate->is_geography ? STAGE_READ : STAGE_UNREAD;
 	shape->figure = NULL;
-	shape->is_waiting = !is_point && !predicate->is_geography &&
+	shape->is_waiting = !shape->is_point && !predicate->is_geography &&
 						predicate->relation != RTREE_ROW_AROUND;
+	shape->has_srid = false;
 	if (predicate->distance == NULL)
 		return;
 
 	if (!shape->is_waiting)
-		shape->srid = srid_of(shape, shape->box_key.sk_argument);
+		find_srid(shape);
 	if (predicate->is_geography)
 		rtree_ball_on_globe(ball, shape->distance, column->type, shape->srid);
 	else
 		rtree_ball_in_plane(ball, shape->distance);
 	widen_overlap(filter, ball->ndims, ball->outer);
-	if (!shape->is_waiting && settle_srid(shape, shape->srid))
+	if (!shape->is_waiting && shape->stage != STAGE_BOX_ONLY)
 		use_classes(shape, classify_by_ball);
 }
 
@@ -321,14 +355,23 @@ recall_or_prepare_argument(RtreeShapeCondition *shape)
 	return shape->last_figure;
 }
 
+static bool
+is_small(Datum value)
+{
+	const char *bytes = DatumGetPointer(value);
+
+	return !VARATT_IS_EXTERNAL_ONDISK(bytes) &&
+		   VARSIZE_ANY(bytes) < RTREE_LEAST_KEPT_BYTES;
+}
+
 static void
 read_argument(RtreeShapeCondition *shape)
 {
 	Datum argument = shape->box_key.sk_argument;
-	const char *bytes = DatumGetPointer(argument);
 
-	if (!VARATT_IS_EXTERNAL_ONDISK(bytes) &&
-		VARSIZE_ANY(bytes) < RTREE_LEAST_KEPT_BYTES)
+	if (shape->stage != STAGE_UNREAD)
+		return;
+	if (is_small(argument))
 		shape->figure = prepare_argument(shape, shape->search_context);
 	else if (!rtree_kept_argument(get_reader(shape), argument, &shape->figure))
 		shape->figure = recall_or_prepare_argument(shape);
@@ -345,6 +388,17 @@ rtree_shape_is_waiting(const RtreeShapeCondition *shape)
 	return shape->is_waiting;
 }
 
+/* Up to this many candidates, sharpening costs more than it saves. */
+int
+rtree_shape_patience(const RtreeShapeCondition *shape)
+{
+	if (!shape->is_waiting)
+		return INT_MAX;
+	return !shape->typmod.is_point && is_small(shape->box_key.sk_argument)
+			   ? FEW_CANDIDATES
+			   : 0;
+}
+
 /* Reads the argument, and has the filter use it.  No page may be locked. */
 void
 rtree_shape_sharpen(RtreeShapeCondition *shape)
@@ -359,7 +413,7 @@ rtree_shape_sharpen(RtreeShapeCondition *shape)
 bool
 rtree_shape_needs_srid(const RtreeShapeCondition *shape)
 {
-	return shape->column_srid == 0;
+	return shape->typmod.srid == 0;
 }
 
 /* For such a row: if this is false, only PostGIS can say what follows. */
@@ -367,6 +421,20 @@ bool
 rtree_shape_has_srid(RtreeShapeCondition *shape, Datum value)
 {
 	return srid_of(shape, value) == shape->srid;
+}
+
+/* A point's box nearly always says what its coordinates would. */
+static RtVerdict
+compare_with_box(const RtreeShapeCondition *shape, const RtFigure *row)
+{
+	RtreeRelation relation = shape->predicate.relation;
+	RtRect box = {shape->ball.centre[RT_X], shape->ball.centre[RT_Y]};
+	RtVerdict verdict = rt_figure_locate(row, shape->distance, box);
+
+	if (verdict == RT_YES && relation != RTREE_ROW_MEETS &&
+		relation != RTREE_ROW_AROUND)
+		return RT_MAYBE;
+	return verdict;
 }
 
 static RtVerdict
@@ -397,18 +465,31 @@ rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 {
 	const RtFigure *row;
 
-	if (shape->stage == STAGE_UNREAD)
+	if (shape->is_point && !shape->predicate.is_geography &&
+		shape->stage != STAGE_BOX_ONLY)
+		find_srid(shape);
+	else
 		read_argument(shape);
-	if (shape->stage != STAGE_READ || shape->figure == NULL)
+	if (shape->stage == STAGE_BOX_ONLY ||
+		(shape->stage == STAGE_READ && shape->figure == NULL))
 		return RT_MAYBE;
 
 	/* PostGIS at least remembers the last large value, should it come again. */
-	if (!rtree_kept_row(shape->reader, value, origin, &row))
+	if (!rtree_kept_row(get_reader(shape), value, origin, &row))
 		row = VARATT_IS_EXTERNAL(DatumGetPointer(value))
 				  ? NULL
 				  : rtree_read_figure(shape->reader, value,
 									  rtree_figure_allowance());
 	if (row == NULL || rt_figure_srid(row) != shape->srid)
 		return RT_MAYBE;
-	return compare_figures(shape, row);
+
+	if (shape->stage == STAGE_UNREAD)
+	{
+		RtVerdict verdict = compare_with_box(shape, row);
+
+		if (verdict != RT_MAYBE)
+			return verdict;
+		read_argument(shape);
+	}
+	return shape->figure != NULL ? compare_figures(shape, row) : RT_MAYBE;
 }

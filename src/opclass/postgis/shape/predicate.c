@@ -5,11 +5,13 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/shape/shape.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -21,7 +23,7 @@ typedef struct Function
 	RtreeRelation relation[2]; /* by the argument that is the column */
 } Function;
 
-static const Function functions[] = {
+static const Function predicates[] = {
 	{"st_intersects", false, 2, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
 	{"st_dwithin", false, 3, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
 	{"st_dwithin", true, 4, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
@@ -33,14 +35,26 @@ static const Function functions[] = {
 	{"st_touches", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
 	{"st_crosses", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
 	{"st_overlaps", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
+	{NULL},
+};
+
+static const Function distances[] = {
+	{"st_distance", false, 2, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{"st_distance", true, 3, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{"geometry_distance_centroid",
+	 false,
+	 2,
+	 {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{"geography_distance_knn", true, 2, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
+	{NULL},
 };
 
 /*
- * A name alone could be anyone's.  But it takes a superuser to give a function
- * planner support, and we look only in the schema of its type.
+ * A name alone could be anyone's.  But it takes a superuser to write a function
+ * in C or give it planner support, and we look only in the schema of its type.
  */
 static const Function *
-find_function(Oid funcid)
+find_function(const Function *functions, Oid funcid)
 {
 	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(funcid));
 	const Function *found = NULL;
@@ -51,7 +65,8 @@ find_function(Oid funcid)
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for function %u", funcid);
 	proc = (Form_pg_proc) GETSTRUCT(tuple);
-	if (!OidIsValid(proc->prosupport) || proc->pronargs < 2 ||
+	if ((!OidIsValid(proc->prosupport) && proc->prolang != ClanguageId) ||
+		proc->pronargs < 2 ||
 		proc->proargtypes.values[0] != proc->proargtypes.values[1])
 	{
 		ReleaseSysCache(tuple);
@@ -65,10 +80,9 @@ find_function(Oid funcid)
 			 proc->proargtypes.values[0]);
 	type = (Form_pg_type) GETSTRUCT(type_tuple);
 
-	for (size_t i = 0; i < lengthof(functions) && found == NULL; i++)
+	for (const Function *function = functions;
+		 function->name != NULL && found == NULL; function++)
 	{
-		const Function *function = &functions[i];
-
 		if (function->nargs == proc->pronargs &&
 			type->typnamespace == proc->pronamespace &&
 			strcmp(function->name, NameStr(proc->proname)) == 0 &&
@@ -89,25 +103,51 @@ strip_relabel(const Expr *expr)
 	return expr;
 }
 
+/* For "call < limit" in any of its forms, returns the call, or else NULL. */
+static Expr *
+split_cutoff(const OpExpr *comparison, Expr **limit)
+{
+	Oid function = get_opcode(comparison->opno);
+	bool is_reversed = function == F_FLOAT8GT || function == F_FLOAT8GE;
+
+	if (!is_reversed && function != F_FLOAT8LT && function != F_FLOAT8LE)
+		return NULL;
+	*limit = list_nth(comparison->args, !is_reversed);
+	return list_nth(comparison->args, is_reversed);
+}
+
 /*
- * Takes apart a clause from which PostGIS has derived an index condition on the
- * column.  Returns false if it is none of the predicates that we know.
+ * Takes apart a clause from which an index condition on the column has been
+ * derived.  Returns false if it is none of the predicates that we know.
  */
 bool
 rtree_parse_predicate(Expr *clause, const Expr *column,
 					  RtreePredicate *predicate)
 {
+	Expr *limit = NULL;
+	Expr *call =
+		is_opclause(clause) ? split_cutoff((OpExpr *) clause, &limit) : clause;
 	const Function *function;
 	List *args;
 	int at;
 
-	if (!is_funcclause(clause))
+	if (is_funcclause(call))
+	{
+		args = ((FuncExpr *) call)->args;
+		function = find_function(limit != NULL ? distances : predicates,
+								 ((FuncExpr *) call)->funcid);
+	}
+	else if (is_opclause(call))
+	{
+		args = ((OpExpr *) call)->args;
+		function =
+			find_function(distances, get_opcode(((OpExpr *) call)->opno));
+	}
+	else
 		return false;
-	function = find_function(((FuncExpr *) clause)->funcid);
 	if (function == NULL)
 		return false;
 
-	args = ((FuncExpr *) clause)->args;
 	column = strip_relabel(column);
 	at = equal(strip_relabel(linitial(args)), column) ? 0 : 1;
 	if (!equal(strip_relabel(list_nth(args, at)), column))
@@ -115,15 +155,16 @@ rtree_parse_predicate(Expr *clause, const Expr *column,
 
 	/* Our bounds hold on the sphere and the spheroid alike, but not for NULL.
 	 */
-	if (function->is_geography &&
-		(!IsA(lfourth(args), Const) || ((Const *) lfourth(args))->constisnull))
+	if (function->is_geography && function->nargs > 2 &&
+		(!IsA(llast(args), Const) || ((Const *) llast(args))->constisnull))
 		return false;
 
 	*predicate = (RtreePredicate){
 		.relation = function->relation[at],
 		.column = (Expr *) strip_relabel(list_nth(args, at)),
 		.argument = list_nth(args, 1 - at),
-		.distance = function->nargs > 2 ? lthird(args) : NULL,
+		.distance = limit == NULL && function->nargs > 2 ? lthird(args) : limit,
+		.is_cutoff = limit != NULL,
 		.is_geography = function->is_geography,
 	};
 	return true;

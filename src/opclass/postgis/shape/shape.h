@@ -32,6 +32,7 @@ typedef struct RtreePredicate
 	Expr *column;
 	Expr *argument;
 	Expr *distance; /* or NULL */
+	bool is_cutoff; /* it compares a distance, so it may be false at zero */
 	bool is_geography;
 } RtreePredicate;
 
@@ -66,6 +67,7 @@ extern bool rtree_shape_aim(RtreeShapeCondition *shape, Datum argument,
 extern bool rtree_shape_is_unfit(const RtreeShapeCondition *shape);
 extern void rtree_shape_give_up(RtreeShapeCondition *shape);
 extern bool rtree_shape_is_waiting(const RtreeShapeCondition *shape);
+extern int rtree_shape_patience(const RtreeShapeCondition *shape);
 extern void rtree_shape_sharpen(RtreeShapeCondition *shape);
 extern bool rtree_shape_needs_srid(const RtreeShapeCondition *shape);
 extern bool rtree_shape_has_srid(RtreeShapeCondition *shape, Datum value);
