@@ -98,8 +98,8 @@ SELECT agree($$SELECT id FROM shops WHERE p <@ box '(0,0),(90,45)'$$, '{only}'),
 	agree_in_order($$SELECT p <-> point '(1,1)', id FROM shops ORDER BY 1 LIMIT 30$$, '{only}');
 DROP INDEX shops_p;
 
--- A key that is rounded can't be returned, but a copy of it can.
-CREATE INDEX shops_when ON shops USING rtree (tenant, p, seen_at) INCLUDE (seen_at);
+-- Keys are returned too.
+CREATE INDEX shops_when ON shops USING rtree (tenant, p, seen_at);
 SELECT agree($$SELECT tenant, p, seen_at FROM shops
 	WHERE tenant = 2 AND seen_at < '2024-05-01 UTC'$$, '{only}');
 
@@ -140,9 +140,15 @@ SELECT pg_stat_get_xact_blocks_fetched('signs'::regclass) - :before < 3 AS only_
 COMMIT;
 
 -- Many slots are shortened to fit.
+DROP INDEX signs_code;
 CREATE INDEX signs_many ON signs USING rtree (p) INCLUDE (words, words, words, words, words, words, words,
 	words, words, words, words, words, words, words, words, words, words, words, words, words);
 SELECT agree($$SELECT words FROM signs WHERE p <@ box '(0,0),(90,90)'$$, '{only}');
+DROP INDEX signs_many;
+
+-- An Rtree Scan skips the table even where the key can't be returned.
+CREATE INDEX signs_price ON signs USING rtree (price, p) INCLUDE (words, id);
+SELECT agree('SELECT id, words, p FROM signs WHERE price < 100', '{skip}');
 
 --
 -- Invalidations don't use up memory, even while the index stays in the cache.

@@ -73,3 +73,30 @@ UPDATE plots SET area = area + point(1, 0);
 SELECT count(*), rtree_check('no_overlap', true) FROM plots;
 
 DROP TABLE bookings, requests, granted, plots;
+
+-- The constraint admits what a search of the table would, whatever the columns.
+CREATE TYPE wing AS ENUM ('east', 'west');
+CREATE FUNCTION admits_rightly(who text, operator text, slot text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	admitted int;
+BEGIN
+	EXECUTE format($sql$
+		CREATE TABLE asked AS SELECT i, %s AS who, %s AS slot
+		FROM generate_series(1, 300) i, abs(hashint4(i) %% 6) n, abs(hashint4(-i) %% 90) at;
+		CREATE TABLE by_index (LIKE asked, EXCLUDE USING rtree (who WITH %s, slot WITH &&) WITH (max_entries = 8));
+		INSERT INTO by_index SELECT * FROM asked ORDER BY i ON CONFLICT DO NOTHING$sql$, who, slot, operator);
+	EXECUTE format($sql$
+		SELECT count(*) FILTER (WHERE a.i IN (SELECT i FROM by_index))
+		FROM (SELECT *, NOT EXISTS (SELECT FROM (TABLE by_index OFFSET 0) b
+			WHERE b.i < a.i AND b.who %s a.who AND b.slot && a.slot) AS is_free FROM asked a) a
+		HAVING bool_and(is_free = (a.i IN (SELECT i FROM by_index)))$sql$, operator) INTO STRICT admitted;
+	DROP TABLE asked, by_index;
+	RETURN admitted;
+END $$;
+SELECT who, admits_rightly(who, '=', 'int4range(at, at + 3)') AS same,
+	admits_rightly(who, '<>', 'int4multirange(int4range(at, at + 1), int4range(at + 9, at + 11))') AS other
+FROM (VALUES ('n'), ('1800000000000000000 + n'), ('n / 7.0'), ($$'room ' || n$$), ($$repeat('room ', 9) || n$$),
+	('md5(n::text)::uuid'), ('n < 3'), ('(enum_range(NULL::wing))[n / 3 + 1]'), ($$inet '10.0.0.0/8' + n$$)) v (who);
+SELECT admits_rightly($$network(set_masklen(inet '10.0.0.0' + i % 64, 27 + n))$$, '&&', 'int4range(at, at + 3)');
+DROP FUNCTION admits_rightly;
+DROP TYPE wing;

@@ -141,5 +141,23 @@ ALTER TABLE opt_idx SET (min_entries = 97);
 ALTER INDEX opt_idx SET (max_entries = 192, min_entries = 96);
 TRUNCATE opt;
 
+-- GiST's option is accepted, with its values.
+CREATE INDEX opt_buffered ON opt USING rtree (b) WITH (buffering = on);
+ALTER INDEX opt_buffered SET (buffering = auto);
+ALTER INDEX opt_buffered SET (buffering = sometimes);
+
+-- What fitted while a bigint had one dimension still builds, with what fits now.
+CREATE TABLE opt_wide AS SELECT 1800000000000000000 + i AS n, point(i, i) AS p FROM generate_series(1, 900) i;
+CREATE INDEX opt_full ON opt_wide USING rtree (n) WITH (max_entries = 512, min_entries = 256);
+SELECT rtree_check('opt_full', true), max(entries) < 512 AS is_cut_down FROM rtree_nodes('opt_full');
+DROP INDEX opt_full;
+
+-- Where a page has no room for their second dimensions, they keep to one.
+CREATE INDEX opt_narrowed ON opt_wide USING rtree (n, n, n, n, n, n, n)
+	INCLUDE (p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p);
+SELECT rtree_check('opt_narrowed', true),
+	agree('SELECT n FROM opt_wide WHERE n BETWEEN 1800000000000000100 AND 1800000000000000500', '{index,only}');
+DROP TABLE opt_wide;
+
 DROP TABLE opt, opt_rows;
 DROP FUNCTION opt_verify, opt_try, opt_grow;

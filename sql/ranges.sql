@@ -1,16 +1,17 @@
 --
--- The class for ranges.
+-- The classes for ranges and multiranges.
 --
 CREATE SCHEMA ranges;
 SET search_path = ranges, public;
 
 -- Indexes every range between two of the values, with every kind of bound, and
--- tries every operator.  Returns how many operators found some rows.
+-- then some pairs of them, and tries every operator.  Returns how many found rows.
 CREATE FUNCTION try_type(type regtype, elements text[]) RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
 	element regtype;
 	multirange regtype;
-	result bigint;
+	key text;
+	result bigint := 0;
 BEGIN
 	SELECT rngsubtype, rngmultitypid INTO element, multirange FROM pg_range WHERE rngtypid = type;
 	EXECUTE format('CREATE TABLE q_anyelement AS SELECT v::%s FROM unnest($1 || NULL::text) v', element)
@@ -26,23 +27,32 @@ BEGIN
 		SELECT %s(a.v, b.v) AS v FROM r a JOIN r b ON b.n IN (a.n, a.n * 7 %% 61) WHERE a.n %% 5 = 1$sql$,
 		multirange);
 
-	CREATE TABLE t AS SELECT v FROM q_anyrange;
-	CREATE INDEX t_v ON t USING rtree (v) WITH (max_entries = 16);
-	INSERT INTO t SELECT v FROM q_anyrange LIMIT 40;
-	INSERT INTO t VALUES (NULL), ('empty');
-	PERFORM rtree_check('t_v', true);
+	FOREACH key IN ARRAY '{range,multirange}'::text[] LOOP
+		EXECUTE format($sql$
+			CREATE TABLE t AS SELECT v FROM q_any%1$s;
+			CREATE INDEX t_v ON t USING rtree (v) WITH (max_entries = 16);
+			INSERT INTO t SELECT v FROM q_any%1$s LIMIT 40;
+			INSERT INTO t VALUES (NULL), (%2$L)$sql$, key, CASE key WHEN 'range' THEN 'empty' ELSE '{}' END);
+		PERFORM rtree_check('t_v', true);
 
-	SELECT count(*) FILTER (WHERE 0 < agree(format(
-		'SELECT ARRAY(SELECT ctid FROM t WHERE v %s q.v ORDER BY 1) FROM q_%s q',
-		oprname, amoprighttype::regtype), '{index}') AND 0 < agree(format(
-		'SELECT t.ctid FROM (SELECT v FROM q_%s ORDER BY hashtext(v::text) LIMIT 30) q, '
-		'LATERAL (SELECT ctid FROM t WHERE v %s q.v OFFSET 0) t',
-		amoprighttype::regtype, oprname), '{bitmap}'))
-	INTO result
-	FROM pg_amop JOIN pg_opfamily f ON f.oid = amopfamily JOIN pg_operator o ON o.oid = amopopr
-	WHERE opfname = 'range_ops' AND opfmethod = (SELECT oid FROM pg_am WHERE amname = 'rtree');
+		SELECT result + count(*) FILTER (WHERE 0 < agree(format(
+			'SELECT ARRAY(SELECT ctid FROM t WHERE v %s q.v ORDER BY 1) FROM q_%s q',
+			oprname, amoprighttype::regtype), '{index}') AND 0 < agree(format(
+			'SELECT t.ctid FROM (SELECT v FROM q_%s ORDER BY hashtext(v::text) LIMIT 30) q, '
+			'LATERAL (SELECT ctid FROM t WHERE v %s q.v OFFSET 0) t',
+			amoprighttype::regtype, oprname), '{bitmap}'))
+		INTO result
+		FROM pg_amop JOIN pg_opfamily f ON f.oid = amopfamily JOIN pg_operator o ON o.oid = amopopr
+		WHERE opfname = key || '_ops' AND opfmethod = (SELECT oid FROM pg_am WHERE amname = 'rtree');
 
-	DROP TABLE t, q_anyelement, q_anyrange, q_anymultirange;
+		IF pg_index_column_has_property('t_v', 1, 'returnable') THEN
+			RAISE NOTICE 'an index-only scan returns % rows',
+				agree('SELECT v FROM t WHERE v IS NOT NULL', '{only}');
+		END IF;
+		DROP TABLE t;
+	END LOOP;
+
+	DROP TABLE q_anyelement, q_anyrange, q_anymultirange;
 	RETURN result;
 END $$;
 
@@ -61,6 +71,10 @@ CREATE TYPE floatrange AS RANGE (subtype = float8);
 SELECT try_type('floatrange', '{-Infinity,-0,0,5e-324,1,NaN}');
 CREATE TYPE timerange AS RANGE (subtype = time);
 SELECT try_type('timerange', '{00:00,12:00,12:00:00.000001,24:00}');
+CREATE TYPE inetrange AS RANGE (subtype = inet);
+SELECT try_type('inetrange', '{10.0.0.0/8,10.0.0.1/8,10.0.0.0,2001:db8::1,2001:db8::2}');
+CREATE TYPE cashrange AS RANGE (subtype = money);
+SELECT try_type('cashrange', '{-92233720368547758.08,0,45035996273704.95,45035996273704.96,92233720368547758.07}');
 CREATE TYPE textrange AS RANGE (subtype = text);
 CREATE TABLE words (v textrange);
 RESET search_path;

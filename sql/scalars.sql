@@ -27,7 +27,7 @@ CREATE FUNCTION try_family(family name) RETURNS TABLE (key name, argument name, 
 LANGUAGE sql AS $$
 	SELECT l.typname, r.typname, count(*), sum(agree(format(
 		'SELECT q.ctid, id FROM q_%s q, LATERAL (SELECT id FROM t_%s WHERE v %s q.v OFFSET 0) t',
-		r.typname, l.typname, oprname)))
+		r.typname, l.typname, oprname), '{index,bitmap}'))
 	FROM pg_amop JOIN pg_opfamily f ON f.oid = amopfamily JOIN pg_operator o ON o.oid = amopopr
 		JOIN pg_type l ON l.oid = oprleft JOIN pg_type r ON r.oid = oprright
 	WHERE opfname = family GROUP BY 1, 2 ORDER BY 1, 2
@@ -74,18 +74,16 @@ CREATE FUNCTION try_zone(zone text) RETURNS bigint LANGUAGE sql SET timezone = '
 		argument, key, operator), '{index}'))
 	FROM (VALUES ('date', 'timestamptz'), ('timestamp', 'timestamptz'),
 		('timestamptz', 'date'), ('timestamptz', 'timestamp')) pair (key, argument),
-		unnest('{<,<=,=,>=,>}'::text[]) operator
+		unnest('{<,<=,=,>=,>,<>}'::text[]) operator
 $$;
 SELECT zone, try_zone(zone) > 0 AS agrees
 FROM unnest('{America/New_York,America/Sao_Paulo,Pacific/Apia,FAR-160,FAR+160}'::text[]) zone;
 RESET timezone;
 
--- Index-only scans give the value back, wherever the key holds all of it.
-VACUUM t_int2, t_int4, t_float4, t_float8, t_date;
+-- Index-only scans give the value back, from the table if the key is rounded.
+VACUUM t_int2, t_int4, t_int8, t_float4, t_float8, t_date, t_timestamp, t_timestamptz;
 SELECT type, agree(format('SELECT v FROM t_%s WHERE v >= (SELECT min(v) FROM q_%1$s)', type), '{only}')
-FROM unnest('{int2,int4,float4,float8,date}'::text[]) type;
-SELECT type, pg_index_column_has_property(('i_' || type)::regclass, 1, 'returnable')
-FROM unnest('{int8,timestamp,timestamptz}'::text[]) type;
+FROM unnest('{int2,int4,int8,float4,float8,date,timestamp,timestamptz}'::text[]) type;
 
 SELECT agree('SELECT id FROM t_int4 WHERE v IS NULL'),
 	agree('SELECT id FROM t_float8 WHERE v IS NOT NULL'),

@@ -26,6 +26,13 @@ static relopt_enum_elt_def split_methods[] = {
 	{NULL, 0},
 };
 
+static relopt_enum_elt_def buffering_modes[] = {
+	{"auto", 0},
+	{"on", 1},
+	{"off", 2},
+	{NULL, 0},
+};
+
 static const struct config_enum_entry kernel_names[] = {
 	{"auto", RT_KERNEL_AUTO, false}, {"scalar", RT_KERNEL_SCALAR, false},
 	{"avx2", RT_KERNEL_AVX2, false}, {"avx512", RT_KERNEL_AVX512, false},
@@ -75,6 +82,10 @@ rtree_define_options(void)
 	add_int_reloption(rtree_relopt_kind, "min_entries",
 					  "The fewest entries in a node", 0,
 					  RTREE_LEAST_MIN_ENTRIES, RTREE_MAX_SLOTS / 2, lock);
+	add_enum_reloption(rtree_relopt_kind, "buffering",
+					   "Accepted as GiST accepts it, but has no effect",
+					   buffering_modes, 0,
+					   "Valid values are \"on\", \"off\", and \"auto\".", lock);
 
 	DefineCustomEnumVariable(
 		"rtree.simd", "Selects the instruction set for rtree searches.",
@@ -127,6 +138,9 @@ rtree_parse_options(Datum reloptions, bool validate)
 		{.optname = "min_entries",
 		 .opttype = RELOPT_TYPE_INT,
 		 .offset = offsetof(RtreeOptions, min_entries)},
+		{.optname = "buffering",
+		 .opttype = RELOPT_TYPE_ENUM,
+		 .offset = offsetof(RtreeOptions, buffering)},
 	};
 	RtreeOptions *options =
 		build_reloptions(reloptions, validate, rtree_relopt_kind,

@@ -44,15 +44,15 @@ check_function(const char *opclass, Form_pg_amproc function)
 static bool
 check_operator(const char *opclass, Form_pg_amop member)
 {
-	Oid result = member->amoppurpose == AMOP_ORDER ? FLOAT8OID : BOOLOID;
+	bool is_ordering = member->amoppurpose == AMOP_ORDER;
+	Oid result = is_ordering ? get_op_rettype(member->amopopr) : BOOLOID;
 
 	if (!check_amop_signature(member->amopopr, result, member->amoplefttype,
 							  member->amoprighttype))
 		return complain(opclass,
 						psprintf("has operator %s with the wrong signature",
 								 format_operator(member->amopopr)));
-	if (result == FLOAT8OID &&
-		!opfamily_can_sort_type(member->amopsortfamily, result))
+	if (is_ordering && !opfamily_can_sort_type(member->amopsortfamily, result))
 		return complain(
 			opclass, psprintf("has the wrong ORDER BY family for operator %s",
 							  format_operator(member->amopopr)));
@@ -97,9 +97,7 @@ rtree_validate(Oid opclass)
 	return is_valid;
 }
 
-/*
- * An index depends on no operator, so an upgrade script may add and drop them.
- * Ordering operators must return float8, as scans hand that to the executor.
+/* An index depends on no operator, so an upgrade script may add and drop them.
  */
 void
 rtree_adjust_members(Oid opfamily, Oid opclass, List *operators,
@@ -111,13 +109,6 @@ rtree_adjust_members(Oid opfamily, Oid opclass, List *operators,
 	{
 		OpFamilyMember *member = lfirst(cell);
 
-		if (OidIsValid(member->sortfamily) &&
-			get_op_rettype(member->object) != FLOAT8OID)
-			ereport(
-				ERROR,
-				(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-				 errmsg(
-					 "rtree ordering operators must return type double precision")));
 		member->ref_is_hard = false;
 		member->ref_is_family = true;
 		member->refobjid = opfamily;

@@ -55,6 +55,7 @@ typedef struct RtLanes
 {
 	const double *lo[RT_MAX_DIMS];
 	const double *hi[RT_MAX_DIMS];
+	const float *tail; /* of keys with RT_TRAIT_TAIL */
 } RtLanes;
 
 /* Those of the lanes whose boxes are empty. */

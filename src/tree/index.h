@@ -31,6 +31,7 @@ typedef struct RtreeOptions
 	int split;		 /* RtSplitMethod */
 	int max_entries; /* zero if not given */
 	int min_entries; /* likewise */
+	int buffering;	 /* GiST's, which has no effect */
 } RtreeOptions;
 
 /*

@@ -2,13 +2,15 @@
 # readable, right and writable.  A test makes the same table again, puts the
 # stored file in place of the new index's, and opens it.
 #
-# With RTREE_WRITE_FIXTURES set ("make fixtures"), the new files are stored.
+# With RTREE_WRITE_FIXTURES set ("make fixtures"), the files that are missing are
+# stored.  Those that exist stay, since a new build may have newer encodings.
 package RtreeFixtures;
 
 use strict;
 use warnings;
 
 use Exporter 'import';
+use File::Copy 'copy';
 use IO::Compress::Gzip 'gzip';
 use IO::Uncompress::Gunzip 'gunzip';
 use PostgreSQL::Test::Utils;
@@ -39,8 +41,9 @@ sub select_rows
 # because bulk loads place them differently from one server version to the next.
 sub create_fixture
 {
-	my ($node, $name, $columns, $index) = @_;
+	my ($node, $name, $columns, $index, undef, $setup) = @_;
 
+	$node->safe_psql('postgres', $setup) if $setup;
 	$node->safe_psql(
 		'postgres', qq{
 		CREATE TABLE $name AS @{[ select_rows($columns, 1, 0) ]};
@@ -64,7 +67,8 @@ sub store_file
 	return;
 }
 
-# test_fixtures(EXTENSIONS, NAME => [COLUMNS, INDEX, CONDITION], ...)
+# test_fixtures(EXTENSIONS, NAME => [COLUMNS, INDEX, CONDITION, OPTIONAL SQL TO RUN FIRST], ...)
+# Returns the server, which is still running.
 sub test_fixtures
 {
 	my ($extensions, %fixtures) = @_;
@@ -91,7 +95,11 @@ sub test_fixtures
 	{
 		my $fixture = "test/fixtures/$name.gz";
 
-		store_file($file{$name}, $fixture = "tmp_check/log/$name.gz") if $ENV{RTREE_WRITE_FIXTURES};
+		if ($ENV{RTREE_WRITE_FIXTURES})
+		{
+			copy($fixture, "tmp_check/log/$name.gz") or store_file($file{$name}, "tmp_check/log/$name.gz");
+			$fixture = "tmp_check/log/$name.gz";
+		}
 		gunzip($fixture, $file{$name}) or die "could not read $fixture; see \"make fixtures\"";
 	}
 	system_or_bail('pg_checksums', '--disable', '--no-sync', $node->data_dir);
@@ -110,7 +118,7 @@ sub test_fixtures
 			VACUUM (INDEX_CLEANUP ON) $name});
 	}
 	check_indexes($node, 'they take inserts and VACUUM');
-	return;
+	return $node;
 }
 
 1;

@@ -1,16 +1,16 @@
 /*
  * datetime.c
- *	  The operator classes for date, timestamp and timestamptz, with B-tree's
- *	  strategies.
- *
- * The key is a point at the days or microseconds since 2000, or at infinity.
- * Timestamps more than 285 years from then are rounded.
+ *	  The operator classes for date, timestamp and timestamptz: those of line.c,
+ *	  with comparisons among the three.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "opclass/scalar/scalar.h"
+#include "opclass/scalar/line.h"
+#include "opclass/scalar/line_types.h"
 #include "pgtime.h"
+#include "utils/date.h"
+#include "utils/timestamp.h"
 
 /* More than any offset from UTC: a POSIX zone may be a week off. */
 #define OFFSET_CAP_SECS (10 * SECS_PER_DAY)
@@ -20,27 +20,11 @@
 
 PG_FUNCTION_INFO_V1(rtree_datetime_describe);
 
-static RtKind
-date_encode(const RtreeColumn *column, Datum value, double *coords)
+/* In days for a date, and in microseconds otherwise. */
+static double
+coordinate_of(Oid type, Datum value)
 {
-	coords[0] = rtree_date_coordinate(DatumGetDateADT(value));
-	return RT_KIND_PLAIN;
-}
-
-static void
-date_decode(const double *coords, void *value)
-{
-	if (isinf(coords[0]))
-		*(DateADT *) value = coords[0] < 0 ? DATEVAL_NOBEGIN : DATEVAL_NOEND;
-	else
-		*(DateADT *) value = (DateADT) coords[0];
-}
-
-static RtKind
-timestamp_encode(const RtreeColumn *column, Datum value, double *coords)
-{
-	coords[0] = rtree_timestamp_coordinate(DatumGetTimestamp(value));
-	return RT_KIND_PLAIN;
+	return rtree_line_type(type)->place(value).lo;
 }
 
 static RtreePlace
@@ -86,18 +70,18 @@ static RtreePlace
 place_among_local_times(TimestampTz instant)
 {
 	const double cap = (double) OFFSET_CAP_SECS * USECS_PER_SEC;
-	double usecs = rtree_timestamp_coordinate(instant);
+	double usecs = coordinate_of(TIMESTAMPTZOID, TimestampTzGetDatum(instant));
 	RtInterval offsets;
 
 	if (isinf(usecs))
 		return rtree_place_at(usecs, true);
 	if (fabs(usecs) + cap >= RTREE_EXACT_INTEGERS)
-		return (RtreePlace){usecs - cap, usecs + cap, false};
+		return rtree_place_between(usecs - cap, usecs + cap, false);
 
 	offsets = offsets_near(instant);
-	return (RtreePlace){usecs + offsets.lo * USECS_PER_SEC,
-						usecs + offsets.hi * USECS_PER_SEC,
-						offsets.lo == offsets.hi};
+	return rtree_place_between(usecs + offsets.lo * USECS_PER_SEC,
+							   usecs + offsets.hi * USECS_PER_SEC,
+							   offsets.lo == offsets.hi);
 }
 
 /* Places a date or a timestamp among instants, as the operators convert it. */
@@ -114,7 +98,8 @@ place_among_instants(ScanKey key)
 
 	if (overflow != 0)
 		return rtree_place_at(overflow * BEYOND_TIMESTAMPS, true);
-	return place_at_microseconds(rtree_timestamp_coordinate(instant));
+	return place_at_microseconds(
+		coordinate_of(TIMESTAMPTZOID, TimestampTzGetDatum(instant)));
 }
 
 /* Places a key's argument in microseconds, on the column's clock. */
@@ -129,10 +114,9 @@ place_argument(const RtreeColumn *column, ScanKey key)
 				   ? place_among_instants(key)
 				   : place_among_local_times(DatumGetTimestampTz(argument));
 	if (key->sk_subtype == DATEOID)
-		return place_at_microseconds(
-			rtree_date_coordinate(DatumGetDateADT(argument)) * USECS_PER_DAY);
-	return place_at_microseconds(
-		rtree_timestamp_coordinate(DatumGetTimestamp(argument)));
+		return place_at_microseconds(coordinate_of(DATEOID, argument) *
+									 USECS_PER_DAY);
+	return place_at_microseconds(coordinate_of(key->sk_subtype, argument));
 }
 
 /*
@@ -147,8 +131,8 @@ place_in_days(RtreePlace place)
 	double hi = place.hi / USECS_PER_DAY;
 
 	if (place.is_exact)
-		return (RtreePlace){lo, hi, true};
-	return (RtreePlace){floor(lo), ceil(hi), false};
+		return rtree_place_between(lo, hi, true);
+	return rtree_place_between(floor(lo), ceil(hi), false);
 }
 
 static bool
@@ -163,7 +147,8 @@ datetime_prepare_filter(const RtreeColumn *column, ScanKey key,
 {
 	RtreePlace place;
 
-	if (key->sk_strategy > BTMaxStrategyNumber || !is_datetime(key->sk_subtype))
+	if (key->sk_strategy > RTREE_NOT_EQUAL_STRATEGY ||
+		!is_datetime(key->sk_subtype))
 		rtree_unknown_operator(key);
 
 	if (column->type != DATEOID)
@@ -171,8 +156,7 @@ datetime_prepare_filter(const RtreeColumn *column, ScanKey key,
 	else if (key->sk_subtype != DATEOID)
 		place = place_in_days(place_argument(column, key));
 	else
-		place = rtree_place_at(
-			rtree_date_coordinate(DatumGetDateADT(key->sk_argument)), true);
+		place = rtree_place_at(coordinate_of(DATEOID, key->sk_argument), true);
 	rtree_compare_end(filter, RT_LO, key->sk_strategy, place);
 }
 
@@ -184,11 +168,7 @@ rtree_datetime_describe(PG_FUNCTION_ARGS)
 	if (!is_datetime(column->type))
 		PG_RETURN_VOID(); /* undescribed, so the caller refuses it */
 
-	column->ndims = 1;
-	column->is_point = true;
-	column->encoding = 1;
-	column->encode = column->type == DATEOID ? date_encode : timestamp_encode;
-	column->decode = column->type == DATEOID ? date_decode : NULL;
+	rtree_describe_line(column);
 	column->prepare_filter = datetime_prepare_filter;
 	PG_RETURN_VOID();
 }

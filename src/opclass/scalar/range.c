@@ -1,18 +1,20 @@
 /*
  * range.c
- *	  The operator class for ranges of numbers, dates and timestamps.
+ *	  The operator classes for ranges and multiranges of the types on a line.
  *
- * The key is the interval between the bounds.  An absent bound is at infinity.
- * Where the elements are whole numbers, an exclusive bound is half a step
- * inside its value, so that coordinates compare as the bounds themselves do.
+ * The key runs from the lower bound's place to the upper's, in each dimension.
+ * An absent bound is at infinity.  Where the elements are whole numbers, an
+ * exclusive bound is half a step inside its value, so that coordinates compare
+ * as the bounds themselves do.  A multirange's key is its span's.
  */
 #include "postgres.h"
 
 #include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "opclass/scalar/scalar.h"
+#include "opclass/scalar/line_types.h"
+#include "compat.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 #include "utils/multirangetypes.h"
 #include "utils/rangetypes.h"
 
@@ -21,126 +23,154 @@
 
 PG_FUNCTION_INFO_V1(rtree_range_describe);
 
-/* A kind of element, known by the function that orders it. */
-typedef struct ElementKind
-{
-	double (*coordinate)(Datum value);
-	Oid compare;
-	bool is_whole;
-	bool has_infinity;
-} ElementKind;
-
 typedef struct RangeState
 {
-	const ElementKind *element;
-	TypeCacheEntry *type;
+	const RtreeLineType *element;
+	TypeCacheEntry *type; /* the range's, for a multirange too */
+	bool is_multirange;
+	bool has_finer;
 } RangeState;
 
-static double
-int2_coordinate(Datum value)
+static RtreePlace
+place_element(const RangeState *state, Datum value)
 {
-	return DatumGetInt16(value);
-}
+	RtreePlace place;
 
-static double
-int4_coordinate(Datum value)
-{
-	return DatumGetInt32(value);
-}
+	/* Encoding 1 has the nearest double, not the leading digits. */
+	if (state->element->type == NUMERICOID && !state->has_finer)
+		place = rtree_place_at(DatumGetFloat8(DirectFunctionCall1(
+								   numeric_float8_no_overflow, value)),
+							   false);
+	else
+		place = state->element->place(value);
 
-static double
-int8_coordinate(Datum value)
-{
-	return (double) DatumGetInt64(value);
+	/* A NaN is the greatest value, and an absent bound is greater still. */
+	if (!isfinite(place.lo))
+		return rtree_place_at(place.lo < 0 ? -INFINITY : INFINITY, false);
+	return state->has_finer ? place : rtree_place_coarsely(place);
 }
-
-static double
-date_coordinate(Datum value)
-{
-	return rtree_date_coordinate(DatumGetDateADT(value));
-}
-
-static double
-timestamp_coordinate(Datum value)
-{
-	return rtree_timestamp_coordinate(DatumGetTimestamp(value));
-}
-
-static double
-float4_coordinate(Datum value)
-{
-	return DatumGetFloat4(value);
-}
-
-static double
-float8_coordinate(Datum value)
-{
-	return DatumGetFloat8(value);
-}
-
-static double
-numeric_coordinate(Datum value)
-{
-	return DatumGetFloat8(
-		DirectFunctionCall1(numeric_float8_no_overflow, value));
-}
-
-static const ElementKind element_kinds[] = {
-	{int2_coordinate, F_BTINT2CMP, true, false},
-	{int4_coordinate, F_BTINT4CMP, true, false},
-	{int8_coordinate, F_BTINT8CMP, true, false},
-	{int8_coordinate, F_TIME_CMP, true, false},
-	{date_coordinate, F_DATE_CMP, true, true},
-	{timestamp_coordinate, F_TIMESTAMP_CMP, true, true},
-	{timestamp_coordinate, F_TIMESTAMPTZ_CMP, true, true},
-	{float4_coordinate, F_BTFLOAT4CMP, false, true},
-	{float8_coordinate, F_BTFLOAT8CMP, false, true},
-	{numeric_coordinate, F_NUMERIC_CMP, false, true},
-};
 
 static RtreePlace
-place_bound(const ElementKind *element, const RangeBound *bound)
+place_bound(const RangeState *state, const RangeBound *bound)
 {
-	double at;
+	double step = bound->inclusive ? 0 : bound->lower ? 0.5 : -0.5;
+	RtreePlace place;
 
 	if (bound->infinite)
 		return rtree_place_at(bound->lower ? -INFINITY : INFINITY,
-							  !element->has_infinity);
+							  !state->element->has_infinity);
 
-	at = element->coordinate(bound->val);
-	if (!element->is_whole) /* NaN is the greatest value */
-		return rtree_place_at(isnan(at) ? INFINITY : at, false);
-	if (!bound->inclusive)
-		at += bound->lower ? 0.5 : -0.5;
-	return rtree_place_at(at, fabs(at) < EXACT_HALVES);
+	place = place_element(state, bound->val);
+	if (!state->element->is_whole)
+	{
+		place.is_exact = false;
+		return place;
+	}
+	if (state->has_finer && fabs(place.lo) >= EXACT_HALVES)
+		return rtree_place_finely(place.lo, place.finer[0] + step, true);
+	return rtree_place_at(place.lo + step,
+						  fabs(place.lo + step) < EXACT_HALVES);
 }
 
-/* Places both bounds, by RtEnd.  Returns false if the range is empty. */
-static bool
-place_range(const RangeState *state, const RangeType *range, RtreePlace *ends)
+/*
+ * Places both bounds of a range, or of a multirange's span, by RtEnd.  Returns
+ * how many ranges it has, which is zero if it is empty.
+ */
+static int
+place_ends(const RangeState *state, Datum value, bool is_multirange,
+		   RtreePlace *ends)
 {
 	RangeBound lower;
 	RangeBound upper;
-	bool is_empty;
+	int count;
 
-	range_deserialize(state->type, range, &lower, &upper, &is_empty);
-	if (is_empty)
-		return false;
-	ends[RT_LO] = place_bound(state->element, &lower);
-	ends[RT_HI] = place_bound(state->element, &upper);
-	return true;
+	if (is_multirange)
+	{
+		const MultirangeType *ranges = DatumGetMultirangeTypeP(value);
+		RangeBound other;
+
+		count = (int) ranges->rangeCount;
+		if (count == 0)
+			return 0;
+		multirange_get_bounds(state->type, ranges, 0, &lower, &other);
+		multirange_get_bounds(state->type, ranges, count - 1, &other, &upper);
+	}
+	else
+	{
+		bool is_empty;
+
+		range_deserialize(state->type, DatumGetRangeTypeP(value), &lower,
+						  &upper, &is_empty);
+		if (is_empty)
+			return 0;
+		count = 1;
+	}
+	ends[RT_LO] = place_bound(state, &lower);
+	ends[RT_HI] = place_bound(state, &upper);
+	return count;
 }
 
 static RtKind
 range_encode(const RtreeColumn *column, Datum value, double *coords)
 {
+	const RangeState *state = column->state;
 	RtreePlace ends[2];
 
-	if (!place_range(column->state, DatumGetRangeTypeP(value), ends))
+	if (place_ends(state, value, state->is_multirange, ends) == 0)
 		return RT_KIND_EMPTY;
-	coords[0] = ends[RT_LO].lo;
-	coords[1] = ends[RT_HI].lo;
+	for (int end = RT_LO; end <= RT_HI; end++)
+	{
+		coords[end] = ends[end].lo;
+		for (int d = 1; d < column->ndims; d++)
+			coords[2 * d + end] = ends[end].finer[d - 1];
+	}
 	return RT_KIND_PLAIN;
+}
+
+/* Appends a bound's value, if it has one, and adds its flags. */
+static bool
+decode_bound(const RangeState *state, const double *coords, RtEnd end,
+			 char **next, char *flags)
+{
+	double at[2] = {coords[end], state->has_finer ? coords[2 + end] : 0};
+	double *stepped = &at[fabs(at[0]) >= EXACT_HALVES];
+
+	if (isinf(at[0]))
+	{
+		*flags |= end == RT_LO ? RANGE_LB_INF : RANGE_UB_INF;
+		return !state->element->has_infinity;
+	}
+	if (stepped != at && !state->has_finer)
+		return false;
+
+	if (*stepped == floor(*stepped))
+		*flags |= end == RT_LO ? RANGE_LB_INC : RANGE_UB_INC;
+	*stepped = end == RT_LO ? floor(*stepped) : ceil(*stepped);
+	state->element->decode(at, *next);
+	*next += state->type->rngelemtype->typlen;
+	return true;
+}
+
+/* Elements that are passed by value need no padding, as rangetypes.c stores
+ * them. */
+static bool
+range_try_decode(const RtreeColumn *column, RtKind kind, const double *coords,
+				 void *value)
+{
+	const RangeState *state = column->state;
+	RangeType *range = value;
+	char *next = (char *) (range + 1);
+	char flags = 0;
+
+	if (kind == RT_KIND_EMPTY)
+		flags = RANGE_EMPTY;
+	else if (!decode_bound(state, coords, RT_LO, &next, &flags) ||
+			 !decode_bound(state, coords, RT_HI, &next, &flags))
+		return false;
+	*next++ = flags;
+	range->rangetypid = column->type;
+	SET_VARSIZE(range, next - (char *) range);
+	return true;
 }
 
 /* The state has the intervals in which either end of a neighbour can be. */
@@ -240,16 +270,23 @@ compare_with_empty(StrategyNumber strategy, RtFilter *filter)
 		filter->kinds = 0;
 }
 
-/* A multirange stands for its span, where the gaps in it don't matter. */
-static const RangeType *
-span_of_multirange(const RangeState *state, ScanKey key, RtFilter *filter)
+/* Whether the gaps in a multirange can change what its span would answer. */
+static bool
+gaps_matter(StrategyNumber strategy, bool in_key, bool in_argument)
 {
-	MultirangeType *ranges = DatumGetMultirangeTypeP(key->sk_argument);
-
-	if (ranges->rangeCount > 1 && (key->sk_strategy == RANGESTRAT_OVERLAPS ||
-								   key->sk_strategy == RANGESTRAT_CONTAINED_BY))
-		filter->recheck = true;
-	return multirange_get_union_range(state->type, ranges);
+	switch (strategy)
+	{
+		case RANGESTRAT_OVERLAPS:
+		case RANGESTRAT_EQ:
+			return in_key || in_argument;
+		case RANGESTRAT_CONTAINS:
+		case RANGESTRAT_CONTAINS_ELEM:
+			return in_key;
+		case RANGESTRAT_CONTAINED_BY:
+			return in_argument;
+		default:
+			return false;
+	}
 }
 
 static void
@@ -257,41 +294,26 @@ range_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	const RangeState *state = column->state;
 	RtreePlace ends[2];
+	int count = 1;
 
 	if (key->sk_strategy == RANGESTRAT_CONTAINS_ELEM)
 	{
 		RangeBound element = {.val = key->sk_argument, .inclusive = true};
 
-		ends[RT_LO] = ends[RT_HI] = place_bound(state->element, &element);
+		ends[RT_LO] = ends[RT_HI] = place_bound(state, &element);
 	}
-	else if (!place_range(state,
-						  key->sk_subtype == ANYMULTIRANGEOID
-							  ? span_of_multirange(state, key, filter)
-							  : DatumGetRangeTypeP(key->sk_argument),
-						  ends))
-	{
-		compare_with_empty(key->sk_strategy, filter);
-		return;
-	}
-	compare_with_range(state, key, filter, ends[RT_LO], ends[RT_HI]);
-}
+	else
+		count = place_ends(state, key->sk_argument,
+						   key->sk_subtype == ANYMULTIRANGEOID, ends);
 
-static const ElementKind *
-find_element_kind(const TypeCacheEntry *type)
-{
-	for (size_t i = 0; i < lengthof(element_kinds); i++)
+	if (count == 0)
+		compare_with_empty(key->sk_strategy, filter);
+	else
 	{
-		if (element_kinds[i].compare == type->rng_cmp_proc_finfo.fn_oid)
-			return &element_kinds[i];
+		filter->recheck =
+			gaps_matter(key->sk_strategy, state->is_multirange, count > 1);
+		compare_with_range(state, key, filter, ends[RT_LO], ends[RT_HI]);
 	}
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		 errmsg("cannot use type %s in an rtree index",
-				format_type_be(type->type_id)),
-		 errdetail(
-			 "Only ranges of numbers, dates, times and timestamps, in their usual order, can be indexed.")));
-	pg_unreachable();
 }
 
 Datum
@@ -300,12 +322,28 @@ rtree_range_describe(PG_FUNCTION_ARGS)
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 	RangeState *state = palloc(sizeof(RangeState));
 
-	state->type = lookup_type_cache(column->type, TYPECACHE_RANGE_INFO);
-	state->element = find_element_kind(state->type);
+	state->is_multirange = type_is_multirange(column->type);
+	state->type = lookup_type_cache(state->is_multirange
+										? get_multirange_range(column->type)
+										: column->type,
+									TYPECACHE_RANGE_INFO);
+	state->element =
+		rtree_line_type_ordered_by(state->type->rng_cmp_proc_finfo.fn_oid);
+	if (state->element == NULL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("cannot use type %s in an rtree index",
+					format_type_be(column->type)),
+			 errdetail(
+				 "Only ranges of numbers, times and addresses, in their usual order, can be indexed.")));
 
-	column->ndims = 1;
-	column->encoding = 1;
+	rtree_shape_line(column, state->element);
+	state->has_finer = column->ndims > 1;
 	column->encode = range_encode;
+	if (!state->is_multirange && state->element->is_whole &&
+		state->type->rngelemtype->typbyval)
+		column->try_decode = range_try_decode;
 	column->prepare_filter = range_prepare_filter;
 	column->state = state;
 	PG_RETURN_VOID();

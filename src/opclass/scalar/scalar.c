@@ -6,39 +6,97 @@
 
 #include "opclass/scalar/scalar.h"
 
-/* Keeps every lane, and leaves those in doubt to the executor. */
-static uint32
-recheck_doubts(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
-			   uint32 *recheck)
+/* How a key can stand to a place, in ascending order. */
+#define LESS 0x1U
+#define TIED 0x2U
+#define GREATER 0x4U
+
+static const uint32 outcomes_of_strategy[] = {
+	[BTLessStrategyNumber] = LESS,
+	[BTLessEqualStrategyNumber] = LESS | TIED,
+	[BTEqualStrategyNumber] = TIED,
+	[BTGreaterEqualStrategyNumber] = TIED | GREATER,
+	[BTGreaterStrategyNumber] = GREATER,
+	[RTREE_NOT_EQUAL_STRATEGY] = LESS | GREATER,
+};
+
+/* What limits alone can't require of one end.  A filter's state has two. */
+typedef struct Comparison
 {
-	const RtInterval *doubt = filter->state;
+	uint32 outcomes; /* that may match; zero if the end is free */
+	RtreePlace place;
+} Comparison;
 
-	for (uint32 rest = lanes; rest != 0;)
+static inline uint32
+compare_lane(const double *const *coords, int lane, const RtreePlace *place)
+{
+	if (coords[0][lane] < place->lo)
+		return LESS;
+	if (coords[0][lane] > place->hi)
+		return GREATER;
+	for (int i = 0; i < place->nfiner; i++)
 	{
-		int lane = rt_next_lane(&rest);
-		double lo = keys->lo[0][lane];
-		double hi = keys->hi[0][lane];
+		if (coords[i + 1][lane] != place->finer[i])
+			return coords[i + 1][lane] < place->finer[i] ? LESS : GREATER;
+	}
+	return TIED;
+}
 
-		if ((lo >= doubt[RT_LO].lo && lo <= doubt[RT_LO].hi) ||
-			(hi >= doubt[RT_HI].lo && hi <= doubt[RT_HI].hi))
-			*recheck |= 1U << lane;
+static uint32
+compare_keys(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+			 uint32 *recheck)
+{
+	for (int end = RT_LO; end <= RT_HI; end++)
+	{
+		const Comparison *test = (const Comparison *) filter->state + end;
+
+		for (uint32 rest = test->outcomes != 0 ? lanes : 0; rest != 0;)
+		{
+			int lane = rt_next_lane(&rest);
+			uint32 outcome = compare_lane(end == RT_LO ? keys->lo : keys->hi,
+										  lane, &test->place);
+
+			if ((outcome & test->outcomes) == 0)
+				lanes &= ~(1U << lane);
+			else if (outcome == TIED && !test->place.is_exact)
+				*recheck |= 1U << lane;
+		}
+	}
+	return lanes;
+}
+
+/* Both ends of every key in a box are between its lowest and highest corner. */
+static uint32
+compare_boxes(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
+			  uint32 *inside)
+{
+	for (int end = RT_LO; end <= RT_HI; end++)
+	{
+		const Comparison *test = (const Comparison *) filter->state + end;
+
+		for (uint32 rest = test->outcomes != 0 ? lanes : 0; rest != 0;)
+		{
+			int lane = rt_next_lane(&rest);
+			uint32 least = compare_lane(boxes->lo, lane, &test->place);
+			uint32 most = compare_lane(boxes->hi, lane, &test->place);
+
+			if (((2 * most - least) & test->outcomes) == 0)
+				lanes &= ~(1U << lane);
+		}
 	}
 	return lanes;
 }
 
 static void
-add_doubt(RtFilter *filter, RtEnd end, RtreePlace place)
+add_comparison(RtFilter *filter, RtEnd end, uint32 outcomes, RtreePlace place)
 {
-	RtInterval *doubt = filter->state;
-
-	if (doubt == NULL)
-	{
-		doubt = palloc(2 * sizeof(RtInterval));
-		rt_sides_clear(doubt, 2);
-		filter->state = doubt;
-		filter->refine = recheck_doubts;
-	}
-	doubt[end] = (RtInterval){place.lo, place.hi};
+	if (filter->state == NULL)
+		filter->state = palloc0(2 * sizeof(Comparison));
+	((Comparison *) filter->state)[end] =
+		(Comparison){outcomes | (place.is_exact ? 0 : TIED), place};
+	filter->refine = compare_keys;
+	if (place.nfiner > 0 || outcomes == (LESS | GREATER))
+		filter->classify = compare_boxes;
 }
 
 /* The next double towards an infinity; past it, a NaN, which no key passes. */
@@ -52,19 +110,31 @@ void
 rtree_compare_end(RtFilter *filter, RtEnd end, StrategyNumber strategy,
 				  RtreePlace place)
 {
+	uint32 outcomes = outcomes_of_strategy[strategy];
 	double min = place.lo;
 	double max = place.hi;
 
-	if (!place.is_exact)
-		add_doubt(filter, end, place);
-	else if (strategy == BTLessStrategyNumber)
+	if (outcomes == TIED)
+	{
+		for (int i = 0; i < place.nfiner; i++)
+			rt_filter_limit(filter, i + 1, end, place.finer[i], place.finer[i]);
+		filter->recheck |= !place.is_exact;
+	}
+	else if (!place.is_exact || place.nfiner > 0 ||
+			 outcomes == (LESS | GREATER))
+		add_comparison(filter, end, outcomes, place);
+	else if (outcomes == LESS)
 		max = step_towards(place.lo, -INFINITY);
-	else if (strategy == BTGreaterStrategyNumber)
+	else if (outcomes == GREATER)
 		min = step_towards(place.hi, INFINITY);
 
-	if (strategy < BTEqualStrategyNumber)
-		min = -INFINITY;
-	else if (strategy > BTEqualStrategyNumber)
-		max = INFINITY;
-	rt_filter_limit(filter, 0, end, min, max);
+	rt_filter_limit(filter, 0, end, (outcomes & LESS) ? -INFINITY : min,
+					(outcomes & GREATER) ? INFINITY : max);
+}
+
+void
+rtree_check_comparison(ScanKey key, Oid type)
+{
+	if (key->sk_strategy > RTREE_NOT_EQUAL_STRATEGY || key->sk_subtype != type)
+		rtree_unknown_operator(key);
 }

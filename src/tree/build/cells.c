@@ -124,7 +124,7 @@ rtree_plan_cells(const RtreeBuilder *builder, const RtPacker *packer,
 	if (packer == NULL)
 	{
 		rt_packer_init(&fitted, builder->method, &boxes,
-					   builder->file->leaf.column_of, count,
+					   builder->file->leaf.unit_of, count,
 					   rtree_build_target(builder, level));
 		packer = &fitted;
 	}

@@ -109,7 +109,7 @@ arrange(const RtreeBuilder *builder, const RtPacker *packer, Level *level,
 	}
 	if (packer == NULL)
 	{
-		rt_packer_init(&fitted, builder->method, &boxes, format->column_of,
+		rt_packer_init(&fitted, builder->method, &boxes, format->unit_of,
 					   level->count, rtree_build_target(builder, level->level));
 		packer = &fitted;
 	}

@@ -60,6 +60,8 @@ rtree_view_group(const RtreeNode *node, int group, int column,
 	const char *base = rtree_group(node, group);
 	int first = format->first_dim[column];
 
+	view->lanes.tail =
+		(const float *) (base + format->coord_at[format->tail_of[column]]);
 	for (int d = 0; first + d < format->first_dim[column + 1]; d++)
 	{
 		int lo = format->coord_of[first + d][RT_LO];

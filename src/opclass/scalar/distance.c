@@ -1,0 +1,237 @@
+/*
+ * distance.c
+ *	  Ordering by btree_gist's <-> operators, the size of a difference.
+ *
+ * A double can't count all the differences between integers.  But the tree only
+ * compares distances, so the nth double stands for a difference of n.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "catalog/pg_type.h"
+#include "core/rounding.h"
+#include "opclass/scalar/distance.h"
+#include "opclass/scalar/line_types.h"
+#include "utils/timestamp.h"
+
+#define DISTANCE_STRATEGY 15
+
+/* A first coordinate is off by less than this, unless it is an interval's. */
+#define ROUNDING 1024
+
+typedef struct Origin
+{
+	const RtreeLineType *line;
+	bool has_finer;
+	double coordinate;
+	int64 number;
+
+	/*
+	 * The operator's own results for a float that isn't finite, on either side:
+	 * they differ between the server's minor releases.
+	 */
+	double to_finite;
+	double to_infinity[2]; /* by whether it is positive */
+} Origin;
+
+static double
+float_difference(const Origin *origin, double coordinate)
+{
+	if (origin->line->is_float4)
+		return (float) coordinate - (float) origin->coordinate;
+	return coordinate - origin->coordinate;
+}
+
+static void
+bound_floats(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
+			 double *bounds)
+{
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+		double above = float_difference(order->state, boxes->lo[0][lane]);
+		double below = -float_difference(order->state, boxes->hi[0][lane]);
+
+		bounds[lane] = above > 0 ? above : rt_max(below, 0);
+	}
+}
+
+static double
+float_distance(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const Origin *origin = order->state;
+
+	if (kind == RT_KIND_NAN)
+		return order->odd_bound[RT_KIND_NAN];
+	if (isinf(coords[0]))
+		return origin->to_infinity[coords[0] > 0];
+	if (!isfinite(origin->coordinate))
+		return origin->to_finite;
+	return fabs(float_difference(origin, coords[0]));
+}
+
+static double
+float4_result(const RtOrder *order, Datum result)
+{
+	return DatumGetFloat4(result);
+}
+
+static double
+ask_operator(const Origin *origin, ScanKey key, double value)
+{
+	if (origin->line->is_float4)
+		return DatumGetFloat4(FunctionCall2(
+			&key->sk_func, Float4GetDatum((float4) value), key->sk_argument));
+	return DatumGetFloat8(
+		FunctionCall2(&key->sk_func, Float8GetDatum(value), key->sk_argument));
+}
+
+static void
+order_floats(Origin *origin, ScanKey key, RtOrder *order)
+{
+	origin->to_finite = ask_operator(origin, key, 0);
+	origin->to_infinity[false] = ask_operator(origin, key, -INFINITY);
+	origin->to_infinity[true] = ask_operator(origin, key, INFINITY);
+	order->odd_bound[RT_KIND_NAN] = ask_operator(origin, key, NAN);
+	order->bounds = bound_floats;
+	order->distance = float_distance;
+	order->from_result = origin->line->is_float4 ? float4_result : NULL;
+}
+
+/* Minus zero is left out, since it compares equal to zero. */
+static double
+nth_double(uint64 n)
+{
+	uint64 first = rt_double_rank(-DBL_MAX);
+	uint64 rank = first + Min(n, rt_double_rank(DBL_MAX) - first - 1);
+
+	return rt_double_at_rank(rank + (rank >= rt_double_rank(-0.0)));
+}
+
+static uint64
+excess(int64 a, int64 b)
+{
+	return a > b ? (uint64) a - (uint64) b : 0;
+}
+
+/* The least that a key can differ by if its first coordinate is in the side. */
+static double
+bound_side(const Origin *origin, double lo, double hi)
+{
+	uint64 gap = excess(rtree_saturate(lo), origin->number) +
+				 excess(origin->number, rtree_saturate(hi));
+	uint64 slack = 0;
+
+	if (origin->line->type == INTERVALOID)
+		slack = USECS_PER_DAY;
+	else if (rt_max(-lo, hi) >= RTREE_EXACT_INTEGERS)
+		slack = ROUNDING;
+	return nth_double(gap > slack ? gap - slack : 0);
+}
+
+static void
+bound_numbers(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
+			  double *bounds)
+{
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		bounds[lane] =
+			bound_side(order->state, boxes->lo[0][lane], boxes->hi[0][lane]);
+	}
+}
+
+static bool
+is_number_exact(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const Origin *origin = order->state;
+
+	if (isinf(coords[0]) || isinf(origin->coordinate))
+		return coords[0] != origin->coordinate;
+	if (origin->line->type == INTERVALOID)
+		return origin->has_finer &&
+			   rt_max(fabs(coords[0]), fabs(origin->coordinate)) < 0x1p62;
+	return origin->has_finer || fabs(coords[0]) < RTREE_EXACT_INTEGERS;
+}
+
+/* An infinite time is as far as can be from every other. */
+static double
+number_distance(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const Origin *origin = order->state;
+	int64 number;
+
+	if (!is_number_exact(order, kind, coords))
+		return bound_side(origin, coords[0], coords[0]);
+	if (isinf(coords[0]) || isinf(origin->coordinate))
+		return nth_double(PG_UINT64_MAX);
+	number = rtree_whole_number(coords[0], origin->has_finer ? coords[1] : 0);
+	return nth_double(excess(number, origin->number) +
+					  excess(origin->number, number));
+}
+
+/* From 2^64 microseconds on, results tie. */
+static double
+interval_result(Datum result)
+{
+	RtreePlace place = rtree_line_type(INTERVALOID)->place(result);
+
+	if (place.lo >= 0x1p64 - 2 * USECS_PER_DAY)
+		return nth_double(PG_UINT64_MAX);
+	return nth_double((uint64) fabs(place.lo) + (uint64) place.finer[0]);
+}
+
+static double
+number_result(const RtOrder *order, Datum result)
+{
+	switch (((const Origin *) order->state)->line->type)
+	{
+		case INT2OID:
+			return nth_double(DatumGetInt16(result));
+		case INT4OID:
+		case DATEOID:
+		case OIDOID:
+			return nth_double(DatumGetUInt32(result));
+		case INT8OID:
+		case MONEYOID:
+			return nth_double(DatumGetInt64(result));
+		default:
+			return interval_result(result);
+	}
+}
+
+void
+rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
+						  RtOrder *order)
+{
+	const RtreeLineType *line = column->state;
+	Origin *origin = palloc(sizeof(Origin));
+	RtreePlace place;
+
+	if (key->sk_strategy != DISTANCE_STRATEGY || key->sk_subtype != line->type)
+		rtree_unknown_operator(key);
+
+	place = line->place(key->sk_argument);
+	origin->line = line;
+	origin->has_finer = column->ndims > 1;
+	origin->coordinate = place.lo;
+
+	/* Only a timestamp's place is ever rounded. */
+	origin->number = place.is_exact
+						 ? rtree_whole_number(place.lo, place.finer[0])
+						 : DatumGetTimestamp(key->sk_argument);
+	order->state = origin;
+	if (line->kin == RTREE_FLOATS)
+	{
+		order_floats(origin, key, order);
+		return;
+	}
+	order->bounds = bound_numbers;
+	order->distance = number_distance;
+	order->from_result = number_result;
+	order->is_exact = is_number_exact;
+	order->recheck =
+		line->type == INTERVALOID || (line->is_rounded && !origin->has_finer);
+}

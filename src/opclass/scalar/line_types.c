@@ -1,0 +1,296 @@
+/*
+ * line_types.c
+ *	  Where each type's values lie on its line.
+ *
+ * Times count days or microseconds, from 2000 or from midnight.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "common/int.h"
+#include "opclass/scalar/address.h"
+#include "opclass/scalar/line_types.h"
+#include "opclass/scalar/numeric.h"
+#include "utils/date.h"
+#include "utils/fmgroids.h"
+#include "utils/timestamp.h"
+
+/* An interval of fewer days has fewer microseconds than a double can count. */
+#define EXACT_DAYS 100000
+
+#define SIGN_BIT (UINT64CONST(1) << 63)
+
+int64
+rtree_whole_number(double coarse, double finer)
+{
+	int64 sum;
+
+	/* The greatest integers are rounded up to one that there isn't. */
+	if (coarse == 0x1p63)
+		finer += 1;
+	if (pg_add_s64_overflow(rtree_saturate(coarse), rtree_saturate(finer),
+							&sum))
+		return rtree_saturate(coarse);
+	return fabs(coarse) > 0x1p63 ? rtree_saturate(coarse) : sum;
+}
+
+/* The nearest double, and what that is off by. */
+static RtreePlace
+place_integer(int64 value)
+{
+	double coarse = (double) value;
+
+	if (fabs(coarse) < RTREE_EXACT_INTEGERS)
+		return rtree_place_at(coarse, true);
+	return rtree_place_finely(coarse,
+							  (double) (value - rtree_saturate(coarse)) -
+								  (coarse == 0x1p63 ? 1 : 0),
+							  true);
+}
+
+static RtreePlace
+bool_place(Datum value)
+{
+	return rtree_place_at(DatumGetBool(value), true);
+}
+
+static void
+bool_decode(const double *coords, void *value)
+{
+	*(bool *) value = coords[0] != 0;
+}
+
+static RtreePlace
+int2_place(Datum value)
+{
+	return rtree_place_at(DatumGetInt16(value), true);
+}
+
+static void
+int2_decode(const double *coords, void *value)
+{
+	*(int16 *) value = (int16) rtree_saturate(coords[0]);
+}
+
+static RtreePlace
+int4_place(Datum value)
+{
+	return rtree_place_at(DatumGetInt32(value), true);
+}
+
+static RtreePlace
+oid_place(Datum value)
+{
+	return rtree_place_at(DatumGetObjectId(value), true);
+}
+
+/* For an oid too. */
+static void
+int4_decode(const double *coords, void *value)
+{
+	*(uint32 *) value = (uint32) rtree_saturate(coords[0]);
+}
+
+static RtreePlace
+int8_place(Datum value)
+{
+	return place_integer(DatumGetInt64(value));
+}
+
+static void
+int8_decode(const double *coords, void *value)
+{
+	*(int64 *) value = rtree_whole_number(coords[0], coords[1]);
+}
+
+static RtreePlace
+float4_place(Datum value)
+{
+	return rtree_place_at(DatumGetFloat4(value), true);
+}
+
+static void
+float4_decode(const double *coords, void *value)
+{
+	*(float4 *) value = (float4) coords[0];
+}
+
+static RtreePlace
+float8_place(Datum value)
+{
+	return rtree_place_at(DatumGetFloat8(value), true);
+}
+
+static void
+float8_decode(const double *coords, void *value)
+{
+	*(float8 *) value = coords[0];
+}
+
+static RtreePlace
+date_place(Datum value)
+{
+	DateADT date = DatumGetDateADT(value);
+
+	if (DATE_NOT_FINITE(date))
+		return rtree_place_at(copysign(INFINITY, date), true);
+	return rtree_place_at(date, true);
+}
+
+static void
+date_decode(const double *coords, void *value)
+{
+	if (isinf(coords[0]))
+		*(DateADT *) value = coords[0] < 0 ? DATEVAL_NOBEGIN : DATEVAL_NOEND;
+	else
+		int4_decode(coords, value);
+}
+
+/* For a time of day too.  More than 285 years from 2000, it is rounded. */
+static RtreePlace
+timestamp_place(Datum value)
+{
+	Timestamp timestamp = DatumGetTimestamp(value);
+	double usecs = (double) timestamp;
+
+	if (TIMESTAMP_NOT_FINITE(timestamp))
+		return rtree_place_at(copysign(INFINITY, usecs), true);
+	return rtree_place_at(usecs, fabs(usecs) < RTREE_EXACT_INTEGERS);
+}
+
+/* The infinite timestamps are the least and the greatest integer. */
+static void
+timestamp_decode(const double *coords, void *value)
+{
+	*(Timestamp *) value = rtree_saturate(coords[0]);
+}
+
+/* Times compare in UTC, and then by their zones. */
+static RtreePlace
+timetz_place(Datum value)
+{
+	const TimeTzADT *time = DatumGetTimeTzADTP(value);
+
+	return rtree_place_finely(
+		(double) (time->time + time->zone * USECS_PER_SEC), time->zone, true);
+}
+
+static void
+timetz_decode(const double *coords, void *value)
+{
+	TimeTzADT *time = value;
+
+	time->time = rtree_saturate(coords[0] - coords[1] * USECS_PER_SEC);
+	time->zone = (int32) rtree_saturate(coords[1]);
+}
+
+/* Intervals compare as if every month had 30 days of 24 hours. */
+static RtreePlace
+interval_place(Datum value)
+{
+	const Interval *interval = DatumGetIntervalP(value);
+	int64 usecs = interval->time % USECS_PER_DAY;
+	int64 days = interval->time / USECS_PER_DAY + interval->day +
+				 (int64) interval->month * DAYS_PER_MONTH;
+
+	if (usecs < 0)
+	{
+		usecs += USECS_PER_DAY;
+		days--;
+	}
+	if (days > -EXACT_DAYS && days < EXACT_DAYS)
+		return rtree_place_at((double) (days * USECS_PER_DAY + usecs), true);
+	return rtree_place_finely((double) days * USECS_PER_DAY, (double) usecs,
+							  true);
+}
+
+static RtreePlace
+macaddr_place(Datum value)
+{
+	return place_integer((int64) rtree_read_bytes(
+		DatumGetPointer(value), sizeof(macaddr), sizeof(macaddr)));
+}
+
+static void
+macaddr_decode(const double *coords, void *value)
+{
+	rtree_write_bytes(value, sizeof(macaddr), rtree_saturate(coords[0]));
+}
+
+static RtreePlace
+macaddr8_place(Datum value)
+{
+	uint64 number = rtree_read_bytes(DatumGetPointer(value), sizeof(macaddr8),
+									 sizeof(macaddr8));
+
+	return place_integer((int64) (number ^ SIGN_BIT));
+}
+
+static void
+macaddr8_decode(const double *coords, void *value)
+{
+	rtree_write_bytes(value, sizeof(macaddr8),
+					  rtree_whole_number(coords[0], coords[1]) ^ SIGN_BIT);
+}
+
+#define WHOLE .is_whole = true
+#define WHOLE_64                                                               \
+	WHOLE, .is_rounded = true, .nfiner = 1, .has_float4_finer = true
+#define TIMESTAMP WHOLE, .is_rounded = true, .has_infinity = true
+#define FLOAT .has_infinity = true, .kin = RTREE_FLOATS
+
+/* clang-format off */
+static const RtreeLineType line_types[] = {
+	{INT4OID, F_BTINT4CMP, int4_place, int4_decode, WHOLE, .kin = RTREE_INTEGERS},
+	{INT8OID, F_BTINT8CMP, int8_place, int8_decode, WHOLE_64, .kin = RTREE_INTEGERS},
+	{INT2OID, F_BTINT2CMP, int2_place, int2_decode, WHOLE, .kin = RTREE_INTEGERS, .is_float4 = true},
+	{FLOAT8OID, F_BTFLOAT8CMP, float8_place, float8_decode, FLOAT},
+	{FLOAT4OID, F_BTFLOAT4CMP, float4_place, float4_decode, FLOAT, .is_float4 = true},
+	{TIMESTAMPTZOID, F_TIMESTAMPTZ_CMP, timestamp_place, timestamp_decode, TIMESTAMP},
+	{TIMESTAMPOID, F_TIMESTAMP_CMP, timestamp_place, timestamp_decode, TIMESTAMP},
+	{DATEOID, F_DATE_CMP, date_place, date_decode, WHOLE, .has_infinity = true},
+	{TIMEOID, F_TIME_CMP, timestamp_place, timestamp_decode, WHOLE},
+	{TIMETZOID, F_TIMETZ_CMP, timetz_place, timetz_decode, .nfiner = 1, .has_float4_finer = true},
+	{INTERVALOID, F_INTERVAL_CMP, interval_place, NULL, .nfiner = 1},
+	{NUMERICOID, F_NUMERIC_CMP, rtree_place_numeric, NULL, .nfiner = 1, .has_infinity = true},
+	{MONEYOID, F_CASH_CMP, int8_place, int8_decode, WHOLE_64},
+	{BOOLOID, F_BTBOOLCMP, bool_place, bool_decode, WHOLE, .is_float4 = true},
+	{OIDOID, F_BTOIDCMP, oid_place, int4_decode, WHOLE},
+	{MACADDROID, F_MACADDR_CMP, macaddr_place, macaddr_decode, WHOLE},
+	{MACADDR8OID, F_MACADDR8_CMP, macaddr8_place, macaddr8_decode, WHOLE_64},
+	{INETOID, F_NETWORK_CMP, rtree_place_address, NULL, .nfiner = 2},
+};
+/* clang-format on */
+
+const RtreeLineType *
+rtree_line_type(Oid type)
+{
+	for (size_t i = 0; i < lengthof(line_types); i++)
+	{
+		if (line_types[i].type == type)
+			return &line_types[i];
+	}
+	return NULL;
+}
+
+const RtreeLineType *
+rtree_line_type_ordered_by(Oid compare)
+{
+	for (size_t i = 0; i < lengthof(line_types); i++)
+	{
+		if (line_types[i].compare == compare)
+			return &line_types[i];
+	}
+	return NULL;
+}
+
+void
+rtree_shape_line(RtreeColumn *column, const RtreeLineType *line)
+{
+	bool has_finer = line->nfiner > 0 && column->max_encoding > 1;
+
+	column->encoding = has_finer ? 2 : 1;
+	column->ndims = has_finer ? 1 + line->nfiner : 1;
+	if (has_finer && line->has_float4_finer)
+		column->traits = RT_TRAIT_LAST_FLOAT4;
+}

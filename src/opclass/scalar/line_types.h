@@ -1,0 +1,62 @@
+/*
+ * line_types.h
+ *	  The types whose values lie on a line, in their usual order.
+ */
+#ifndef RTREE_LINE_TYPES_H
+#define RTREE_LINE_TYPES_H
+
+#include "opclass/scalar/scalar.h"
+
+/* A key can be compared with the other types of its kin, if it has one. */
+typedef enum RtreeKin
+{
+	RTREE_NO_KIN,
+	RTREE_INTEGERS,
+	RTREE_FLOATS
+} RtreeKin;
+
+/*
+ * Encoding 1 of any of these stores the first coordinate only.  Encoding 2
+ * stores the finer ones too, if the type has any.
+ */
+typedef struct RtreeLineType
+{
+	Oid type;
+	Oid compare; /* its B-tree function, by which a range type names it */
+
+	/* Stored keys depend on this.  Only a float's place is ever NaN. */
+	RtreePlace (*place)(Datum value);
+
+	/* Optional.  Writes a value back from all of its coordinates. */
+	void (*decode)(const double *coords, void *value);
+
+	int nfiner;
+	bool is_float4; /* the first coordinate fits a float4 */
+	bool has_float4_finer;
+	bool is_whole;	 /* its coordinates add up to an integer, or are infinite */
+	bool is_rounded; /* from RTREE_EXACT_INTEGERS on, in the first coordinate */
+	bool has_infinity;
+	RtreeKin kin;
+} RtreeLineType;
+
+/* These return NULL if there is no such type. */
+extern const RtreeLineType *rtree_line_type(Oid type);
+extern const RtreeLineType *rtree_line_type_ordered_by(Oid compare);
+
+/* Fills in a key's dimensions, in the newest encoding that it may have. */
+extern void rtree_shape_line(RtreeColumn *column, const RtreeLineType *line);
+
+/* Where a value falls among a column's keys. */
+static inline RtreePlace
+rtree_place_on_line(const RtreeColumn *column, const RtreeLineType *line,
+					Datum value)
+{
+	RtreePlace place = line->place(value);
+
+	return column->ndims > 1 ? place : rtree_place_coarsely(place);
+}
+
+/* The integer that two coordinates add up to, or the nearest that there is. */
+extern int64 rtree_whole_number(double coarse, double finer);
+
+#endif /* RTREE_LINE_TYPES_H */

@@ -1,0 +1,115 @@
+/*
+ * sort_key.c
+ *	  Keys for strings under a nondeterministic collation.
+ *
+ * Equal strings may differ in their bytes there, but not in ICU's sort key, so
+ * the second coordinate is a hash of that.  Another release of ICU may make
+ * other sort keys.  So the first coordinate says whose they are, and a key of
+ * another's making may match anything: after an upgrade searches stay right,
+ * and REINDEX makes them quick again.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "common/hashfn.h"
+#include "opclass/scalar/scalar.h"
+#include "opclass/scalar/scramble.h"
+#include "opclass/scalar/sort_key.h"
+#include "utils/builtins.h"
+
+/* Its hash shows changes that the collation's version doesn't. */
+#define SPECIMEN "The quick brown fox, 10 lazy dogs & a JUMP."
+
+typedef struct SortKeyState
+{
+	PGFunction hash;
+	double maker;
+} SortKeyState;
+
+typedef struct Wanted
+{
+	double maker;
+	double hash;
+} Wanted;
+
+static uint64
+hash_string(const RtreeColumn *column, Datum value)
+{
+	const SortKeyState *state = column->state;
+
+	return RTREE_SCRAMBLED_MASK &
+		   DatumGetUInt64(DirectFunctionCall2Coll(
+			   state->hash, column->collation, value, UInt64GetDatum(0)));
+}
+
+static RtKind
+sort_key_encode(const RtreeColumn *column, Datum value, double *coords)
+{
+	coords[0] = ((const SortKeyState *) column->state)->maker;
+	coords[1] = (double) hash_string(column, value);
+	return RT_KIND_PLAIN;
+}
+
+/* For keys and boxes alike. */
+static uint32
+keep_possible(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
+			  uint32 *unused)
+{
+	const Wanted *wanted = filter->state;
+
+	for (uint32 rest = lanes; rest != 0;)
+	{
+		int lane = rt_next_lane(&rest);
+
+		if (boxes->lo[0][lane] == wanted->maker &&
+			boxes->hi[0][lane] == wanted->maker &&
+			(boxes->lo[1][lane] > wanted->hash ||
+			 boxes->hi[1][lane] < wanted->hash))
+			lanes &= ~(1U << lane);
+	}
+	return lanes;
+}
+
+static void
+sort_key_prepare_filter(const RtreeColumn *column, ScanKey key,
+						RtFilter *filter)
+{
+	Wanted *wanted;
+
+	rtree_check_comparison(key, column->type);
+	filter->recheck = true;
+	if (key->sk_strategy != BTEqualStrategyNumber)
+		return;
+
+	wanted = palloc(sizeof(Wanted));
+	wanted->maker = ((const SortKeyState *) column->state)->maker;
+	wanted->hash = (double) hash_string(column, key->sk_argument);
+	filter->refine = filter->classify = keep_possible;
+	filter->state = wanted;
+}
+
+/* It fits a float4, so that a page's directory shows whose its keys are. */
+static double
+identify_maker(const RtreeColumn *column)
+{
+	char *version = TextDatumGetCString(DirectFunctionCall1(
+		pg_collation_actual_version, ObjectIdGetDatum(column->collation)));
+	uint64 hash = hash_bytes_extended(
+		(const unsigned char *) version, (int) strlen(version),
+		hash_string(column, CStringGetTextDatum(SPECIMEN)));
+
+	return (double) (hash >> (64 - FLT_MANT_DIG));
+}
+
+void
+rtree_describe_sort_key(RtreeColumn *column, PGFunction hash)
+{
+	SortKeyState *state = palloc(sizeof(SortKeyState));
+
+	state->hash = hash;
+	column->state = state;
+	state->maker = identify_maker(column);
+	column->encode = sort_key_encode;
+	column->prepare_filter = sort_key_prepare_filter;
+}

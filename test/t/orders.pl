@@ -1,0 +1,99 @@
+# Keys whose order is defined elsewhere, and may change: text under ICU's
+# collations, and enums.
+use strict;
+use warnings;
+
+use RtreeNode;
+use RtreeSession;
+use Test::More;
+
+my $node = start_node('orders', 'autovacuum = off', extra => [ '--encoding=UTF8', '--locale=C' ]);
+
+# Counts each row's matches, for every operator.
+sub comparisons_agree
+{
+	my ($column, $name) = @_;
+	my $counts = join ', ',
+	  map { "(SELECT count(*) FROM rooms WHERE $column $_ probe.$column)" } qw(< <= = >= > <>);
+
+	return answers_agree($node, "SELECT id, $counts FROM rooms probe WHERE id % 40 = 0", $name);
+}
+
+SKIP:
+{
+	my $failed = $node->psql(
+		'postgres', q{
+		CREATE COLLATION german (provider = icu, locale = 'de');
+		CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
+		CREATE COLLATION looser (provider = icu, locale = 'und-u-ks-level1-ka-shifted-kn', deterministic = false)});
+	skip 'the server has no ICU', 10 if $failed;
+
+	my $insert = q{
+		INSERT INTO rooms SELECT i, name, name, name
+		FROM generate_series(1, 600) i, concat(
+			(ARRAY['strasse', 'STRASSE', U&'Stra\00DFe', U&'Caf\00E9', U&'cafe\0301', 'cafe', 'ca-fe', 'Zoo'])[1 + i % 7],
+			repeat('0', i % 2), i % 23, repeat(' ', i % 3)) name};
+
+	$node->safe_psql(
+		'postgres', qq{
+		CREATE TABLE rooms (id int, sorted text COLLATE german, name text COLLATE loose, code char(20) COLLATE loose);
+		$insert;
+		CREATE INDEX ON rooms USING rtree (sorted) WITH (max_entries = 16);
+		CREATE INDEX rooms_name ON rooms USING rtree (name) WITH (max_entries = 16);
+		CREATE INDEX ON rooms USING rtree (code) WITH (max_entries = 16);
+		$insert});
+	comparisons_agree('sorted', 'text under a deterministic collation');
+	comparisons_agree('name', 'text under a nondeterministic one');
+	comparisons_agree('code', 'character under a nondeterministic one');
+	check_indexes($node, 'their indexes are sound');
+
+	my $is_quick = q{
+		SET enable_seqscan = off;
+		BEGIN;
+		SELECT count(*) > 0 FROM rooms WHERE name = 'CAFE7';
+		SELECT pg_stat_get_xact_blocks_fetched('rooms_name'::regclass) < 30;
+		COMMIT};
+	is($node->safe_psql('postgres', $is_quick), "t\nt", 'equality reads few pages');
+
+	my (undef, undef, $error) = $node->psql(
+		'postgres', q{
+		CREATE TABLE bookings (room text COLLATE loose, during int4range,
+			EXCLUDE USING rtree (room WITH =, during WITH &&));
+		INSERT INTO bookings VALUES ('Cafe', '[1,5)'), ('Cafes', '[1,5)');
+		INSERT INTO bookings VALUES (U&'CAF\00C9', '[4,9)')});
+	like($error, qr/conflicts with existing key \(room, during\)=\(Cafe,/, 'a constraint goes by the collation');
+
+	# Other sort keys under the same name, as after an upgrade of ICU.
+	$node->safe_psql(
+		'postgres', q{
+		UPDATE pg_collation SET collname = 'old' WHERE collname = 'loose';
+		CREATE TEMP TABLE renewed AS SELECT * FROM pg_collation WHERE collname = 'looser';
+		UPDATE renewed SET oid = 'old'::regcollation, collname = 'loose';
+		DELETE FROM pg_collation WHERE collname = 'old';
+		INSERT INTO pg_collation TABLE renewed});
+	$node->safe_psql('postgres', $insert);
+	comparisons_agree('name', 'answers stay right when sort keys change');
+	is($node->safe_psql('postgres', $is_quick), "t\nf", 'but every old key is read');
+	$node->safe_psql('postgres', 'REINDEX SCHEMA public');
+	is($node->safe_psql('postgres', $is_quick), "t\nt", 'until REINDEX');
+	check_indexes($node, 'which leaves them sound');
+}
+
+# A transaction that takes no new lock hears of no change to the catalogs.
+$node->safe_psql(
+	'postgres', q{
+	CREATE TYPE size AS ENUM ('small', 'large');
+	CREATE TABLE parcels AS SELECT unnest(enum_range(NULL::size)) AS size;
+	CREATE INDEX ON parcels USING rtree (size)});
+my $query = q{SELECT count(*) FROM parcels WHERE size < 'large'};
+my $reader = RtreeSession->new($node);
+
+ok(rtree_indexes_used($node, $query), 'a comparison of enums uses the index');
+is($reader->must("SET enable_seqscan = off; BEGIN; PREPARE smaller AS $query; EXECUTE smaller"),
+	1, 'and finds the smaller value');
+$node->safe_psql('postgres', q{ALTER TYPE size ADD VALUE 'medium' BEFORE 'large'});
+$node->safe_psql('postgres', q{INSERT INTO parcels VALUES ('medium')});
+is($reader->must('EXECUTE smaller'), 2, 'then one that another session has just added');
+$reader->quit;
+
+done_testing();
