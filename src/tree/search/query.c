@@ -57,11 +57,10 @@ prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
 	}
 }
 
-static inline void
-add_test(RtreeTests *tests, int offset, bool is_float4, RtInterval limits)
+static inline bool
+is_limited(RtInterval limits)
 {
-	if (limits.lo != -INFINITY || limits.hi != INFINITY)
-		rt_test_init(&tests->test[tests->count++], offset, is_float4, limits);
+	return limits.lo != -INFINITY || limits.hi != INFINITY;
 }
 
 static inline void
@@ -70,20 +69,51 @@ add_coord_test(RtreeTests *tests, const RtreeNodeFormat *format, int dim,
 {
 	int coord = format->coord_of[dim][end];
 
-	add_test(tests, format->coord_at[coord], format->coord_is_float4[coord],
-			 limits);
+	if (is_limited(limits))
+		rt_test_init(&tests->test[tests->count++], format->coord_at[coord],
+					 format->coord_is_float4[coord], limits);
 }
 
-/* Tests one end of the boxes in downlinks and in both kinds of directory. */
 static inline void
-add_box_tests(RtreeCondition *condition, const RtreeFile *file, int dim,
-			  RtEnd end, RtInterval limits)
+add_rounded_test(RtreeTests *tests, int offset, float lo, float hi)
 {
-	add_coord_test(&condition->entries[false], &file->inner, dim, end, limits);
-	add_test(&condition->directory[false],
-			 rtree_directory_offset(&file->inner, dim, end), true, limits);
-	add_test(&condition->directory[true],
-			 rtree_directory_offset(&file->leaf, dim, end), true, limits);
+	RtTest *test = &tests->test[tests->count++];
+
+	test->offset = (uint16) offset;
+	test->is_float4 = true;
+	test->float4.lo = lo;
+	test->float4.hi = hi;
+}
+
+/*
+ * Tests one end of the boxes in downlinks and in both kinds of directory: that
+ * the low end is at most the limit, or the high end at least.
+ */
+static pg_attribute_always_inline void
+add_box_tests(RtreeCondition *condition, const RtreeFile *file, int dim,
+			  RtEnd end, double limit)
+{
+	RtInterval limits = end == RT_LO ? (RtInterval){-INFINITY, limit}
+									 : (RtInterval){limit, INFINITY};
+	int coord = file->inner.coord_of[dim][end];
+	float lo;
+	float hi;
+
+	if (!is_limited(limits))
+		return;
+	lo = end == RT_LO ? -INFINITY : rt_float_above(limit);
+	hi = end == RT_LO ? rt_float_below(limit) : INFINITY;
+
+	if (file->inner.coord_is_float4[coord])
+		add_rounded_test(&condition->entries[false],
+						 file->inner.coord_at[coord], lo, hi);
+	else
+		add_coord_test(&condition->entries[false], &file->inner, dim, end,
+					   limits);
+	add_rounded_test(&condition->directory[false],
+					 rtree_directory_offset(&file->inner, dim, end), lo, hi);
+	add_rounded_test(&condition->directory[true],
+					 rtree_directory_offset(&file->leaf, dim, end), lo, hi);
 }
 
 static void
@@ -103,10 +133,8 @@ compile_tests(const RtreeIndex *index, RtreeCondition *condition)
 		RtInterval lo = condition->filter.limit[d][RT_LO];
 		RtInterval hi = condition->filter.limit[d][RT_HI];
 
-		add_box_tests(condition, file, dim, RT_LO,
-					  (RtInterval){-INFINITY, reach.hi});
-		add_box_tests(condition, file, dim, RT_HI,
-					  (RtInterval){reach.lo, INFINITY});
+		add_box_tests(condition, file, dim, RT_LO, reach.hi);
+		add_box_tests(condition, file, dim, RT_HI, reach.lo);
 		if (column->is_point)
 			add_coord_test(
 				keys, &file->leaf, dim, RT_LO,
