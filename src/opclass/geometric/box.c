@@ -9,6 +9,7 @@
 #include "catalog/pg_type.h"
 #include "core/plane/tolerance.h"
 #include "opclass/geometric/shape_search.h"
+#include "opclass/geometric/vicinity_search.h"
 #include "utils/fmgrprotos.h"
 
 /* Up to this size, a coordinate's rounding errors stay well below the fuzz. */

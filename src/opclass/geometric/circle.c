@@ -10,6 +10,7 @@
 #include "catalog/pg_type.h"
 #include "core/plane/tolerance.h"
 #include "opclass/geometric/shape_search.h"
+#include "opclass/geometric/vicinity_search.h"
 
 PG_FUNCTION_INFO_V1(rtree_circle_describe);
 

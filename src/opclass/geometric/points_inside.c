@@ -10,6 +10,7 @@
 #include "catalog/pg_type.h"
 #include "core/plane/tolerance.h"
 #include "core/plane/outline.h"
+#include "opclass/geometric/points_inside.h"
 #include "opclass/geometric/shape_search.h"
 
 /* Smaller squares may have underflowed. */

@@ -8,6 +8,7 @@
 #include "compat.h"
 #include "core/plane/tolerance.h"
 #include "opclass/geometric/shape_search.h"
+#include "opclass/geometric/vicinity_search.h"
 
 PG_FUNCTION_INFO_V1(rtree_polygon_describe);
 

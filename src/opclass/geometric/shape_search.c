@@ -8,7 +8,6 @@
 #include "core/plane/tolerance.h"
 #include "core/plane/outline.h"
 #include "opclass/geometric/shape_search.h"
-#include "opclass/geometric/vicinity.h"
 
 /* Room for any value that a class decodes. */
 typedef union Decoded
@@ -18,8 +17,8 @@ typedef union Decoded
 	LSEG lseg;
 } Decoded;
 
-static RtreeShapeSearch *
-new_search(const RtreeColumn *column, ScanKey key)
+RtreeShapeSearch *
+rtree_new_shape_search(const RtreeColumn *column, ScanKey key)
 {
 	RtreeShapeSearch *search = palloc0(sizeof(RtreeShapeSearch));
 
@@ -73,10 +72,11 @@ rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 	return kept;
 }
 
-/* Has the executor decide whatever we can't, or can't quickly. */
-static void
-decide_keys(RtFilter *filter, RtreeShapeSearch *search, bool operator_is_quick)
+void
+rtree_decide_keys(RtFilter *filter, RtreeShapeSearch *search, Oid shape_type)
 {
+	bool operator_is_quick = shape_type != PATHOID && shape_type != POLYGONOID;
+
 	filter->state = search;
 	rtree_recheck_nan(filter);
 	if (search->column->decode != NULL && operator_is_quick)
@@ -85,19 +85,13 @@ decide_keys(RtFilter *filter, RtreeShapeSearch *search, bool operator_is_quick)
 		filter->recheck = true;
 }
 
-static bool
-has_fixed_size(Oid type)
-{
-	return type != PATHOID && type != POLYGONOID;
-}
-
 RtreeShapeSearch *
 rtree_filter_by_operator(const RtreeColumn *column, ScanKey key,
 						 RtFilter *filter)
 {
-	RtreeShapeSearch *search = new_search(column, key);
+	RtreeShapeSearch *search = rtree_new_shape_search(column, key);
 
-	decide_keys(filter, search, has_fixed_size(key->sk_subtype));
+	rtree_decide_keys(filter, search, key->sk_subtype);
 	return search;
 }
 
@@ -133,9 +127,8 @@ refine_by_nearness(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 						   : rtree_refine_exactly(filter, keys, lanes, recheck);
 }
 
-/* Skips whatever is further from the search's shape than its distance. */
-static void
-prune_by_nearness(RtFilter *filter, const RtreeShapeSearch *search)
+void
+rtree_prune_by_nearness(RtFilter *filter, const RtreeShapeSearch *search)
 {
 	const RtTarget *target = &search->shape.target;
 
@@ -171,60 +164,8 @@ rtree_filter_meeting(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 
 		search->distance = RT_TOLERANCE / rt_max(fabs(line->A), fabs(line->B));
 	}
-	prune_by_nearness(filter, search);
+	rtree_prune_by_nearness(filter, search);
 	return search;
-}
-
-static uint32
-refine_points_near_chain(const RtFilter *filter, const RtLanes *keys,
-						 uint32 lanes, uint32 *recheck)
-{
-	const RtreeShapeSearch *search = filter->state;
-	uint32 undecided = 0;
-
-	lanes = rtree_shape_points_within(&search->shape, keys, lanes,
-									  search->distance, &undecided);
-	*recheck |= undecided;
-	return lanes | undecided;
-}
-
-void
-rtree_filter_vicinity(const RtreeColumn *column, ScanKey key, RtFilter *filter)
-{
-	const RtreeVicinity *vicinity = DatumGetRtreeVicinity(key->sk_argument);
-	RtreeShapeSearch *search = new_search(column, key);
-	const RtTarget *target = &search->shape.target;
-
-	rtree_shape_prepare(&search->shape, vicinity->type,
-						PointerGetDatum(vicinity->shape), column->type,
-						vicinity->is_first);
-	search->distance = vicinity->distance;
-	decide_keys(filter, search, has_fixed_size(vicinity->type));
-
-	/* No distance is negative.  NaN counts as more than all, infinity too. */
-	if (search->distance < 0)
-		filter->kinds = 0;
-	if (!(search->distance >= 0 && search->distance < INFINITY))
-		return;
-
-	/* A point with a NaN is infinitely far, except by a quirk from an area. */
-	if (target->to_points && target->form != RT_TARGET_ANYWHERE &&
-		target->form != RT_TARGET_AREA)
-		filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
-
-	if (target->to_points && target->form == RT_TARGET_RECT &&
-		target->measure == RT_MEASURE_POINTS && search->distance <= RT_TAME)
-	{
-		rtree_confine_to_disc(filter, target->radius + search->distance);
-		return;
-	}
-
-	prune_by_nearness(filter, search);
-	if (target->to_points && rtree_shape_is_chain(&search->shape))
-	{
-		filter->refine = refine_points_near_chain;
-		filter->recheck = false;
-	}
 }
 
 static void
@@ -255,7 +196,7 @@ exact_distance(const RtOrder *order, RtKind kind, const double *coords)
 void
 rtree_order_by_distance(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
-	RtreeShapeSearch *search = new_search(column, key);
+	RtreeShapeSearch *search = rtree_new_shape_search(column, key);
 	const RtTarget *target = &search->shape.target;
 
 	rtree_shape_prepare(&search->shape, key->sk_subtype, key->sk_argument,

@@ -26,8 +26,6 @@ typedef struct RtreeShapeSearch
 	double outer_squared;
 } RtreeShapeSearch;
 
-/* shape_search.c */
-
 /* Asks the key's operator about everything within the limits. */
 extern RtreeShapeSearch *rtree_filter_by_operator(const RtreeColumn *column,
 												  ScanKey key,
@@ -37,10 +35,6 @@ extern RtreeShapeSearch *rtree_filter_by_operator(const RtreeColumn *column,
 extern RtreeShapeSearch *rtree_filter_meeting(const RtreeColumn *column,
 											  ScanKey key, RtFilter *filter);
 
-/* For <@@, which is what rtree_dwithin becomes. */
-extern void rtree_filter_vicinity(const RtreeColumn *column, ScanKey key,
-								  RtFilter *filter);
-
 /* For <->. */
 extern void rtree_order_by_distance(const RtreeColumn *column, ScanKey key,
 									RtOrder *order);
@@ -49,13 +43,17 @@ extern void rtree_order_by_distance(const RtreeColumn *column, ScanKey key,
 extern uint32 rtree_refine_exactly(const RtFilter *filter, const RtLanes *keys,
 								   uint32 lanes, uint32 *recheck);
 
-/* points_inside.c */
+/* The steps of such a search, for those that take them in another way. */
 
-/* For <@ between a point and a polygon, circle, path, lseg or line. */
-extern void rtree_filter_points_inside(const RtreeColumn *column, ScanKey key,
-									   RtFilter *filter);
+extern RtreeShapeSearch *rtree_new_shape_search(const RtreeColumn *column,
+												ScanKey key);
 
-/* Prunes a search's filter of points to a disc about its target. */
-extern void rtree_confine_to_disc(RtFilter *filter, double radius);
+/* Has the executor decide whatever we can't, or can't quickly. */
+extern void rtree_decide_keys(RtFilter *filter, RtreeShapeSearch *search,
+							  Oid shape_type);
+
+/* Skips whatever is further from the search's shape than its distance. */
+extern void rtree_prune_by_nearness(RtFilter *filter,
+									const RtreeShapeSearch *search);
 
 #endif /* RTREE_SHAPE_SEARCH_H */
