@@ -19,6 +19,5 @@ extern void rtree_install_planner_hooks(void);
 /* postgis.c */
 extern void rtree_watch_families(void);
 extern void rtree_show_gist_families(RelOptInfo *rel);
-extern void rtree_mend_derived_conditions(RelOptInfo *rel);
 
 #endif /* RTREE_PLANNER_H */

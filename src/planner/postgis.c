@@ -12,10 +12,8 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
-#include "miscadmin.h"
 #include "opclass/postgis/postgis.h"
 #include "planner/cost.h"
-#include "planner/derived.h"
 #include "planner/planner.h"
 #include "utils/catcache.h"
 #include "utils/inval.h"
@@ -159,33 +157,4 @@ rtree_show_gist_families(RelOptInfo *rel)
 					family_to_show(index->opfamily[c], index->opcintype[c]);
 		}
 	}
-}
-
-static void
-mend_paths(List *paths)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	foreach (cell, paths)
-	{
-		Path *path = lfirst(cell);
-
-		if (IsA(path, IndexPath) &&
-			rtree_plans_rtree(((IndexPath *) path)->indexinfo))
-			rtree_mend_index_path((IndexPath *) path);
-		else if (IsA(path, BitmapHeapPath))
-			mend_paths(list_make1(((BitmapHeapPath *) path)->bitmapqual));
-		else if (IsA(path, BitmapAndPath))
-			mend_paths(((BitmapAndPath *) path)->bitmapquals);
-		else if (IsA(path, BitmapOrPath))
-			mend_paths(((BitmapOrPath *) path)->bitmapquals);
-	}
-}
-
-void
-rtree_mend_derived_conditions(RelOptInfo *rel)
-{
-	mend_paths(rel->pathlist);
-	mend_paths(rel->partial_pathlist);
 }
