@@ -76,6 +76,10 @@ SELECT 1000 + row_number() OVER () AS id, g::geometry FROM unnest(ARRAY[
 	'POINT(1e-50 0)', 'POINT(1e17 -1e17)', 'POINT(1e30 5)', 'POINT(1e300 5)', 'POINT(-1e300 -1e300)',
 	'POINT Z (1 1 1e300)', 'POINT M (1 1 1.7e18)', 'POINT M (1 1 -1e300)', 'POINT(16777217 3)',
 	ST_Point('NaN', 5), ST_Point(5, 'NaN'), ST_Point('Infinity', 5), ST_MakePoint(3, 4, 'NaN'),
+	ST_Point('NaN', 'NaN'), ST_Point('Infinity', 'NaN'), ST_Point('-Infinity', 'Infinity'), 'POINT(5 -1.797e308)',
+	ST_MakePoint(3, 4, 5, 'NaN'), ST_MakePointM(3, 4, 'NaN'), ST_MakePoint('NaN', 4, 5), 'POINT Z (3 4 -1e300)',
+	'LINESTRING(-1e300 -1e300, 3 4)', 'LINESTRING(-1e300 2, 3 4)', ST_MakeLine(ST_Point(1, 1), ST_Point(2, 'NaN')),
+	ST_MakeLine(ST_Point(1, 1), ST_Point(1, 'Infinity')), ST_MakeEnvelope(-1e300, -1e300, 1e300, 1e300),
 	ST_MakeLine(ST_Point(1, 1), ST_Point('NaN', 2)), ST_Collect(ST_Point(5, '-Infinity'), ST_Point('Infinity', 8))]::geometry[]) g;
 INSERT INTO shapes TABLE oddities;
 INSERT INTO probes TABLE oddities;
@@ -146,6 +150,16 @@ SELECT rtree_check('places_g', true);
 SELECT * FROM try_operators('gist_geography_ops', 'places', 'place_probes');
 SELECT * FROM try_functions('geography', 'places', 'place_probes', 300000);
 
+-- A point with a NaN is near to nothing, though && may say that it is.
+CREATE TABLE lost_places AS TABLE place_probes;
+INSERT INTO lost_places SELECT 1000 + row_number() OVER (), g::geography FROM unnest(ARRAY[
+	ST_Point('NaN', 5), ST_Point(5, 'NaN'), ST_Point('Infinity', 'Infinity'), ST_Point(-1.797e308, -1.797e308),
+	ST_Collect(ST_Point('NaN', 'NaN'), ST_Point(0, 0))]) g;
+CREATE INDEX lost_places_g ON lost_places USING rtree (g);
+SELECT rtree_check('lost_places_g', true);
+SELECT * FROM try_operators('gist_geography_ops', 'lost_places', 'lost_places');
+SELECT * FROM try_functions('geography', 'lost_places', 'place_probes', 300000);
+
 -- Each of these is one place, though && finds that their boxes are apart.
 SELECT 'POINT(180 0)'::geography && 'POINT(-180 0)' AS boxes_meet,
 	agree($$SELECT id FROM places WHERE ST_Intersects(g, 'POINT(180 0)'::geography)
@@ -177,7 +191,7 @@ END $$;
 \set window 'SELECT id FROM sites WHERE ST_Intersects(g, ST_MakeEnvelope(10, 10, 30, 20))'
 SELECT estimate(:'window') AS without_index \gset
 CREATE INDEX sites_g ON sites USING rtree (g);
-SELECT agree(:'window') AS rows, estimate(:'window') = :without_index AS same_estimate,
+SELECT agree(:'window') AS rows, estimate(:'window') BETWEEN 150 AND 250 AS from_the_tree,
 	:without_index BETWEEN 150 AND 250 AS good_estimate;
 
 -- With nothing discouraged: a filter, a join, and a generic plan.

@@ -5,6 +5,9 @@
  * The key has a cube's leading dimensions, padded with zeros, and then one more
  * that holds how many dimensions the cube has.  The operators depend on that
  * count, and it tells which keys have lost something.
+ *
+ * The operators pass over a dimension that is NaN.  Encoding 2 makes that side
+ * infinite.  Encoding 1 makes the key of kind NAN, which every search fetches.
  */
 #include "postgres.h"
 
@@ -68,9 +71,20 @@ read_cube(const RtreeColumn *column, Datum value, Cube *cube)
 		double a = d < cube->ndims ? first[d] : 0;
 		double b = d < cube->ndims ? second[d] : 0;
 
-		cube->has_nan |= isnan(a) || isnan(b);
 		cube->side[d] = (RtInterval){rt_min(a, b), rt_max(a, b)};
+		if (isnan(a) || isnan(b))
+		{
+			cube->side[d] = (RtInterval){-INFINITY, INFINITY};
+			cube->has_nan = true;
+		}
 	}
+}
+
+/* Such a side may stand for a NaN. */
+static inline bool
+is_whole(double lo, double hi)
+{
+	return lo == -INFINITY && hi == INFINITY;
 }
 
 static RtKind
@@ -79,19 +93,35 @@ cube_encode(const RtreeColumn *column, Datum value, double *coords)
 	Cube cube;
 
 	read_cube(column, value, &cube);
-	if (cube.has_nan)
+	if (cube.has_nan && column->encoding == 1)
 		return RT_KIND_NAN;
 	cube.side[cube.indexed] = (RtInterval){cube.ndims, cube.ndims};
 	memcpy(coords, cube.side, column->ndims * sizeof(RtInterval));
 	return RT_KIND_PLAIN;
 }
 
-/*
- * Keeps every lane, and leaves the cubes that were cut short to the executor.
- */
+/* Keeps every lane, and leaves keys that lost something to the executor. */
 static uint32
-recheck_long_keys(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
-				  uint32 *recheck)
+recheck_lossy_keys(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+				   uint32 *recheck)
+{
+	const Cube *query = filter->state;
+
+	for (uint32 rest = lanes; rest != 0;)
+	{
+		int lane = rt_next_lane(&rest);
+		bool is_lossy = keys->lo[query->indexed][lane] > query->indexed;
+
+		for (int d = 0; d < query->indexed; d++)
+			is_lossy |= is_whole(keys->lo[d][lane], keys->hi[d][lane]);
+		*recheck |= (uint32) is_lossy << lane;
+	}
+	return lanes;
+}
+
+static uint32
+refine_same(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+			uint32 *recheck)
 {
 	const Cube *query = filter->state;
 
@@ -99,10 +129,18 @@ recheck_long_keys(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 	{
 		int lane = rt_next_lane(&rest);
 
-		if (keys->lo[query->indexed][lane] > query->indexed)
-			*recheck |= 1U << lane;
+		for (int d = 0; d < query->indexed; d++)
+		{
+			RtInterval side = query->side[d];
+			double lo = keys->lo[d][lane];
+			double hi = keys->hi[d][lane];
+
+			if ((lo != side.lo || hi != side.hi) && !is_whole(lo, hi) &&
+				!is_whole(side.lo, side.hi))
+				lanes &= ~(1U << lane);
+		}
 	}
-	return lanes;
+	return recheck_lossy_keys(filter, keys, lanes, recheck);
 }
 
 /*
@@ -125,8 +163,9 @@ lanes_in_query(const Cube *query, const RtLanes *boxes, uint32 lanes,
 			double lo = boxes->lo[d][lane];
 			double hi = boxes->hi[d][lane];
 
-			if ((wholly ? lo : hi) < query->side[d].lo ||
-				(wholly ? hi : lo) > query->side[d].hi)
+			if (((wholly ? lo : hi) < query->side[d].lo ||
+				 (wholly ? hi : lo) > query->side[d].hi) &&
+				!is_whole(lo, hi))
 				kept &= ~(1U << lane);
 		}
 	}
@@ -145,39 +184,48 @@ refine_contained(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 				 uint32 *recheck)
 {
 	lanes = lanes_in_query(filter->state, keys, lanes, true);
-	return recheck_long_keys(filter, keys, lanes, recheck);
+	return recheck_lossy_keys(filter, keys, lanes, recheck);
+}
+
+static void
+limit_to_contain(const Cube *query, int ndims, RtFilter *filter)
+{
+	for (int d = 0; d < ndims; d++)
+	{
+		RtInterval side = query->side[d];
+
+		if (!query->has_nan || !is_whole(side.lo, side.hi))
+			rt_filter_contain(filter, d, side);
+	}
 }
 
 static void
 limit_to_cube(ScanKey key, const Cube *query, RtFilter *filter)
 {
-	bool query_is_long = query->ndims > query->indexed;
+	filter->refine = recheck_lossy_keys;
+	filter->recheck = query->has_nan || query->ndims > query->indexed;
 
 	switch (key->sk_strategy)
 	{
 		case RTOverlapStrategyNumber:
 			for (int d = 0; d < query->indexed; d++)
 				rt_filter_overlap(filter, d, query->side[d]);
-			filter->refine = recheck_long_keys;
-			filter->recheck = query_is_long;
 			break;
 		case RTSameStrategyNumber:
-			for (int d = 0; d < query->indexed; d++)
-				rt_filter_equal(filter, d, query->side[d]);
+			limit_to_contain(query, query->indexed, filter);
 			rt_filter_equal(filter, query->indexed,
 							(RtInterval){query->ndims, query->ndims});
-			filter->recheck = query_is_long;
+			filter->refine = refine_same;
 			break;
 		case RTContainsStrategyNumber:
-			for (int d = 0; d < Min(query->indexed, query->ndims); d++)
-				rt_filter_contain(filter, d, query->side[d]);
-			filter->recheck = query_is_long;
+			limit_to_contain(query, Min(query->indexed, query->ndims), filter);
 			break;
 		case RTContainedByStrategyNumber:
 			/* Padding keeps a shorter cube within reach only of zero. */
 			for (int d = 0; d < query->indexed; d++)
 				rt_filter_reach(filter, d, rt_min(query->side[d].lo, 0),
 								rt_max(query->side[d].hi, 0));
+			filter->recheck = query->has_nan;
 			filter->classify = classify_contained;
 			filter->refine = refine_contained;
 			break;
@@ -195,10 +243,7 @@ cube_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	filter->state = query;
 	filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
 	filter->recheck_kinds = RT_KIND_BIT(RT_KIND_NAN);
-	if (query->has_nan)
-		filter->recheck = true;
-	else
-		limit_to_cube(key, query, filter);
+	limit_to_cube(key, query, filter);
 }
 
 /* The sum of the gaps in the leading dimensions, or the widest of them. */
@@ -316,13 +361,10 @@ cube_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	}
 
 	read_cube(column, key->sk_argument, &query);
-	if (!query.has_nan)
-	{
-		order->ndims = query.indexed;
-		memcpy(order->target, query.side, query.indexed * sizeof(RtInterval));
-		if (key->sk_strategy == EUCLID_STRATEGY)
-			order->distance = leading_distance;
-	}
+	order->ndims = query.indexed;
+	memcpy(order->target, query.side, query.indexed * sizeof(RtInterval));
+	if (key->sk_strategy == EUCLID_STRATEGY)
+		order->distance = leading_distance;
 }
 
 Datum
@@ -345,7 +387,7 @@ rtree_cube_describe(PG_FUNCTION_ARGS)
 	const CubeOptions *options = column->options;
 
 	column->ndims = (options ? options->dimensions : DEFAULT_DIMENSIONS) + 1;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = cube_encode;
 	column->prepare_filter = cube_prepare_filter;
 	column->prepare_order = cube_prepare_order;

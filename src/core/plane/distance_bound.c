@@ -29,10 +29,17 @@ ellipse_width(double length)
 	return sqrt(excess * (length + excess));
 }
 
+/* Zero, and not NaN, for a side that lies at infinity. */
+static inline double
+side_length(RtInterval side)
+{
+	return side.hi > side.lo ? side.hi - side.lo : 0;
+}
+
 static double
 half_perimeter(RtRect rect)
 {
-	return (rect.x.hi - rect.x.lo) + (rect.y.hi - rect.y.lo);
+	return side_length(rect.x) + side_length(rect.y);
 }
 
 static void
@@ -102,12 +109,14 @@ rt_target_slack(const RtTarget *target, RtRect rect)
 	double slack;
 
 	/*
-	 * A far point is simply far.  But any foot passes for being on an infinite
-	 * edge, and a line goes beyond where we clamp.
+	 * A far point is simply far, and so is a far shape of tame size.  But any
+	 * foot passes for being on an infinite edge, and a line goes beyond where
+	 * we clamp.
 	 */
 	if (magnitude > RT_TAME)
 	{
-		if (!target->to_points || target->form == RT_TARGET_LINE)
+		if (target->form == RT_TARGET_LINE ||
+			(!target->to_points && half_perimeter(rect) > RT_TAME))
 			return INFINITY;
 		magnitude = 2 * RT_TAME;
 	}

@@ -20,8 +20,13 @@ PG_FUNCTION_INFO_V1(rtree_box_describe);
 static RtKind
 box_encode(const RtreeColumn *column, Datum value, double *coords)
 {
-	rtree_box_to_coords(DatumGetBoxP(value), coords);
-	return RT_KIND_PLAIN;
+	const BOX *box = DatumGetBoxP(value);
+	bool has_no_corner = (isnan(box->low.x) && isnan(box->high.x)) ||
+						 (isnan(box->low.y) && isnan(box->high.y));
+
+	rtree_box_to_coords(box, coords);
+	return has_no_corner && column->encoding > 1 ? RT_KIND_EMPTY
+												 : RT_KIND_PLAIN;
 }
 
 static void
@@ -108,7 +113,7 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		filter->refine = box_refine_same;
 	if (nan_can_match(key->sk_strategy, DatumGetBoxP(key->sk_argument)))
 	{
-		filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
+		filter->kinds |= RTREE_ODD_KINDS;
 		filter->match_odd = box_ask_operator;
 	}
 }
@@ -166,6 +171,7 @@ box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	order->slack = 2 * RT_TOLERANCE;
 	order->relative_slack = 8 * DBL_EPSILON;
 	order->distance = box_distance_to;
+	order->odd_bound[RT_KIND_EMPTY] = INFINITY;
 }
 
 Datum
@@ -174,7 +180,7 @@ rtree_box_describe(PG_FUNCTION_ARGS)
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 
 	column->ndims = 2;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = box_encode;
 	column->decode = box_decode;
 	column->prepare_filter = box_prepare_filter;

@@ -22,6 +22,16 @@ is_tame(const CIRCLE *circle)
 		   circle->radius >= 0 && circle->radius <= RT_TAME;
 }
 
+/* Whether it has a NaN, or is more than RT_TAME away from all that is tame. */
+static bool
+is_nowhere(const CIRCLE *circle)
+{
+	double reach = rt_max(fabs(circle->center.x), fabs(circle->center.y));
+
+	return rtree_point_has_nan(circle->center) || isnan(circle->radius) ||
+		   (fabs(circle->radius) <= RT_TAME && reach > 8 * RT_TAME);
+}
+
 static double
 rounding_error(const CIRCLE *circle)
 {
@@ -44,6 +54,8 @@ circle_encode(const RtreeColumn *column, Datum value, double *coords)
 	const CIRCLE *circle = DatumGetCircleP(value);
 	BOX box;
 
+	if (column->encoding > 1 && is_nowhere(circle))
+		return RT_KIND_EMPTY;
 	if (!is_tame(circle))
 		return RT_KIND_NAN;
 	box = bounding_box(circle, rounding_error(circle));
@@ -121,6 +133,16 @@ limit_to_circle(RtFilter *filter, StrategyNumber strategy, const CIRCLE *query)
 	}
 }
 
+static bool
+needs_contact(StrategyNumber strategy)
+{
+	return strategy == RTOverlapStrategyNumber ||
+		   strategy == RTSameStrategyNumber ||
+		   strategy == RTContainsStrategyNumber ||
+		   strategy == RTContainedByStrategyNumber ||
+		   strategy == RTContainsElemStrategyNumber;
+}
+
 static void
 circle_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
@@ -141,7 +163,9 @@ circle_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 
 	if (is_tame(&query) && !limit_to_circle(filter, key->sk_strategy, &query))
 		rtree_unknown_operator(key);
-	rtree_recheck_nan(filter);
+	rtree_recheck_odd(filter);
+	if (is_tame(&query) && needs_contact(key->sk_strategy))
+		rtree_skip_kind(filter, RT_KIND_EMPTY);
 	filter->recheck = true;
 }
 
@@ -151,7 +175,7 @@ rtree_circle_describe(PG_FUNCTION_ARGS)
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 
 	column->ndims = 2;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = circle_encode;
 	column->prepare_filter = circle_prepare_filter;
 	column->prepare_order = rtree_order_by_distance;

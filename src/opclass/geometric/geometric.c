@@ -1,11 +1,33 @@
 /*
  * geometric.c
- *	  The operators on boxes, as limits on coordinates.
+ *	  Bounding boxes, and the operators on boxes as limits on coordinates.
  */
 #include "postgres.h"
 
 #include "core/plane/tolerance.h"
 #include "opclass/geometric/geometric.h"
+
+RtKind
+rtree_bound_vertices(const RtreeColumn *column, const Point *vertices,
+					 int count, BOX *box)
+{
+	RtRect rect = {RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+	int with_nan = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		RtPoint vertex = rtree_plane_point(vertices[i]);
+
+		if (column->encoding == 1 && !rt_point_is_tame(vertex))
+			return RT_KIND_NAN;
+		with_nan += rtree_point_has_nan(vertices[i]);
+		rect = rt_rect_union(rect, rt_rect_spanning(vertex, vertex));
+	}
+	if (with_nan > 0)
+		return with_nan == count ? RT_KIND_EMPTY : RT_KIND_NAN;
+	*box = rtree_rect_to_box(rect);
+	return RT_KIND_PLAIN;
+}
 
 /* FPeq subtracts, which rounds differently, so leave a margin. */
 void

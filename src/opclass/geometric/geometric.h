@@ -1,6 +1,14 @@
 /*
  * geometric.h
  *	  What the classes for the built-in geometric types share.
+ *
+ * src/opclass/geometric has those classes and their searches by shape.  It may
+ * include opclass.h and core.
+ *
+ * Files hold placeholders for missing coordinates: NaN, infinity, 1.797e308.
+ * In encoding 1 most such values are of kind NAN, which every search fetches.
+ * In encoding 2 a box bounds all that have no NaN.  And those of which no part
+ * has a place are of kind EMPTY, which searches for a place can pass by.
  */
 #ifndef RTREE_GEOMETRIC_H
 #define RTREE_GEOMETRIC_H
@@ -49,14 +57,32 @@ extern void rtree_limit_about(RtFilter *filter, int dim, RtEnd end,
 /* Requires a key, whose ends are in order, to meet a rectangle.  No fuzz. */
 extern void rtree_limit_to_meet(RtFilter *filter, RtRect rect);
 
-/* Leaves keys of kind NAN to the executor. */
+#define RTREE_ODD_KINDS (RT_KIND_BIT(RT_KIND_EMPTY) | RT_KIND_BIT(RT_KIND_NAN))
+
+/* Leaves keys of kind EMPTY and NAN to the executor. */
 static inline void
-rtree_recheck_nan(RtFilter *filter)
+rtree_recheck_odd(RtFilter *filter)
 {
-	filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
+	filter->kinds |= RTREE_ODD_KINDS;
 	filter->match_odd = NULL;
-	filter->recheck_kinds = RT_KIND_BIT(RT_KIND_NAN);
+	filter->recheck_kinds = RTREE_ODD_KINDS;
 }
+
+static inline void
+rtree_skip_kind(RtFilter *filter, RtKind kind)
+{
+	filter->kinds &= ~RT_KIND_BIT(kind);
+}
+
+static inline bool
+rtree_point_has_nan(Point point)
+{
+	return isnan(point.x) || isnan(point.y);
+}
+
+/* The kind of a value that consists of these vertices, and its bounding box. */
+extern RtKind rtree_bound_vertices(const RtreeColumn *column,
+								   const Point *vertices, int count, BOX *box);
 
 /*
  * Sets the limits that make a key stand to the query box as the strategy says,

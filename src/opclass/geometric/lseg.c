@@ -18,12 +18,10 @@ static RtKind
 lseg_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	const LSEG *lseg = DatumGetLsegP(value);
+	BOX box;
 
 	rtree_box_to_coords(&(BOX){.low = lseg->p[0], .high = lseg->p[1]}, coords);
-	return rt_point_is_tame(rtree_plane_point(lseg->p[0])) &&
-				   rt_point_is_tame(rtree_plane_point(lseg->p[1]))
-			   ? RT_KIND_PLAIN
-			   : RT_KIND_NAN;
+	return rtree_bound_vertices(column, lseg->p, 2, &box);
 }
 
 static void
@@ -34,14 +32,15 @@ lseg_decode(const double *coords, void *value)
 
 /* This operator has no fuzz. */
 static void
-lie_within_box(const BOX *box, RtFilter *filter)
+lie_within_box(const RtreeColumn *column, const BOX *box, RtFilter *filter)
 {
 	for (RtEnd end = RT_LO; end <= RT_HI; end++)
 	{
 		rt_filter_limit(filter, RT_X, end, box->low.x, box->high.x);
 		rt_filter_limit(filter, RT_Y, end, box->low.y, box->high.y);
 	}
-	rtree_recheck_nan(filter);
+	if (column->encoding == 1)
+		rtree_recheck_odd(filter);
 }
 
 /* This operator begins by asking whether the bounding box overlaps. */
@@ -65,6 +64,8 @@ equal_lseg(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	rtree_limit_to_box(filter, RTSameStrategyNumber,
 					   &(BOX){.low = lseg->p[0], .high = lseg->p[1]});
 	rtree_filter_by_operator(column, key, filter);
+	if (!rtree_point_has_nan(lseg->p[0]) && !rtree_point_has_nan(lseg->p[1]))
+		rtree_skip_kind(filter, RT_KIND_EMPTY);
 }
 
 static void
@@ -76,7 +77,7 @@ lseg_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	if (key->sk_strategy == RTREE_VICINITY_STRATEGY)
 		rtree_filter_vicinity(column, key, filter);
 	else if (is_within && key->sk_subtype == BOXOID)
-		lie_within_box(DatumGetBoxP(key->sk_argument), filter);
+		lie_within_box(column, DatumGetBoxP(key->sk_argument), filter);
 	else if (is_crossing && key->sk_subtype == BOXOID)
 		cross_box(column, key, filter);
 	else if (is_within || is_crossing)
@@ -94,7 +95,7 @@ rtree_lseg_describe(PG_FUNCTION_ARGS)
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 
 	column->ndims = 2;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = lseg_encode;
 	column->decode = lseg_decode;
 	column->prepare_filter = lseg_prepare_filter;

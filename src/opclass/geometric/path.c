@@ -15,17 +15,13 @@ path_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	PATH *path = DatumGetPathP(value);
 	RtKind kind = RT_KIND_NAN;
-	RtRect rect;
+	BOX box;
 
 	/* An open path of one point has no edge, and is at distance 0 from all. */
-	if ((path->npts > 1 || path->closed) &&
-		rt_bound_tame_points((const RtPoint *) path->p, path->npts, &rect))
-	{
-		BOX box = rtree_rect_to_box(rect);
-
+	if (path->npts > 1 || path->closed)
+		kind = rtree_bound_vertices(column, path->p, path->npts, &box);
+	if (kind == RT_KIND_PLAIN)
 		rtree_box_to_coords(&box, coords);
-		kind = RT_KIND_PLAIN;
-	}
 	if ((Pointer) path != DatumGetPointer(value))
 		pfree(path);
 	return kind;
@@ -56,7 +52,11 @@ path_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		cross_path(column, key, filter);
 	else if (key->sk_strategy == RTContainsElemStrategyNumber &&
 			 key->sk_subtype == POINTOID)
+	{
+		/* By a quirk, a closed path of NaNs can hold any point. */
 		rtree_filter_meeting(column, key, filter);
+		rtree_recheck_odd(filter);
+	}
 	else
 		rtree_unknown_operator(key);
 }
@@ -67,7 +67,7 @@ rtree_path_describe(PG_FUNCTION_ARGS)
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 
 	column->ndims = 2;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = path_encode;
 	column->prepare_filter = path_prepare_filter;
 	column->prepare_order = rtree_order_by_distance;

@@ -39,6 +39,14 @@ refine_by_outline(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 	return lanes | undecided;
 }
 
+/* By a quirk, a NaN can be inside an outline, but only with a Y that may be. */
+static bool
+nan_may_be_inside(const RtFilter *filter, RtKind kind, const double *coords)
+{
+	return !(coords[RT_Y] < filter->reach[RT_Y].lo ||
+			 coords[RT_Y] > filter->reach[RT_Y].hi);
+}
+
 static inline double
 farthest(RtInterval side, double from)
 {
@@ -104,7 +112,7 @@ rtree_confine_to_disc(RtFilter *filter, double radius)
 		rt_rect_grown(target->rect,
 					  radius * (1 + RT_ROUNDING) +
 						  RT_ROUNDING * rt_rect_magnitude(target->rect)));
-	filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
+	rtree_skip_kind(filter, RT_KIND_NAN);
 	filter->classify = classify_by_disc;
 	filter->refine = refine_by_disc;
 }
@@ -123,6 +131,7 @@ rtree_filter_points_inside(const RtreeColumn *column, ScanKey key,
 		search->focus = palloc0(sizeof(RtFocus));
 		filter->classify = classify_by_outline;
 		filter->refine = refine_by_outline;
+		filter->match_odd = nan_may_be_inside;
 		filter->recheck = false;
 	}
 	else if (target->form == RT_TARGET_RECT && key->sk_subtype == CIRCLEOID)

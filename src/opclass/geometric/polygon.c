@@ -32,12 +32,20 @@ static RtKind
 polygon_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	BOX box = bounding_box(value);
+	const Point corners[] = {box.low, box.high};
 
-	if (!rt_point_is_tame(rtree_plane_point(box.low)) ||
-		!rt_point_is_tame(rtree_plane_point(box.high)))
+	/* Never EMPTY: by a quirk, a polygon of NaNs can hold any point. */
+	if (rtree_bound_vertices(column, corners, 2, &box) != RT_KIND_PLAIN)
 		return RT_KIND_NAN;
 	rtree_box_to_coords(&box, coords);
 	return RT_KIND_PLAIN;
+}
+
+/* Nothing is below minus infinity, and nothing passes a limit that is NaN. */
+static double
+just_below(double value)
+{
+	return value > -INFINITY ? nextafter(value, -INFINITY) : NAN;
 }
 
 /*
@@ -49,8 +57,7 @@ limit_position(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 	switch (strategy)
 	{
 		case RTLeftStrategyNumber:
-			rtree_limit_at_most(filter, RT_X, RT_HI,
-								nextafter(query->low.x, -INFINITY));
+			rtree_limit_at_most(filter, RT_X, RT_HI, just_below(query->low.x));
 			return true;
 		case RTOverLeftStrategyNumber:
 			rtree_limit_at_most(filter, RT_X, RT_HI, query->high.x);
@@ -60,11 +67,10 @@ limit_position(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 			return true;
 		case RTRightStrategyNumber:
 			rtree_limit_at_least(filter, RT_X, RT_LO,
-								 nextafter(query->high.x, INFINITY));
+								 -just_below(-query->high.x));
 			return true;
 		case RTBelowStrategyNumber:
-			rtree_limit_at_most(filter, RT_Y, RT_HI,
-								nextafter(query->low.y, -INFINITY));
+			rtree_limit_at_most(filter, RT_Y, RT_HI, just_below(query->low.y));
 			return true;
 		case RTOverBelowStrategyNumber:
 			rtree_limit_at_most(filter, RT_Y, RT_HI, query->high.y);
@@ -74,7 +80,7 @@ limit_position(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 			return true;
 		case RTAboveStrategyNumber:
 			rtree_limit_at_least(filter, RT_Y, RT_LO,
-								 nextafter(query->high.y, INFINITY));
+								 -just_below(-query->high.y));
 			return true;
 		default:
 			return false;
@@ -86,7 +92,7 @@ compare_with_polygon(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	BOX query = bounding_box(key->sk_argument);
 
-	rtree_recheck_nan(filter);
+	rtree_recheck_odd(filter);
 	if (limit_position(filter, key->sk_strategy, &query))
 		return;
 	if (!rtree_limit_to_box(filter, key->sk_strategy, &query))
@@ -95,6 +101,10 @@ compare_with_polygon(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		key->sk_strategy == RTContainedByStrategyNumber)
 		rtree_filter_meeting(column, key, filter);
 	filter->recheck = true;
+
+	/* These operators begin with the boxes, and a NaN makes them false. */
+	if (column->encoding > 1 && !rtree_point_has_nan(query.high))
+		rtree_skip_kind(filter, RT_KIND_NAN);
 }
 
 static void
@@ -105,7 +115,7 @@ contain_point(RtPoint point, RtFilter *filter)
 		rtree_limit_to_meet(
 			filter,
 			rt_rect_grown(rt_rect_spanning(point, point), 2 * RT_TOLERANCE));
-	rtree_recheck_nan(filter);
+	rtree_recheck_odd(filter);
 	filter->recheck = true;
 }
 
@@ -130,7 +140,7 @@ rtree_polygon_describe(PG_FUNCTION_ARGS)
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 
 	column->ndims = 2;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = polygon_encode;
 	column->prepare_filter = polygon_prepare_filter;
 	column->prepare_order = rtree_order_by_distance;

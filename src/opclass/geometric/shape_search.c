@@ -78,7 +78,7 @@ rtree_decide_keys(RtFilter *filter, RtreeShapeSearch *search, Oid shape_type)
 	bool operator_is_quick = shape_type != PATHOID && shape_type != POLYGONOID;
 
 	filter->state = search;
-	rtree_recheck_nan(filter);
+	rtree_recheck_odd(filter);
 	if (search->column->decode != NULL && operator_is_quick)
 		filter->refine = rtree_refine_exactly;
 	else
@@ -134,6 +134,10 @@ rtree_prune_by_nearness(RtFilter *filter, const RtreeShapeSearch *search)
 
 	if (target->form == RT_TARGET_ANYWHERE)
 		return;
+
+	/* By a quirk, a NaN can be inside an area. */
+	if (target->form != RT_TARGET_AREA && search->distance < RT_TAME)
+		rtree_skip_kind(filter, RT_KIND_EMPTY);
 	filter->classify = classify_by_nearness;
 	filter->refine = refine_by_nearness;
 
@@ -209,8 +213,12 @@ rtree_order_by_distance(const RtreeColumn *column, ScanKey key, RtOrder *order)
 
 	if (target->form == RT_TARGET_ANYWHERE)
 		return;
-	if (target->to_points && target->form != RT_TARGET_AREA)
-		order->odd_bound[RT_KIND_NAN] = INFINITY;
+	if (target->form != RT_TARGET_AREA)
+	{
+		order->odd_bound[RT_KIND_EMPTY] = RT_TAME;
+		if (target->to_points)
+			order->odd_bound[RT_KIND_NAN] = INFINITY;
+	}
 
 	if (target->form == RT_TARGET_RECT && target->radius == 0 &&
 		target->measure != RT_MEASURE_CROSSINGS)

@@ -44,7 +44,7 @@ rtree_filter_vicinity(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	/* A point with a NaN is infinitely far, except by a quirk from an area. */
 	if (target->to_points && target->form != RT_TARGET_ANYWHERE &&
 		target->form != RT_TARGET_AREA)
-		filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
+		rtree_skip_kind(filter, RT_KIND_NAN);
 
 	if (target->to_points && target->form == RT_TARGET_RECT &&
 		target->measure == RT_MEASURE_POINTS && search->distance <= RT_TAME)

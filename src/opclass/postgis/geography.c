@@ -4,12 +4,18 @@
  *
  * The key is the box around the value on a unit sphere, in three dimensions,
  * where neither the poles nor the antimeridian are special.
+ *
+ * A NaN or an infinity leaves a value without such a box.  In encoding 1 it is
+ * of kind NAN, which every search must fetch.  In encoding 2 only a point is,
+ * which is near to nothing.  A larger value gets a box around the whole sphere.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/interval_limits.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #define NDIMS 3
 #define Z 2
@@ -20,7 +26,11 @@
  */
 #define ANGLE_SLACK 1e-7
 
+/* No box of a value on the sphere goes this far from its centre. */
+#define OFF_SPHERE 2
+
 PG_FUNCTION_INFO_V1(rtree_geography_describe);
+PG_FUNCTION_INFO_V1(rtree_geography_may_meet);
 
 const PostgisClass rtree_postgis_geography = {
 	.gist_family = "gist_geography_ops",
@@ -35,19 +45,32 @@ typedef struct Geography
 	Postgis postgis;
 	FmgrInfo expand;
 	FmgrInfo get_srid;
+	FmgrInfo get_type;
 	int32 srid;	   /* of the last ordering's argument */
 	double radius; /* of that system's sphere; zero until known */
 } Geography;
+
+static Geography *
+connect_geography(Oid type)
+{
+	Geography *state = palloc0(sizeof(Geography));
+	const Oid types[] = {type, FLOAT8OID};
+
+	rtree_postgis_connect(&state->postgis, type, &rtree_postgis_geography);
+	fmgr_info(rtree_postgis_function("_st_expand", types, 2), &state->expand);
+	fmgr_info(rtree_postgis_function("st_srid", types, 1), &state->get_srid);
+	fmgr_info(rtree_postgis_function("geometrytype", types, 1),
+			  &state->get_type);
+	return state;
+}
 
 /*
  * PostGIS moves the third side of some values with M but no Z into a fourth,
  * which && compares only between two such values.  Their keys span all of Z.
  */
 static RtKind
-read_box(const RtreeColumn *column, Datum value, RtInterval *box,
-		 bool *has_fourth_side)
+read_box(Geography *state, Datum value, RtInterval *box, bool *has_fourth_side)
 {
-	Geography *state = column->state;
 	RtInterval sides[POSTGIS_MAX_DIMS];
 	int ndims = rtree_postgis_box(&state->postgis, value, sides);
 
@@ -58,7 +81,7 @@ read_box(const RtreeColumn *column, Datum value, RtInterval *box,
 	/* A box that is off the sphere comes from a NaN or an infinity. */
 	for (int d = 0; d < Z; d++)
 	{
-		if (sides[d].lo > 2 || sides[d].hi < -2)
+		if (sides[d].lo > OFF_SPHERE || sides[d].hi < -OFF_SPHERE)
 			return RT_KIND_NAN;
 	}
 	if (*has_fourth_side)
@@ -67,16 +90,85 @@ read_box(const RtreeColumn *column, Datum value, RtInterval *box,
 	return RT_KIND_PLAIN;
 }
 
+static bool
+is_point(Geography *state, Datum value)
+{
+	char *type = TextDatumGetCString(FunctionCall1(&state->get_type, value));
+
+	return strncmp(type, "POINT", strlen("POINT")) == 0;
+}
+
+/* No function finds a point with a NaN near to anything, though && may. */
+static bool
+is_nowhere(Geography *state, Datum value)
+{
+	RtInterval box[NDIMS];
+	bool has_fourth_side;
+
+	return read_box(state, value, box, &has_fourth_side) == RT_KIND_NAN &&
+		   is_point(state, value);
+}
+
+static Datum
+with_margin(Geography *state, Datum value)
+{
+	return FunctionCall2(&state->expand, value,
+						 Float8GetDatum(POSTGIS_MAY_MEET_METRES));
+}
+
+/* &&~ is &&, with a margin around the second argument. */
+Datum
+rtree_geography_may_meet(PG_FUNCTION_ARGS)
+{
+	Geography *state = fcinfo->flinfo->fn_extra;
+	Datum value = PG_GETARG_DATUM(0);
+	Datum other = PG_GETARG_DATUM(1);
+
+	if (state == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+		Oid *types;
+		int nargs;
+
+		get_func_signature(fcinfo->flinfo->fn_oid, &types, &nargs);
+		fcinfo->flinfo->fn_extra = state = connect_geography(types[0]);
+		MemoryContextSwitchTo(caller);
+	}
+	PG_RETURN_BOOL(DatumGetBool(FunctionCall2(&state->postgis.overlaps, value,
+											  with_margin(state, other))) &&
+				   !is_nowhere(state, value) && !is_nowhere(state, other));
+}
+
 static RtKind
 geography_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	RtInterval box[NDIMS];
 	bool has_fourth_side;
-	RtKind kind = read_box(column, value, box, &has_fourth_side);
+	RtKind kind = read_box(column->state, value, box, &has_fourth_side);
 
+	if (kind == RT_KIND_NAN && column->encoding > 1 &&
+		!is_point(column->state, value))
+	{
+		for (int d = 0; d < NDIMS; d++)
+			box[d] = (RtInterval){-OFF_SPHERE, OFF_SPHERE};
+		kind = RT_KIND_PLAIN;
+	}
 	if (kind == RT_KIND_PLAIN)
 		memcpy(coords, box, sizeof(box));
 	return kind;
+}
+
+static uint32
+recheck_whole_spheres(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+					  uint32 *recheck)
+{
+	for (uint32 rest = lanes; rest != 0;)
+	{
+		int lane = rt_next_lane(&rest);
+
+		*recheck |= (uint32) (keys->lo[0][lane] <= -OFF_SPHERE) << lane;
+	}
+	return lanes;
 }
 
 static void
@@ -84,20 +176,34 @@ geography_prepare_filter(const RtreeColumn *column, ScanKey key,
 						 RtFilter *filter)
 {
 	Geography *state = column->state;
+	bool is_may_meet = key->sk_strategy == POSTGIS_MAY_MEET_STRATEGY;
 	RtInterval query[NDIMS] = {0};
 	bool has_fourth_side;
 	Datum argument = key->sk_argument;
 	RtKind kind;
 
-	if (key->sk_strategy == POSTGIS_MAY_MEET_STRATEGY)
-		argument = FunctionCall2(&state->expand, argument,
-								 Float8GetDatum(POSTGIS_MAY_MEET_METRES));
+	if (is_may_meet)
+		argument = with_margin(state, argument);
 	else if (key->sk_strategy != RTOverlapStrategyNumber)
 		rtree_unknown_operator(key);
 
-	kind = read_box(column, argument, query, &has_fourth_side);
-	if (!rtree_postgis_filter_odd(&state->postgis, key, kind, filter))
+	kind = read_box(state, argument, query, &has_fourth_side);
+	if (is_may_meet && kind == RT_KIND_NAN &&
+		is_nowhere(state, key->sk_argument))
+	{
+		filter->kinds = 0;
 		return;
+	}
+	rtree_postgis_filter_odd(&state->postgis, key, kind, filter);
+	if (column->encoding > 1)
+	{
+		filter->refine = recheck_whole_spheres;
+		if (is_may_meet)
+			filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
+	}
+	if (kind != RT_KIND_PLAIN)
+		return;
+
 	for (int d = 0; d < NDIMS; d++)
 		rt_filter_overlap(filter, d, query[d]);
 	filter->recheck = has_fourth_side;
@@ -126,32 +232,26 @@ sphere_radius(const RtreeColumn *column, ScanKey key)
 	return state->radius;
 }
 
-/* The arc over the shortest chord between each box and the target. */
+/*
+ * Turns chords into the arcs over them.  The first terms of the arcsine's
+ * series stay below it, and within 1,600 km by less than 4 mm.
+ */
 static void
-arc_bounds(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
-		   double *bounds)
+chords_to_arcs(const RtOrder *order, uint32 lanes, double *bounds)
 {
-	double radius = *(const double *) order->state;
+	double diameter = 2 * *(const double *) order->state;
 
 	while (lanes != 0)
 	{
 		int lane = rt_next_lane(&lanes);
-		double sum = 0;
-		double half_chord;
+		double x = rt_max(bounds[lane] - ANGLE_SLACK, 0) / 2;
+		double xx = x * x;
 
-		for (int d = 0; d < NDIMS; d++)
-		{
-			double gap = rt_gap(boxes->lo[d][lane], boxes->hi[d][lane],
-								order->target[d]);
-
-			sum += gap * gap;
-		}
-		half_chord = rt_max(sqrt(sum) - ANGLE_SLACK, 0) / 2;
-
-		/* The sine of a small angle is just below it, and is cheaper. */
 		bounds[lane] =
-			2 * radius *
-			(half_chord < 1e-3 ? half_chord : asin(rt_min(half_chord, 1)));
+			diameter *
+			(x < 0.125
+				 ? x + x * xx * (1.0 / 6 + xx * (0.075 + xx * (15.0 / 336)))
+				 : asin(rt_min(x, 1)));
 	}
 }
 
@@ -165,33 +265,32 @@ geography_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 		rtree_unknown_operator(key);
 	order->recheck = true;
 	order->odd_bound[RT_KIND_EMPTY] = INFINITY; /* the distance is NULL */
-	if (read_box(column, key->sk_argument, order->target, &has_fourth_side) !=
-		RT_KIND_PLAIN)
+	if (read_box(column->state, key->sk_argument, order->target,
+				 &has_fourth_side) != RT_KIND_PLAIN)
 		return;
 
 	radius = palloc(sizeof(double));
 	*radius = sphere_radius(column, key);
 	order->state = radius;
-	order->bounds = arc_bounds;
+	order->ndims = NDIMS;
+	order->convert = chords_to_arcs;
+
+	/* The distance to a point with a NaN is NaN, or far beyond any arc. */
+	if (column->encoding > 1)
+		order->odd_bound[RT_KIND_NAN] = 2 * M_PI * *radius;
 }
 
 Datum
 rtree_geography_describe(PG_FUNCTION_ARGS)
 {
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
-	Geography *state = palloc0(sizeof(Geography));
-	const Oid types[] = {column->type, FLOAT8OID};
-
-	rtree_postgis_connect(&state->postgis, column, &rtree_postgis_geography);
-	fmgr_info(rtree_postgis_function("_st_expand", types, 2), &state->expand);
-	fmgr_info(rtree_postgis_function("st_srid", types, 1), &state->get_srid);
 
 	column->ndims = NDIMS;
 	column->is_float4 = true;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = geography_encode;
 	column->prepare_filter = geography_prepare_filter;
 	column->prepare_order = geography_prepare_order;
-	column->state = state;
+	column->state = connect_geography(column->type);
 	PG_RETURN_VOID();
 }

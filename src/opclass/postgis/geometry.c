@@ -3,18 +3,33 @@
  *	  The two-dimensional operator class for PostGIS's geometry.
  *
  * The key is the box that the operators compare, so filters need no recheck.
- * But PostGIS gives a NaN the same key as an infinity, namely FLT_MAX.  A value
- * whose key has that is of kind NAN, and is left to the executor.
+ * PostGIS clamps it to FLT_MAX, and files are full of placeholders that go that
+ * far or are NaN.  Encoding 1 makes them all of kind NAN, which every search
+ * must fetch.  Encoding 2 follows the operators:
+ *
+ * - A point that is merely far away is plain.
+ * - So is one whose Y is NaN, which overlaps any Y.  Its key spans them all.
+ * - A point whose X is NaN is of kind EMPTY, as PostGIS takes it to be.
+ * - A larger value is plain if it has no NaN and is far in both X and Y.
+ *	 Otherwise its box doesn't bound what PostGIS makes of its distance.  It is
+ *	 of kind NAN, but keeps its coordinates, which spare most fetches.
  */
 #include "postgres.h"
 
 #include <float.h>
 
+#include "access/detoast.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/interval_limits.h"
 
 #define X 0
 #define Y 1
+
+#define WHOLE_SIDE ((RtInterval){-FLT_MAX, FLT_MAX})
+#define NAN_SIDE ((RtInterval){NAN, NAN})
+
+/* A value that takes fewer bytes than four vertices do has no ring. */
+#define SMALLEST_RING (sizeof(double) * 2 * 4)
 
 PG_FUNCTION_INFO_V1(rtree_geometry_describe);
 
@@ -25,41 +40,86 @@ const PostgisClass rtree_postgis_2d = {
 	.sample_box = {{1, 2}, {3, 4}},
 };
 
-/* The ends of a box of kind NAN become infinite where they aren't known. */
-static RtKind
+typedef struct Geometry
+{
+	Postgis postgis;
+	FmgrInfo same;
+	FmgrInfo npoints;
+} Geometry;
+
+typedef enum BoxForm
+{
+	BOX_FINITE,
+	BOX_FAR,	   /* it reaches FLT_MAX */
+	BOX_WITH_NAN,  /* FLT_MAX stands for a NaN */
+	BOX_WITHOUT_X, /* its X is NaN, and its Y isn't */
+	BOX_EMPTY
+} BoxForm;
+
+static inline bool
+is_finite(RtInterval side)
+{
+	return side.lo > -FLT_MAX && side.hi < FLT_MAX;
+}
+
+static inline bool
+is_whole(RtInterval side)
+{
+	return side.lo <= -FLT_MAX && side.hi >= FLT_MAX;
+}
+
+static BoxForm
 read_box(const RtreeColumn *column, Datum value, RtInterval *box)
 {
-	RtKind kind = RT_KIND_PLAIN;
+	Geometry *state = column->state;
 
-	if (rtree_postgis_box(column->state, value, box) == 0)
-		box[X] = box[Y] = (RtInterval){NAN, NAN};
-	else if (isnan(box[X].lo) && isnan(box[X].hi) && isnan(box[Y].lo) &&
-			 isnan(box[Y].hi))
-		return RT_KIND_EMPTY;
-
-	for (int d = X; d <= Y; d++)
+	if (rtree_postgis_box(&state->postgis, value, box) == 0)
 	{
-		if (unlikely(!(box[d].lo > -FLT_MAX)))
-		{
-			box[d].lo = -INFINITY;
-			kind = RT_KIND_NAN;
-		}
-		if (unlikely(!(box[d].hi < FLT_MAX)))
-		{
-			box[d].hi = INFINITY;
-			kind = RT_KIND_NAN;
-		}
+		box[X] = box[Y] = WHOLE_SIDE;
+		return BOX_WITH_NAN;
 	}
-	return kind;
+	if (likely(is_finite(box[X]) && is_finite(box[Y])))
+		return BOX_FINITE;
+	if (isnan(box[X].lo))
+		return isnan(box[X].hi) && isnan(box[Y].lo) && isnan(box[Y].hi)
+				   ? BOX_EMPTY
+				   : BOX_WITHOUT_X;
+
+	/* ~= sees the box before a NaN in it is replaced. */
+	return DatumGetBool(FunctionCall2(&state->same, value, value))
+			   ? BOX_FAR
+			   : BOX_WITH_NAN;
+}
+
+static RtKind
+kind_of_placeholder(const RtreeColumn *column, Datum value, BoxForm form,
+					const RtInterval *box)
+{
+	Geometry *state = column->state;
+
+	if (form == BOX_EMPTY)
+		return RT_KIND_EMPTY;
+	if (column->encoding == 1)
+		return RT_KIND_NAN;
+	if (DatumGetInt32(FunctionCall1(&state->npoints, value)) == 1)
+		return form == BOX_WITHOUT_X ? RT_KIND_EMPTY : RT_KIND_PLAIN;
+	return form == BOX_FAR && !is_finite(box[X]) && !is_finite(box[Y])
+			   ? RT_KIND_PLAIN
+			   : RT_KIND_NAN;
 }
 
 static RtKind
 geometry_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	RtInterval box[2];
-	RtKind kind = read_box(column, value, box);
+	BoxForm form = read_box(column, value, box);
+	RtKind kind = likely(form == BOX_FINITE)
+					  ? RT_KIND_PLAIN
+					  : kind_of_placeholder(column, value, form, box);
 
-	if (kind == RT_KIND_PLAIN)
+	if (kind == RT_KIND_NAN && form == BOX_WITH_NAN)
+		box[Y] = NAN_SIDE;
+	if (kind == RT_KIND_PLAIN || column->encoding > 1)
 		memcpy(coords, box, sizeof(box));
 	return kind;
 }
@@ -97,18 +157,60 @@ limit_to_side(ScanKey key, const RtInterval *query, RtFilter *filter)
 	}
 }
 
-static void
-geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
-						RtFilter *filter)
+/* For all but ~, @ and ~=.  A NaN in Y passes any limit. */
+static bool
+odd_key_is_in_limits(const RtFilter *filter, RtKind kind, const double *coords)
 {
-	RtInterval query[2];
-	RtKind kind = read_box(column, key->sk_argument, query);
+	const RtInterval *box = (const RtInterval *) coords;
 
-	/* A half-plane still rules out what is beyond the ends that it has. */
-	if (!rtree_postgis_filter_odd(column->state, key, kind, filter) &&
-		!(kind == RT_KIND_NAN && key->sk_strategy == RTOverlapStrategyNumber))
-		return;
+	for (int d = X; d <= Y; d++)
+	{
+		const RtInterval *limit = filter->limit[d];
 
+		if (box[d].lo < limit[RT_LO].lo || box[d].lo > limit[RT_LO].hi ||
+			box[d].hi < limit[RT_HI].lo || box[d].hi > limit[RT_HI].hi)
+			return false;
+	}
+	return !isnan(box[X].lo);
+}
+
+/* For those three, which a value with a NaN may meet wherever it is. */
+static bool
+odd_key_may_nest(const RtFilter *filter, RtKind kind, const double *coords)
+{
+	const RtInterval *box = (const RtInterval *) coords;
+
+	return isnan(box[X].lo) || isnan(box[Y].lo) ||
+		   odd_key_is_in_limits(filter, kind, coords);
+}
+
+/* A Y that is NaN is within any other.  Limits can't say "within, or whole". */
+static uint32
+refine_within_y(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+				uint32 *recheck)
+{
+	RtInterval query = filter->reach[Y];
+	uint32 kept = lanes;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+		RtInterval side = {keys->lo[Y][lane], keys->hi[Y][lane]};
+
+		if (rt_sides_cover(&query, &side, 1))
+			continue;
+		if (is_whole(side))
+			*recheck |= 1U << lane;
+		else
+			kept &= ~(1U << lane);
+	}
+	return kept;
+}
+
+static void
+limit_to_box(const RtreeColumn *column, ScanKey key, const RtInterval *query,
+			 RtFilter *filter)
+{
 	switch (key->sk_strategy)
 	{
 		case RTOverlapStrategyNumber:
@@ -125,27 +227,144 @@ geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
 			break;
 		case RTContainedByStrategyNumber:
 			rt_filter_within(filter, X, query[X]);
-			rt_filter_within(filter, Y, query[Y]);
+			if (column->encoding == 1)
+				rt_filter_within(filter, Y, query[Y]);
+			else
+			{
+				rt_filter_overlap(filter, Y, query[Y]);
+				filter->refine = refine_within_y;
+			}
 			break;
 		default:
 			limit_to_side(key, query, filter);
 	}
 }
 
+static RtKind
+kind_of_query(BoxForm form, StrategyNumber strategy)
+{
+	/* @ compares the Y of a box that has no X, and the others call it empty. */
+	if (form == BOX_WITHOUT_X && strategy == RTContainedByStrategyNumber)
+		return RT_KIND_NAN;
+	return form >= BOX_WITHOUT_X ? RT_KIND_EMPTY : RT_KIND_PLAIN;
+}
+
+static void
+geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
+						RtFilter *filter)
+{
+	Geometry *state = column->state;
+	StrategyNumber strategy = key->sk_strategy;
+	RtInterval query[2];
+	BoxForm form = read_box(column, key->sk_argument, query);
+	bool has_box = rtree_postgis_filter_odd(
+		&state->postgis, key, kind_of_query(form, strategy), filter);
+
+	if (column->encoding > 1)
+	{
+		filter->recheck_kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
+		filter->match_odd = rtree_postgis_is_nesting(strategy)
+								? odd_key_may_nest
+								: odd_key_is_in_limits;
+	}
+	if (!has_box)
+		return;
+
+	/* A key's whole side may be a NaN, which only && takes for the same. */
+	filter->recheck = form != BOX_FINITE && strategy != RTOverlapStrategyNumber;
+
+	/* Any side contains a NaN: turned inside out, this limits nothing. */
+	if (form == BOX_WITH_NAN && strategy == RTContainsStrategyNumber)
+	{
+		for (int d = X; d <= Y; d++)
+		{
+			if (!is_finite(query[d]))
+				query[d] = RT_EMPTY_INTERVAL;
+		}
+	}
+	limit_to_box(column, key, query, filter);
+}
+
+/* As <#> computes it, and <-> between points. */
+static inline double
+distance_to_box(const RtOrder *order, RtInterval x, RtInterval y)
+{
+	double dx = rt_gap(x.lo, x.hi, order->target[X]);
+	double dy = rt_gap(y.lo, y.hi, order->target[Y]);
+
+	return sqrt(dx * dx + dy * dy);
+}
+
+/* Unlike a bound that is rounded down, these let duplicates out one by one. */
+static void
+box_distances(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
+			  double *bounds)
+{
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		bounds[lane] = distance_to_box(
+			order, (RtInterval){boxes->lo[X][lane], boxes->hi[X][lane]},
+			(RtInterval){boxes->lo[Y][lane], boxes->hi[Y][lane]});
+	}
+}
+
+/* Boxes are rounded outward, so one without extent is its value's place. */
+static inline bool
+is_one_place(const RtInterval *box)
+{
+	return box[X].lo == box[X].hi && box[Y].lo == box[Y].hi;
+}
+
+static double
+distance_between_places(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const RtInterval *box = (const RtInterval *) coords;
+
+	return kind == RT_KIND_PLAIN && is_one_place(box)
+			   ? distance_to_box(order, box[X], box[Y])
+			   : 0;
+}
+
+/* PostGIS may find a point without an X on a ring that spans its Y. */
+static double
+distance_to_rings(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const RtInterval *box = (const RtInterval *) coords;
+
+	if (kind != RT_KIND_EMPTY)
+		return 0;
+	if (isnan(box[Y].lo) || (order->ndims > 0 && rt_gap(box[Y].lo, box[Y].hi,
+														order->target[Y]) > 0))
+		return INFINITY;
+	return 0;
+}
+
 static void
 geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
 	order->recheck = true;
-	if (read_box(column, key->sk_argument, order->target) == RT_KIND_PLAIN)
+	if (read_box(column, key->sk_argument, order->target) == BOX_FINITE)
 		order->ndims = 2;
 
 	if (key->sk_strategy == POSTGIS_DISTANCE_STRATEGY)
 	{
 		rtree_postgis_order_slack(order);
-		order->odd_bound[RT_KIND_EMPTY] = INFINITY; /* the distance is NULL */
+		if (column->encoding > 1 &&
+			toast_raw_datum_size(key->sk_argument) >= SMALLEST_RING)
+			order->distance = distance_to_rings;
+		else
+			order->odd_bound[RT_KIND_EMPTY] = INFINITY; /* it is NULL */
+		if (order->ndims > 0 && is_one_place(order->target))
+			order->distance = distance_between_places;
 	}
 	else if (key->sk_strategy == POSTGIS_BOX_DISTANCE_STRATEGY)
+	{
 		order->odd_bound[RT_KIND_EMPTY] = FLT_MAX;
+		if (order->ndims > 0)
+			order->bounds = box_distances;
+	}
 	else
 		rtree_unknown_operator(key);
 }
@@ -154,14 +373,19 @@ Datum
 rtree_geometry_describe(PG_FUNCTION_ARGS)
 {
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
+	Geometry *state = palloc(sizeof(Geometry));
+	const Oid types[] = {column->type, column->type};
 
-	column->state = palloc(sizeof(Postgis));
-	rtree_postgis_connect(column->state, column, &rtree_postgis_2d);
+	rtree_postgis_connect(&state->postgis, column->type, &rtree_postgis_2d);
+	fmgr_info(rtree_postgis_function("geometry_same", types, 2), &state->same);
+	fmgr_info(rtree_postgis_function("st_npoints", types, 1), &state->npoints);
+
 	column->ndims = 2;
 	column->is_float4 = true;
-	column->encoding = 1;
+	column->encoding = Min(column->max_encoding, 2);
 	column->encode = geometry_encode;
 	column->prepare_filter = geometry_prepare_filter;
 	column->prepare_order = geometry_prepare_order;
+	column->state = state;
 	PG_RETURN_VOID();
 }

@@ -1,9 +1,9 @@
 /*
  * may_meet.c
- *	  The &&~ operators: PostGIS's && and &&&, on a looser second argument.
+ *	  The &&~ operator on geometry: PostGIS's &&&, without M.
  *
- * The planner hook puts them where PostGIS's own conditions would lose rows.
- * They are not written in SQL, which would have to name PostGIS's schema.
+ * The planner hook puts it where PostGIS's own condition would lose rows.  It
+ * is not written in SQL, which would have to name PostGIS's schema.
  */
 #include "postgres.h"
 
@@ -15,7 +15,6 @@
 #define HAS_Z 2
 
 PG_FUNCTION_INFO_V1(rtree_geometry_may_meet);
-PG_FUNCTION_INFO_V1(rtree_geography_may_meet);
 
 /* One of PostGIS's functions, whose first argument has the operator's type. */
 typedef struct Callee
@@ -76,25 +75,5 @@ rtree_geometry_may_meet(PG_FUNCTION_ARGS)
 		other = FunctionCall2(&call[FORCE_3DZ], other, Float8GetDatum(0));
 	else
 		other = FunctionCall1(&call[FORCE_2D], other);
-	return FunctionCall2(&call[OVERLAPS], PG_GETARG_DATUM(0), other);
-}
-
-/* &&, with a margin around the second argument. */
-Datum
-rtree_geography_may_meet(PG_FUNCTION_ARGS)
-{
-	enum
-	{
-		OVERLAPS,
-		EXPAND
-	};
-	static const Callee callees[] = {
-		[OVERLAPS] = {"geography_overlaps", 2, false},
-		[EXPAND] = {"_st_expand", 2, true},
-	};
-	FmgrInfo *call = find_callees(fcinfo->flinfo, callees, lengthof(callees));
-	Datum other = FunctionCall2(&call[EXPAND], PG_GETARG_DATUM(1),
-								Float8GetDatum(POSTGIS_MAY_MEET_METRES));
-
 	return FunctionCall2(&call[OVERLAPS], PG_GETARG_DATUM(0), other);
 }

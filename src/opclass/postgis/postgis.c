@@ -137,14 +137,13 @@ sample_box_is_right(Postgis *postgis)
 
 /* Fills in postgis, or raises an error if it isn't one that we know. */
 void
-rtree_postgis_connect(Postgis *postgis, const RtreeColumn *column,
+rtree_postgis_connect(Postgis *postgis, Oid type,
 					  const PostgisClass *gist_class)
 {
-	Oid type = column->type;
 	Oid family = rtree_postgis_gist_family(type, gist_class);
 	Oid compress = get_opfamily_proc(family, type, type, GIST_COMPRESS_PROC);
-	Oid overlaps = get_opfamily_member(column->opfamily, type, type,
-									   RTOverlapStrategyNumber);
+	Oid overlaps =
+		get_opfamily_member(family, type, type, RTOverlapStrategyNumber);
 
 	if (!OidIsValid(compress) || !OidIsValid(overlaps))
 		refuse_postgis("operator family", gist_class->gist_family);
@@ -188,13 +187,10 @@ bool
 rtree_postgis_filter_odd(const Postgis *postgis, ScanKey key, RtKind query_kind,
 						 RtFilter *filter)
 {
-	StrategyNumber strategy = key->sk_strategy;
-
 	filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
 	filter->recheck_kinds = RT_KIND_BIT(RT_KIND_NAN);
 
-	if (strategy >= RTSameStrategyNumber &&
-		strategy <= RTContainedByStrategyNumber &&
+	if (rtree_postgis_is_nesting(key->sk_strategy) &&
 		ask_operator(key, postgis->empty))
 		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
 	if (query_kind == RT_KIND_EMPTY && !ask_operator(key, postgis->sample))

@@ -24,6 +24,14 @@
 
 #define POSTGIS_MAX_DIMS 4
 
+/* Whether the operator is "same", "contains" or "contained by". */
+static inline bool
+rtree_postgis_is_nesting(StrategyNumber strategy)
+{
+	return strategy >= RTSameStrategyNumber &&
+		   strategy <= RTContainedByStrategyNumber;
+}
+
 /* One of PostGIS's GiST classes. */
 typedef struct PostgisClass
 {
@@ -50,7 +58,7 @@ typedef struct Postgis
 	Datum empty;
 } Postgis;
 
-extern void rtree_postgis_connect(Postgis *postgis, const RtreeColumn *column,
+extern void rtree_postgis_connect(Postgis *postgis, Oid type,
 								  const PostgisClass *gist_class);
 extern int rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides);
 extern RtKind rtree_postgis_kind_without_box(Postgis *postgis, Datum value);
