@@ -265,6 +265,10 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 
 	/* The box operators may accept an empty value, but no predicate does. */
 	filter->kinds &= ~RT_KIND_BIT(RT_KIND_EMPTY);
+
+	/* From encoding 2 on, such a geography is a point that is near nothing. */
+	if (predicate->is_geography && column->encoding > 1)
+		filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
 	filter->recheck_kinds = filter->kinds;
 	shape->filter = filter;
 	shape->is_unfit = !has_box && predicate->distance != NULL;
