@@ -8,7 +8,7 @@ SET search_path = unfinished, public;
 CREATE TABLE sites AS SELECT i AS id, point(i, i) AS p FROM generate_series(1, 50) i;
 ANALYZE sites;
 CREATE FUNCTION crowd(q point) RETURNS int LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
-SET enable_seqscan = off SET plan_cache_mode = force_custom_plan AS $$
+SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_custom_plan AS $$
 BEGIN
 	RETURN (SELECT count(id) FROM unfinished.sites WHERE p <@ box(q - point(2, 2), q + point(2, 2)));
 END $$;
