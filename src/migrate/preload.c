@@ -14,17 +14,22 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_db_role_setting.h"
+#include "commands/event_trigger.h"
 #include "migrate/catalog.h"
 #include "migrate/migrate.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 #include "utils/varlena.h"
 
 #define LIBRARY "rtree_ext"
 #define PRELOAD_SETTING "session_preload_libraries"
+#define TRIGGER "rtree_before_drop" /* and its function */
 
 PG_FUNCTION_INFO_V1(rtree_replace_gist);
+PG_FUNCTION_INFO_V1(rtree_before_drop);
 
 static object_access_hook_type next_hook;
 
@@ -126,6 +131,41 @@ store_settings(bool replaces)
 					PGC_S_SESSION);
 }
 
+/*
+ * A connection that is older than the settings could drop the extension without
+ * our hook.  To call this trigger, it has to load the library first.
+ */
+Datum
+rtree_before_drop(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_VOID();
+}
+
+/* As a member of the extension it is dropped with it, and is not dumped. */
+static void
+store_trigger(bool is_wanted, Oid schema)
+{
+	const char *statements;
+
+	if (is_wanted == OidIsValid(get_event_trigger_oid(TRIGGER, true)))
+		return;
+	if (is_wanted)
+		statements = psprintf(
+			"CREATE EVENT TRIGGER " TRIGGER " ON ddl_command_start"
+			" WHEN TAG IN ('DROP EXTENSION', 'DROP OWNED', 'DROP SCHEMA')"
+			" EXECUTE FUNCTION %s();"
+			" ALTER EXTENSION rtree_ext ADD EVENT TRIGGER " TRIGGER,
+			quote_qualified_identifier(get_namespace_name(schema), TRIGGER));
+	else
+		statements = "ALTER EXTENSION rtree_ext DROP EVENT TRIGGER " TRIGGER ";"
+					 " DROP EVENT TRIGGER " TRIGGER;
+
+	SPI_connect();
+	if (SPI_execute(statements, false, 0) != SPI_OK_UTILITY)
+		elog(ERROR, "could not run \"%s\"", statements);
+	SPI_finish();
+}
+
 Datum
 rtree_replace_gist(PG_FUNCTION_ARGS)
 {
@@ -142,6 +182,8 @@ rtree_replace_gist(PG_FUNCTION_ARGS)
 	if (PG_GETARG_BOOL(0))
 		load_file(LIBRARY, false);
 	store_settings(PG_GETARG_BOOL(0));
+	store_trigger(PG_GETARG_BOOL(0),
+				  get_func_namespace(fcinfo->flinfo->fn_oid));
 	PG_RETURN_VOID();
 }
 

@@ -34,6 +34,9 @@ bool rtree_replaces_gist = false;
 
 static ProcessUtility_hook_type next_hook;
 
+/* A statement insists on GiST, which holds for those that it runs in turn. */
+static bool is_keeping_gist = false;
+
 /* A GiST index that a statement asks for. */
 typedef struct Wish
 {
@@ -335,6 +338,15 @@ insists_on_gist(const PlannedStmt *plan, const char *query)
 	return strstr(query, RTREE_KEEP_GIST) != NULL;
 }
 
+/* Citus sends its shards what the coordinator decided, without the comments. */
+static bool
+serves_citus(void)
+{
+	const char *prefix = "citus_internal";
+
+	return strncmp(application_name, prefix, strlen(prefix)) == 0;
+}
+
 /*
  * pg_upgrade puts the old files under the indexes that it makes.  An
  * extension's script would come to need rtree_ext without saying so.
@@ -342,29 +354,49 @@ insists_on_gist(const PlannedStmt *plan, const char *query)
 static bool
 may_replace(void)
 {
-	return rtree_replaces_gist && !IsBinaryUpgrade && !creating_extension &&
-		   !XactReadOnly && !IsInParallelMode();
+	return rtree_replaces_gist && !is_keeping_gist && !IsBinaryUpgrade &&
+		   !creating_extension && !XactReadOnly && !IsInParallelMode() &&
+		   !serves_citus();
+}
+
+/* Returns the statement to run: this one, or a changed copy. */
+static PlannedStmt *
+decide(PlannedStmt *plan, const char *query)
+{
+	if (!may_replace() || !asks_for_gist(plan->utilityStmt))
+		return plan;
+	is_keeping_gist = insists_on_gist(plan, query);
+	if (is_keeping_gist || !OidIsValid(rtree_method()))
+		return plan;
+
+	plan = copyObject(plan);
+	if (IsA(plan->utilityStmt, IndexStmt))
+		replace_in_index((IndexStmt *) plan->utilityStmt, query);
+	else
+		replace_in_alter_table((AlterTableStmt *) plan->utilityStmt, query);
+	return plan;
 }
 
 static void
-on_utility(PlannedStmt *plan, const char *query, bool is_read_only,
+on_utility(PlannedStmt *original, const char *query, bool is_read_only,
 		   ProcessUtilityContext context, ParamListInfo params,
 		   QueryEnvironment *environment, DestReceiver *dest,
 		   QueryCompletion *completion)
 {
-	if (may_replace() && asks_for_gist(plan->utilityStmt) &&
-		!insists_on_gist(plan, query) && OidIsValid(rtree_method()))
+	bool was_keeping_gist = is_keeping_gist;
+	PlannedStmt *plan = decide(original, query);
+
+	PG_TRY();
 	{
-		plan = copyObject(plan);
-		is_read_only = false;
-		if (IsA(plan->utilityStmt, IndexStmt))
-			replace_in_index((IndexStmt *) plan->utilityStmt, query);
-		else
-			replace_in_alter_table((AlterTableStmt *) plan->utilityStmt, query);
+		(next_hook != NULL ? next_hook : standard_ProcessUtility)(
+			plan, query, is_read_only, context, params, environment, dest,
+			completion);
 	}
-	(next_hook != NULL ? next_hook : standard_ProcessUtility)(
-		plan, query, is_read_only, context, params, environment, dest,
-		completion);
+	PG_FINALLY();
+	{
+		is_keeping_gist = was_keeping_gist;
+	}
+	PG_END_TRY();
 }
 
 void

@@ -6,6 +6,7 @@ use warnings;
 use PostgreSQL::Test::Utils;
 use RtreeMove;
 use RtreeNode;
+use RtreeSession;
 use Test::More;
 
 my $node = start_node('replace_gist', "session_preload_libraries = 'auto_explain'");
@@ -42,6 +43,7 @@ sub makes
 
 my $settings = q{
 	SELECT setrole::regrole::text, setdatabase <> 0, item FROM pg_db_role_setting, unnest(setconfig) item
+	UNION ALL SELECT NULL, NULL, evtname FROM pg_event_trigger
 	ORDER BY 1, 2, 3};
 
 sql(q{
@@ -80,6 +82,7 @@ makes('rtree', $_)
   'ALTER TABLE t ADD CONSTRAINT i EXCLUDE USING gist (during range_ops WITH &&, (box(p)) WITH &&) INCLUDE (id)',
   'CREATE TABLE made (); ALTER TABLE made ADD CONSTRAINT i EXCLUDE USING gist (b WITH &&), ADD b box',
   'CREATE TABLE made (p point) PARTITION BY LIST ((p[0])); CREATE INDEX i ON made USING gist (p)',
+  'CREATE INDEX aside ON t /* keep gist */ USING gist (p); DROP INDEX aside; CREATE INDEX i ON t USING gist (p)',
   q{SELECT '/* keep gist */' WHERE false \; CREATE INDEX i ON t USING gist (p)};
 
 makes('gist', $_)
@@ -156,5 +159,12 @@ is(sql($settings), $own_list, 'dropping the extension restores the settings');
 sql('CREATE SCHEMA home AUTHORIZATION plain; CREATE EXTENSION rtree_ext SCHEMA home; SELECT home.rtree_replace_gist(true)');
 sql('DROP SCHEMA home CASCADE', extra_params => [ '-U', 'plain' ]);
 is(sql($settings), $own_list, "and so does dropping its schema");
+
+my $older = RtreeSession->new($node);
+sql('CREATE EXTENSION rtree_ext; SELECT rtree_replace_gist(true)');
+unlike(schema_of($node), qr/EVENT TRIGGER/, 'a dump has no trace of it');
+$older->must('DROP EXTENSION rtree_ext');
+$older->quit;
+is(sql($settings), $own_list, 'a connection that had not loaded the library restores them too');
 
 done_testing();

@@ -24,6 +24,12 @@ AS 'MODULE_PATHNAME' LANGUAGE C;
 COMMENT ON FUNCTION rtree_replace_gist(pg_catalog.bool) IS
 	'sets whether USING gist makes an rtree in this database, wherever one can serve';
 
+CREATE FUNCTION rtree_before_drop() RETURNS pg_catalog.event_trigger
+AS 'MODULE_PATHNAME' LANGUAGE C;
+
+COMMENT ON FUNCTION rtree_before_drop() IS
+	'lets a drop of the extension undo rtree_replace_gist';
+
 CREATE FUNCTION rtree_extent(index pg_catalog.regclass) RETURNS pg_catalog.float8[]
 AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
 
