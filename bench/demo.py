@@ -100,6 +100,7 @@ def main() -> None:
     picture.write_text(gains_chart(bars, subtitle))
     print(f"\n{subtitle}\n\n{terminal_chart(bars)}\n")
     print("Both indexes gave the same answers to the same SQL, that of bench/whole/queries.sql.")
+    print("A session's first run is slower with rtree, which then keeps the shapes that it prepared.")
     print(f"The chart is also in {picture}.")
     for db in dbs.values():
         db.close()

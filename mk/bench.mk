@@ -38,6 +38,7 @@ bench-docs:
 demo:
 	@$(top)/scripts/need-packages $(WHOLE_PACKAGES)
 	@echo "Building rtree_ext and starting a throwaway server"
+	@$(top)/scripts/build -j$$(getconf _NPROCESSORS_ONLN)
 	@$(BENCH_SERVER) python3 $(top)/bench/demo.py $(top)/build/demo.svg
 
 .PHONY: bench bench-quick bench-queries bench-docs demo
