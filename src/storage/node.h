@@ -16,6 +16,7 @@
 
 #define RTREE_MAX_EDITS 64
 #define RTREE_WHOLE_PAGE (RTREE_MAX_EDITS + 1)
+#define RTREE_COMPARED (RTREE_MAX_EDITS + 2)
 
 typedef struct RtreeEdit
 {
@@ -30,7 +31,8 @@ typedef struct RtreeNode
 	Page page;
 	Buffer buffer; /* InvalidBuffer for a private page */
 	BlockNumber block;
-	int nedits; /* or RTREE_WHOLE_PAGE */
+	int nedits;			/* or RTREE_WHOLE_PAGE or RTREE_COMPARED */
+	const char *before; /* the page as last logged, if RTREE_COMPARED */
 	RtreeEdit edits[RTREE_MAX_EDITS];
 } RtreeNode;
 
@@ -44,6 +46,14 @@ rtree_node_wrap(RtreeNode *node, const RtreeNodeFormat *format, Page page,
 	node->buffer = InvalidBuffer;
 	node->block = block;
 	node->nedits = 0;
+}
+
+/* For changes too many to note: they are found by comparing the two pages. */
+static inline void
+rtree_node_compare_with(RtreeNode *node, const char *before)
+{
+	node->nedits = RTREE_COMPARED;
+	node->before = before;
 }
 
 static inline RtreeNodeHeader *
@@ -142,6 +152,22 @@ rtree_prefetch_bytes(const char *start, int length)
 		__builtin_prefetch(start + offset);
 }
 
+/* The zero bytes that a word, which isn't zero, starts and ends with. */
+static inline void
+rtree_count_zero_ends(uint64 word, size_t *at_start, size_t *at_end)
+{
+	size_t low = __builtin_ctzll(word) / BITS_PER_BYTE;
+	size_t high = __builtin_clzll(word) / BITS_PER_BYTE;
+
+#ifdef WORDS_BIGENDIAN
+	*at_start = high;
+	*at_end = low;
+#else
+	*at_start = low;
+	*at_end = high;
+#endif
+}
+
 /* Reading (node_read.c) */
 extern int rtree_node_count(const RtreeNode *node);
 extern int rtree_node_slots(const RtreeNode *node, uint16 *slots);
@@ -166,6 +192,9 @@ extern void rtree_node_init_free(RtreeNode *node);
 extern int rtree_groups_for(const RtreeNodeFormat *format, int count);
 extern void rtree_node_fill(RtreeNode *node, const void *entries,
 							const int *order, int count);
+extern void rtree_node_refill(RtreeNode *node, const void *entries,
+							  const RtBoxList *boxes, const int *order,
+							  const int16 *slots, int count);
 extern void rtree_node_put(RtreeNode *node, int slot, const RtreeEntry *entry);
 extern void rtree_node_remove(RtreeNode *node, const uint16 *lanes);
 extern void rtree_node_mark_dead(RtreeNode *node, const uint16 *lanes);

@@ -17,13 +17,27 @@ slot_coord(const RtreeNodeFormat *format, const char *group, int coord,
 										  : ((const double *) lanes)[lane];
 }
 
+/* Counts four groups at a time, since every step of an insert asks. */
 int
 rtree_node_count(const RtreeNode *node)
 {
 	const uint16 *used = rtree_used_lanes(node);
+	int ngroups = node->format->ngroups;
 	int count = 0;
+	int g = 0;
 
-	for (int g = 0; g < node->format->ngroups; g++)
+	for (; g + 4 <= ngroups; g += 4)
+	{
+		uint64 bits;
+
+		memcpy(&bits, used + g, sizeof(bits));
+		bits -= (bits >> 1) & UINT64CONST(0x5555555555555555);
+		bits = (bits & UINT64CONST(0x3333333333333333)) +
+			   ((bits >> 2) & UINT64CONST(0x3333333333333333));
+		bits = (bits + (bits >> 4)) & UINT64CONST(0x0F0F0F0F0F0F0F0F);
+		count += (int) ((bits * UINT64CONST(0x0101010101010101)) >> 56);
+	}
+	for (; g < ngroups; g++)
 		count += rt_count_lanes(used[g]);
 	return count;
 }

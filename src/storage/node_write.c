@@ -18,22 +18,33 @@
 void
 rtree_node_note(RtreeNode *node, const void *start, size_t length)
 {
-	if (node->nedits >= RTREE_MAX_EDITS)
-		node->nedits = RTREE_WHOLE_PAGE;
-	else
+	if (node->nedits < RTREE_MAX_EDITS)
 		node->edits[node->nedits++] =
 			(RtreeEdit){(const char *) start - node->page, length};
+	else if (node->nedits == RTREE_MAX_EDITS)
+		node->nedits = RTREE_WHOLE_PAGE;
 }
 
-/* Inlined with a constant length, this is a comparison and a store. */
-static inline void
+/*
+ * Stores a value of at most a word, and notes just the bytes that differ.  A
+ * coordinate mostly replaces one from nearby, with the same leading digits.
+ */
+static pg_attribute_always_inline void
 store(RtreeNode *node, void *place, const void *value, size_t length)
 {
-	if (memcmp(place, value, length) != 0)
-	{
-		memcpy(place, value, length);
-		rtree_node_note(node, place, length);
-	}
+	uint64 before = 0;
+	uint64 after = 0;
+	size_t at_start;
+	size_t at_end;
+
+	memcpy(&before, place, length);
+	memcpy(&after, value, length);
+	if (before == after)
+		return;
+	memcpy(place, value, length);
+	rtree_count_zero_ends(before ^ after, &at_start, &at_end);
+	rtree_node_note(node, (char *) place + at_start,
+					sizeof(uint64) - at_start - at_end);
 }
 
 static inline void
@@ -50,6 +61,12 @@ store_uint32(RtreeNode *node, uint32 *place, uint32 value)
 
 static inline void
 store_float(RtreeNode *node, float *place, float value)
+{
+	store(node, place, &value, sizeof(value));
+}
+
+static inline void
+store_double(RtreeNode *node, double *place, double value)
 {
 	store(node, place, &value, sizeof(value));
 }
@@ -94,18 +111,21 @@ refit_directory(RtreeNode *node, int group)
 static void
 widen_directory(RtreeNode *node, int group, const RtreeEntry *entry)
 {
+	uint32 *flags = &rtree_group_flags(node)[group];
 	RtBox box;
 
 	rtree_entry_box(node->format, entry, &box);
-	box.flags |= rtree_group_flags(node)[group];
+	store_uint32(node, flags, *flags | box.flags);
 	for (int d = 0; d < node->format->ndims; d++)
 	{
-		RtInterval side = {rtree_directory(node, d, RT_LO)[group],
-						   rtree_directory(node, d, RT_HI)[group]};
+		float *lo = &rtree_directory(node, d, RT_LO)[group];
+		float *hi = &rtree_directory(node, d, RT_HI)[group];
 
-		rt_sides_extend(&box.side[d], &side, 1);
+		if (box.side[d].lo < *lo)
+			store_float(node, lo, rt_float_below(box.side[d].lo));
+		if (box.side[d].hi > *hi)
+			store_float(node, hi, rt_float_above(box.side[d].hi));
 	}
-	set_directory(node, group, &box);
 }
 
 static void
@@ -178,30 +198,43 @@ write_lane(const RtreeNodeFormat *format, char *group, size_t lane,
 	}
 }
 
-static inline void
-note_element(RtreeNode *node, const char *array, size_t lane, size_t length)
-{
-	rtree_node_note(node, array + lane * length, length);
-}
-
-/* Notes what write_lane wrote. */
+/* As write_lane, but notes what changes. */
 static void
-note_lane(RtreeNode *node, const char *group, int lane)
+store_lane(RtreeNode *node, char *group, size_t lane, const RtreeEntry *entry)
 {
 	const RtreeNodeFormat *format = node->format;
+	const char *value = rtree_entry_include(format, entry);
 
 	for (int c = 0; c < format->ncoords; c++)
-		note_element(node, group + format->coord_at[c], lane,
-					 format->coord_is_float4[c] ? sizeof(float)
-												: sizeof(double));
-	note_element(node, group + format->block_at, lane, sizeof(uint32));
-	note_element(node, group + format->position_at, lane,
-				 format->is_leaf ? sizeof(uint16) : sizeof(uint32));
-	if (!format->is_leaf)
-		note_element(node, group + format->flags_at, lane, sizeof(uint32));
+	{
+		char *lanes = group + format->coord_at[c];
+
+		if (format->coord_is_float4[c])
+			store_float(node, (float *) lanes + lane, (float) entry->coords[c]);
+		else
+			store_double(node, (double *) lanes + lane, entry->coords[c]);
+	}
+	store_uint32(node, (uint32 *) (group + format->block_at) + lane,
+				 entry->block);
+	if (format->is_leaf)
+		store_uint16(node, (uint16 *) (group + format->position_at) + lane,
+					 entry->offset);
+	else
+	{
+		store_uint32(node, (uint32 *) (group + format->position_at) + lane,
+					 entry->generation);
+		store_uint32(node, (uint32 *) (group + format->flags_at) + lane,
+					 entry->flags);
+	}
 	for (int i = 0; i < format->ninclude; i++)
-		note_element(node, group + format->include_at[i], lane,
-					 format->include_length[i]);
+	{
+		size_t length = format->include_length[i];
+		char *place = group + format->include_at[i] + lane * length;
+
+		memcpy(place, value, length);
+		rtree_node_note(node, place, length);
+		value += length;
+	}
 }
 
 static void
@@ -269,6 +302,47 @@ rtree_node_fill(RtreeNode *node, const void *entries, const int *order,
 	rtree_node_set_fence(node, &fence);
 }
 
+/*
+ * Makes the entries at order[0 .. count) a node's only ones, each in the slot
+ * given for it, and fits the fence to them.  Other lanes keep their bytes.
+ */
+void
+rtree_node_refill(RtreeNode *node, const void *entries, const RtBoxList *boxes,
+				  const int *order, const int16 *slots, int count)
+{
+	const RtreeNodeFormat *format = node->format;
+	RtBox around[RTREE_MAX_GROUPS];
+	RtBox fence;
+
+	Assert(node->nedits == RTREE_COMPARED && count <= format->max_entries);
+	memset(node->page + format->used_at, 0,
+		   format->directory_at - format->used_at);
+	for (int g = 0; g < format->ngroups; g++)
+		rt_box_clear(&around[g], format->ndims);
+	for (int i = 0; i < count; i++)
+	{
+		const RtreeEntry *entry = rtree_entry_at(format, entries, order[i]);
+		int g = slots[i] / RT_LANES;
+		int lane = slots[i] % RT_LANES;
+
+		write_lane(format, rtree_group(node, g), lane, entry);
+		if (format->is_leaf)
+			set_leaf_masks(node, g, lane, entry);
+		rtree_used_lanes(node)[g] |= 1U << lane;
+		around[g].flags |= entry->flags;
+		rt_sides_extend(around[g].side, rt_list_sides(boxes, order[i]),
+						format->ndims);
+	}
+
+	rt_box_clear(&fence, format->ndims);
+	for (int g = 0; g < format->ngroups; g++)
+	{
+		set_directory(node, g, &around[g]);
+		rt_box_extend(&fence, &around[g], format->ndims);
+	}
+	rtree_node_set_fence(node, &fence);
+}
+
 /* Puts an entry in a free slot, or a downlink in place of another. */
 void
 rtree_node_put(RtreeNode *node, int slot, const RtreeEntry *entry)
@@ -282,8 +356,7 @@ rtree_node_put(RtreeNode *node, int slot, const RtreeEntry *entry)
 
 	/* Stores that miss the cache would wait for one another. */
 	rtree_prefetch_bytes(rtree_group(node, group), node->format->group_size);
-	write_lane(node->format, rtree_group(node, group), lane, entry);
-	note_lane(node, rtree_group(node, group), lane);
+	store_lane(node, rtree_group(node, group), lane, entry);
 	if (node->format->is_leaf)
 		set_leaf_masks(node, group, lane, entry);
 	store_bit(node, used, lane, true);
@@ -332,8 +405,11 @@ rtree_node_set_fence(RtreeNode *node, const RtBox *fence)
 	RtreeNodeHeader *header = rtree_header(node);
 
 	store_uint32(node, &header->fence_flags, fence->flags);
-	store(node, header->fence, fence->side,
-		  node->format->ndims * sizeof(RtInterval));
+	for (int d = 0; d < node->format->ndims; d++)
+	{
+		store_double(node, &header->fence[d].lo, fence->side[d].lo);
+		store_double(node, &header->fence[d].hi, fence->side[d].hi);
+	}
 }
 
 /*
@@ -354,4 +430,6 @@ rtree_node_copy(RtreeNode *node, const RtreeNode *source)
 	memcpy(node->page + after, source->page + after, BLCKSZ - after);
 	node->format = source->format;
 	node->nedits = RTREE_WHOLE_PAGE;
+	if (source->nedits == RTREE_COMPARED)
+		rtree_node_compare_with(node, source->before);
 }

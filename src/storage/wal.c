@@ -22,28 +22,76 @@
 StaticAssertDecl(RTREE_MAX_LOGGED_PAGES <= MAX_GENERIC_XLOG_PAGES,
 				 "generic redo can't lock that many pages");
 
-#define MAX_DELTA_SIZE (BLCKSZ / 2)
+/* Beyond this a page image is hardly larger, and may be compressed. */
+#define MAX_DELTA_SIZE (BLCKSZ * 3 / 4)
+
+/* Returns the delta's new length, or -1 if it would be too long. */
+static inline int
+add_fragment(char *delta, int length, const char *page, RtreeEdit edit)
+{
+	char *bytes = delta + length + sizeof(edit);
+
+	if (length + sizeof(edit) + Max(edit.length, sizeof(uint64)) >
+		MAX_DELTA_SIZE)
+		return -1;
+	memcpy(delta + length, &edit, sizeof(edit));
+
+	/* Most are short, and a copy of fixed length needs no call. */
+	if (edit.length <= sizeof(uint64) && edit.offset + sizeof(uint64) <= BLCKSZ)
+		memcpy(bytes, page + edit.offset, sizeof(uint64));
+	else
+		memcpy(bytes, page + edit.offset, edit.length);
+	return length + (int) sizeof(edit) + edit.length;
+}
+
+/*
+ * Compares word by word, and joins changes that lie closer than a fragment's
+ * header is long.  The headers go in whole, so before needn't have them.
+ */
+static int
+encode_differences(const RtreeNode *node, char *delta)
+{
+	size_t start = offsetof(PageHeaderData, pd_lower);
+	size_t end = SizeOfPageHeaderData + offsetof(RtreeNodeHeader, fence);
+	int length = 0;
+
+	for (size_t at = end; at < BLCKSZ; at += sizeof(uint64))
+	{
+		uint64 changed = *(const uint64 *) (node->page + at) ^
+						 *(const uint64 *) (node->before + at);
+		size_t at_start;
+		size_t at_end;
+
+		if (changed == 0)
+			continue;
+		rtree_count_zero_ends(changed, &at_start, &at_end);
+		if (at + at_start > end + sizeof(RtreeEdit))
+		{
+			length = add_fragment(delta, length, node->page,
+								  (RtreeEdit){start, end - start});
+			if (length < 0)
+				return -1;
+			start = at + at_start;
+		}
+		end = at + sizeof(uint64) - at_end;
+	}
+	return add_fragment(delta, length, node->page,
+						(RtreeEdit){start, end - start});
+}
 
 /* Returns the delta's length, or -1 if a page image would do better. */
 static int
 encode_delta(const RtreeNode *node, char *delta)
 {
-	size_t length = 0;
+	int length = 0;
 
 	if (node->nedits == RTREE_WHOLE_PAGE)
 		return -1;
-	for (int i = 0; i < node->nedits; i++)
-	{
-		const RtreeEdit *edit = &node->edits[i];
-
-		if (length + sizeof(*edit) + edit->length > MAX_DELTA_SIZE)
-			return -1;
-		memcpy(delta + length, edit, sizeof(*edit));
-		length += sizeof(*edit);
-		memcpy(delta + length, node->page + edit->offset, edit->length);
-		length += edit->length;
-	}
-	return (int) length;
+	if (node->nedits == RTREE_COMPARED)
+		return encode_differences(node, delta);
+	for (int i = 0; i < node->nedits && length >= 0; i++)
+		length = add_fragment(delta, length, node->page, node->edits[i]);
+	return length;
 }
 
 static XLogRecPtr
@@ -89,6 +137,22 @@ rtree_log(Relation rel, RtreeNode *const *nodes, int nnodes)
 	}
 	for (int i = 0; i < nnodes; i++)
 		nodes[i]->nedits = 0;
+}
+
+/*
+ * Gives a page just allocated a draft's contents, for the caller to log.  An
+ * image would carry the empty lanes too.  So the page is first logged as a free
+ * one, whose image is a few bytes, and the contents are then a change to that.
+ */
+void
+rtree_fill_new_page(Relation rel, RtreeNode *node, const RtreeNode *draft)
+{
+	static const PGAlignedBlock zeroes;
+
+	rtree_node_init_free(node);
+	rtree_log_one(rel, node);
+	rtree_node_copy(node, draft);
+	rtree_node_compare_with(node, zeroes.data);
 }
 
 /*

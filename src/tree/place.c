@@ -22,6 +22,9 @@
 /* The R*-tree's candidates lie within this share of a typical child's side. */
 #define NEAR_REACH 0.5
 
+/* The share of a group's margin that an entry pays, on top of its growth. */
+#define GROUP_RENT 0.25F
+
 /* A new group is worth starting once the nearest has this many entries. */
 #define SETTLED_GROUP 4
 
@@ -231,6 +234,40 @@ rtree_child_is_outsize(const RtreeNode *node, int slot, const RtScale *scale)
 		   STRAY * typical_child(node, scale, &sample);
 }
 
+/* The longest side of an ordinary child, for rtree_choose_cover. */
+double
+rtree_typical_child(const RtreeNode *node, const RtScale *scale)
+{
+	Candidates sample;
+
+	return typical_child(node, scale, &sample);
+}
+
+/*
+ * The common case of rtree_choose_child, in which an ordinary child covers the
+ * box already.  Returns -1 in any other.
+ */
+int
+rtree_choose_cover(const RtreeNode *node, RtSplitMethod method,
+				   const RtScale *scale, const RtBox *box, double typical)
+{
+	int ndims = node->format->ndims;
+	Candidates found;
+	int best = 0;
+
+	if (rt_is_unbounded(box->side, ndims))
+		return -1;
+	find_children(node, box->flags, box->side, &found);
+	if (found.boxes.count == 0)
+		return -1;
+	if (found.boxes.count > 1)
+		best = choose_among(&found, node, method, scale, box);
+	return rt_longest_side(rt_list_sides(&found.boxes, best), ndims, scale) <=
+				   SUSPECT * typical
+			   ? found.slots[best]
+			   : -1;
+}
+
 /* Returns the slot of the downlink to follow.  The node must have one. */
 int
 rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
@@ -290,7 +327,7 @@ price_groups(const RtreeNode *node, int first, const RtScale *scale,
 		float lo = (float) box->side[d].lo;
 		float hi = (float) box->side[d].hi;
 		float factor = (float) scale->factor[d];
-		float rent = rt_is_unbounded(&box->side[d], 1) ? 0 : 1.0F / RT_LANES;
+		float rent = rt_is_unbounded(&box->side[d], 1) ? 0 : GROUP_RENT;
 
 		/* Each NaN, from infinity less infinity or times zero, becomes zero. */
 		for (int g = 0; g < RT_LANES; g++)

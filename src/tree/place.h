@@ -10,6 +10,10 @@
 #include "tree/index.h"
 
 extern void rtree_fit_scale(const RtreeNode *root, RtScale *scale);
+extern double rtree_typical_child(const RtreeNode *node, const RtScale *scale);
+extern int rtree_choose_cover(const RtreeNode *node, RtSplitMethod method,
+							  const RtScale *scale, const RtBox *box,
+							  double typical);
 extern int rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
 							  const RtScale *scale, const RtBox *box);
 extern bool rtree_child_is_outsize(const RtreeNode *node, int slot,

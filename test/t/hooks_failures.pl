@@ -86,4 +86,13 @@ for my $point (qw(condense-swap:5 condense-swapped:5))
 	is_sound("crashed at $point");
 }
 
+# Between its two records, a split has only made a free page.
+{
+	my $log_size = -s $node->logfile;
+
+	$node->psql('postgres', "$fresh SET rtree_test.crash = 'split-blanked:5'; $insert");
+	$node->wait_for_log(qr/all server processes terminated.*ready to accept/s, $log_size);
+	is_sound('crashed at split-blanked');
+}
+
 done_testing();

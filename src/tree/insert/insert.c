@@ -25,6 +25,7 @@ rtree_inserter_init(RtreeInserter *inserter, RtreeIndex *index, Relation heap)
 	inserter->has_scale = false;
 	inserter->last_leaf = InvalidBlockNumber;
 	inserter->tries_last_leaf = false;
+	memset(inserter->surveys, 0, sizeof(inserter->surveys));
 }
 
 static void
@@ -44,6 +45,31 @@ choose_child(RtreeInserter *inserter, const RtreeNode *node, const RtBox *box)
 		rtree_corrupted(inserter->index->file.rel, node->block,
 						"an inner node has no children");
 	return rtree_choose_child(node, inserter->method, &inserter->scale, box);
+}
+
+/* Like choose_child, but also says whether that child covers the box. */
+static int
+choose_way(RtreeInserter *inserter, const RtreeNode *node, const RtBox *box,
+		   bool *is_covered)
+{
+	RtreeSurvey *survey = &inserter->surveys[node->block % RTREE_SURVEYS];
+	int count = rtree_node_count(node);
+	RtBox key;
+	int slot;
+
+	if (survey->block != node->block || survey->count != count)
+		*survey = (RtreeSurvey){node->block, count,
+								rtree_typical_child(node, &inserter->scale)};
+	slot = rtree_choose_cover(node, inserter->method, &inserter->scale, box,
+							  survey->typical_child);
+	*is_covered = slot >= 0;
+	if (*is_covered)
+		return slot;
+
+	slot = choose_child(inserter, node, box);
+	rtree_slot_box(node, slot, &key);
+	*is_covered = rt_box_covers(&key, box, node->format->ndims);
+	return slot;
 }
 
 /* Locks the root, with a fence that covers the box: exclusively, if a leaf. */
@@ -129,17 +155,19 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
 	RtreeFile *file = &inserter->index->file;
 	int level = rtree_header(parent)->level;
 	int mode = level == 1 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE;
-	int slot = choose_child(inserter, parent, box);
+	bool is_covered;
+	int slot = choose_way(inserter, parent, box, &is_covered);
 	BlockNumber block = rtree_slot_block(parent, slot);
-	RtBox key;
+
+	if (level == 1)
+		rtree_expect(file, block);
 
 	/* A leaf that covers everything would take every row as the first guess. */
 	if (block == inserter->last_leaf &&
 		rtree_child_is_outsize(parent, slot, &inserter->scale))
 		inserter->last_leaf = InvalidBlockNumber;
 
-	rtree_slot_box(parent, slot, &key);
-	if (!rt_box_covers(&key, box, parent->format->ndims))
+	if (!is_covered)
 	{
 		rtree_unlock(parent);
 		return widen_child(inserter, parent, level, slot, block, box, child);

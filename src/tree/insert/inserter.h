@@ -7,6 +7,16 @@
 
 #include "tree/index.h"
 
+#define RTREE_SURVEYS 128
+
+/* What an inner node's children were like, when it had that many. */
+typedef struct RtreeSurvey
+{
+	BlockNumber block;
+	int count;
+	double typical_child;
+} RtreeSurvey;
+
 /*
  * One statement's inserts into one index.  It must not outlive a transaction.
  */
@@ -25,6 +35,8 @@ typedef struct RtreeInserter
 	 * The last descent's blocks, by level; the root's level may be out of date.
 	 */
 	BlockNumber path[RTREE_MAX_LEVEL + 1];
+
+	RtreeSurvey surveys[RTREE_SURVEYS]; /* by block, modulo their number */
 } RtreeInserter;
 
 static inline bool

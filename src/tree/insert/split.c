@@ -13,6 +13,7 @@
 #include "tree/child.h"
 #include "tree/draft.h"
 #include "tree/inherit.h"
+#include "tree/insert/regroup.h"
 #include "tree/insert/split.h"
 #include "tree/test_hooks.h"
 
@@ -39,19 +40,26 @@ least_half(const RtreeInserter *inserter, const RtreeNode *node, int count)
 	return format->min_entries;
 }
 
-/* Divides a node's entries, and perhaps one more, between two drafts. */
+typedef struct Division
+{
+	RtreeContents contents;
+	int order[RTREE_MAX_SLOTS + 1];
+	int start[2]; /* of each side in order */
+	int count[2];
+	int favoured; /* the side that the next entries will probably want */
+} Division;
+
+/* The smaller half goes right, since only its entries are logged. */
 static void
 divide(const RtreeInserter *inserter, const RtreeNode *node,
-	   const RtreeEntry *extra, RtreeNode halves[2])
+	   const RtreeEntry *extra, Division *division)
 {
 	const RtreeNodeFormat *format = node->format;
-	int level = rtree_header(node)->level;
 	char *entries =
 		palloc((Size) (rtree_format_capacity(format) + 1) * format->entry_size);
 	int count = rtree_node_get_all(node, entries);
-	int order[RTREE_MAX_SLOTS + 1];
-	RtBoxList boxes;
-	int nleft;
+	int nfirst;
+	int first;
 
 	if (count > format->max_entries)
 		rtree_corrupted(inserter->index->file.rel, node->block,
@@ -59,14 +67,28 @@ divide(const RtreeInserter *inserter, const RtreeNode *node,
 	if (extra != NULL)
 		memcpy(rtree_entry_at(format, entries, count++), extra,
 			   format->entry_size);
-	rtree_entry_boxes(format, entries, count, &boxes);
+	division->contents.entries = entries;
+	rtree_entry_boxes(format, entries, count, &division->contents.boxes);
 
-	nleft = rt_split(inserter->method, &boxes, &inserter->scale,
-					 least_half(inserter, node, count), extra != NULL, order);
-	rtree_draft(&halves[LEFT], format, level, entries, &boxes, &inserter->scale,
-				order, nleft);
-	rtree_draft(&halves[RIGHT], format, level, entries, &boxes,
-				&inserter->scale, order + nleft, count - nleft);
+	nfirst = rt_split(inserter->method, &division->contents.boxes,
+					  &inserter->scale, least_half(inserter, node, count),
+					  extra != NULL, division->order);
+	first = 2 * nfirst + 1 >= count ? LEFT : RIGHT;
+	division->favoured = first;
+	division->start[first] = 0;
+	division->count[first] = nfirst;
+	division->start[!first] = nfirst;
+	division->count[!first] = count - nfirst;
+}
+
+static void
+draft_half(const RtreeInserter *inserter, const RtreeNode *node,
+		   Division *division, int side, RtreeNode *half)
+{
+	rtree_draft(half, node->format, rtree_header(node)->level,
+				division->contents.entries, &division->contents.boxes,
+				&inserter->scale, division->order + division->start[side],
+				division->count[side]);
 }
 
 /* The root stays in its block, and its entries go to two new children. */
@@ -76,7 +98,8 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 	RtreeFile *file = &inserter->index->file;
 	int level = rtree_header(root)->level;
 	char *downlinks = palloc((Size) 2 * file->inner.entry_size);
-	int order[2] = {LEFT, RIGHT};
+	int order[2];
+	Division division;
 	RtreeNode halves[2];
 	RtreeNode children[2];
 	RtreeNode new_root;
@@ -90,10 +113,12 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 							   RelationGetRelationName(file->rel)),
 						errhint("Please REINDEX it.")));
 
-	divide(inserter, root, extra, halves);
+	divide(inserter, root, extra, &division);
 	bequest = rtree_bequeath_locks(file->rel, root);
 	for (int side = LEFT; side <= RIGHT; side++)
 	{
+		order[side] = side ^ division.favoured;
+		draft_half(inserter, root, &division, side, &halves[side]);
 		rtree_allocate(file, inserter->heap, &children[side]);
 		halves[side].block = children[side].block;
 		rtree_node_downlink(&halves[side],
@@ -108,8 +133,8 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 
 	START_CRIT_SECTION();
 	rtree_node_copy(root, &new_root);
-	rtree_node_copy(&children[LEFT], &halves[LEFT]);
-	rtree_node_copy(&children[RIGHT], &halves[RIGHT]);
+	rtree_fill_new_page(file->rel, &children[LEFT], &halves[LEFT]);
+	rtree_fill_new_page(file->rel, &children[RIGHT], &halves[RIGHT]);
 	rtree_log(file->rel,
 			  (RtreeNode *[]){root, &children[LEFT], &children[RIGHT]}, 3);
 	END_CRIT_SECTION();
@@ -132,7 +157,7 @@ link_halves(const RtreeFile *file, const RtreeNode *node, RtreeNode halves[2])
 	right->generation = old->generation;
 	right->right = old->right;
 	right->split_cycle = old->split_cycle;
-	left->inherits_from = right->inherits_from = old->inherits_from;
+	right->inherits_from = old->inherits_from;
 	left->generation = old->generation + 1;
 	left->right = halves[RIGHT].block;
 
@@ -142,28 +167,37 @@ link_halves(const RtreeFile *file, const RtreeNode *node, RtreeNode halves[2])
 }
 
 /*
- * Drafts a parent with the halves' downlinks in place of the one in the slot,
- * and its groups made anew.
+ * Drafts a parent with two downlinks in place of the one in the slot, and its
+ * groups made anew.
  */
 static void
 regroup_parent(const RtreeInserter *inserter, const RtreeNode *parent, int slot,
-			   const RtreeNode halves[2], RtreeNode *draft)
+			   const RtreeNode *first, const RtreeNode *second,
+			   RtreeNode *draft)
 {
 	const RtreeNodeFormat *format = parent->format;
-	char *downlinks =
-		palloc((Size) rtree_format_capacity(format) * format->entry_size);
-	int count = rtree_node_get_all(parent, downlinks);
+	RtreeContents contents = {
+		palloc((Size) rtree_format_capacity(format) * format->entry_size)};
+	int count = rtree_node_get_all(parent, contents.entries);
+	int order[RTREE_MAX_SLOTS];
+	RtBox fence;
 
 	for (int i = 0; i < count; i++)
 	{
-		RtreeEntry *downlink = rtree_entry_at(format, downlinks, i);
+		RtreeEntry *downlink = rtree_entry_at(format, contents.entries, i);
 
 		if (downlink->block == rtree_slot_block(parent, slot))
-			rtree_node_downlink(&halves[LEFT], downlink);
+			rtree_node_downlink(first, downlink);
 	}
-	rtree_node_downlink(&halves[RIGHT],
-						rtree_entry_at(format, downlinks, count));
-	rtree_redraft(draft, parent, downlinks, count + 1, &inserter->scale);
+	rtree_node_downlink(second,
+						rtree_entry_at(format, contents.entries, count++));
+
+	for (int i = 0; i < count; i++)
+		order[i] = i;
+	rtree_entry_boxes(format, contents.entries, count, &contents.boxes);
+	rtree_regroup(draft, parent, &contents, &inserter->scale, order, count);
+	rtree_node_fence(parent, &fence);
+	rtree_node_set_fence(draft, &fence);
 }
 
 static void
@@ -173,34 +207,48 @@ split_child(RtreeInserter *inserter, RtreeNode *parent, int slot,
 	RtreeFile *file = &inserter->index->file;
 	int group = slot / RT_LANES;
 	uint32 free_lanes = ~rtree_used_lanes(parent)[group] & RT_ALL_LANES;
+	Division division;
 	RtreeNode halves[2];
 	RtreeNode right;
 	RtreeNode new_parent;
 
-	divide(inserter, left, extra, halves);
+	/* Of equal children an insert takes the first, so that one keeps the slot.
+	 */
+	const RtreeNode *first;
+	const RtreeNode *second;
+
+	divide(inserter, left, extra, &division);
+	first = &halves[division.favoured];
+	second = &halves[!division.favoured];
+	rtree_regroup(&halves[LEFT], left, &division.contents, &inserter->scale,
+				  division.order + division.start[LEFT], division.count[LEFT]);
+	draft_half(inserter, left, &division, RIGHT, &halves[RIGHT]);
+
 	rtree_allocate(file, inserter->heap, &right);
-	halves[LEFT].block = left->block;
 	halves[RIGHT].block = right.block;
 	link_halves(file, left, halves);
 	if (free_lanes == 0)
-		regroup_parent(inserter, parent, slot, halves, &new_parent);
+		regroup_parent(inserter, parent, slot, first, second, &new_parent);
 	PredicateLockPageSplit(file->rel, left->block, right.block);
 	rtree_test_point("split-prepared");
 
 	START_CRIT_SECTION();
+	rtree_fill_new_page(file->rel, &right, &halves[RIGHT]);
+	rtree_test_point("split-blanked");
 	rtree_node_copy(left, &halves[LEFT]);
-	rtree_node_copy(&right, &halves[RIGHT]);
 	if (free_lanes == 0)
 		rtree_node_copy(parent, &new_parent);
 	else
 	{
-		rtree_update_downlink(parent, slot, left);
+		rtree_update_downlink(parent, slot, first);
 		rtree_update_downlink(
-			parent, group * RT_LANES + rt_next_lane(&free_lanes), &right);
+			parent, group * RT_LANES + rt_next_lane(&free_lanes), second);
 	}
 	rtree_log(file->rel, (RtreeNode *[]){parent, left, &right}, 3);
 	END_CRIT_SECTION();
 
+	if (extra != NULL)
+		inserter->last_leaf = first->block;
 	rtree_release(&right);
 }
 
