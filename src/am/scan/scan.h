@@ -1,6 +1,9 @@
 /*
  * scan.h
  *	  The state of an index scan.
+ *
+ * src/am/scan has the server's callbacks for scans.  It may include what src/am
+ * may.
  */
 #ifndef RTREE_SCAN_H
 #define RTREE_SCAN_H

@@ -4,6 +4,9 @@
  *
  * A kernel works on 16 lanes of coordinates stored by column.  It reads all of
  * them, in use or not.  Every kernel gives the same result, bit for bit.
+ *
+ * src/core/kernel has a file for each instruction set.  It may include the rest
+ * of core.
  */
 #ifndef RT_KERNEL_H
 #define RT_KERNEL_H
