@@ -44,6 +44,10 @@ read_twins(const uint8_t *bytes, size_t length, Twins *twins)
 
 	twins->plain = rt_figure_read(copy, length, MAX_BYTES);
 	twins->indexed = rt_figure_read(copy, length, MAX_BYTES);
+	if (twins->plain != NULL)
+		CHECK(!rt_wkb_strays(copy, length, rt_figure_bounds(twins->plain)));
+	else
+		(void) rt_wkb_strays(copy, length, (RtRect){{-1e9, 1e9}, {-1e9, 1e9}});
 	rt_free(copy);
 	if (twins->plain == NULL)
 		return false;
@@ -65,7 +69,7 @@ ask_about_boxes(Twins twins, double distance)
 	const double odd[] = {NAN, INFINITY, -INFINITY, DBL_MAX, -1e31, 0};
 	RtRect bounds = rt_figure_bounds(twins.plain);
 	double sides[4][RT_LANES];
-	RtLanes boxes = {{sides[0], sides[1]}, {sides[2], sides[3]}};
+	RtLanes boxes = {.lo = {sides[0], sides[1]}, .hi = {sides[2], sides[3]}};
 	uint32_t inside = 0;
 	uint32_t reached;
 

@@ -300,7 +300,7 @@ check_lanes(const Sketch *sketch, const RtFigure *figure, bool valid,
 			Frame frame, double distance)
 {
 	double sides[4][RT_LANES];
-	RtLanes boxes = {{sides[0], sides[1]}, {sides[2], sides[3]}};
+	RtLanes boxes = {.lo = {sides[0], sides[1]}, .hi = {sides[2], sides[3]}};
 	RtPoint centre = pick_point(sketch, frame);
 	double spread = unit_below(2) * frame.scale * pow(4, 1 - unit_below(4));
 	uint32_t lanes = unit_below(2) ? RT_ALL_LANES : unit_random() & 0xFFFF;

@@ -45,7 +45,7 @@ locate(const RtFigure *figure, double distance, double x, double y)
 {
 	const double xs[] = {x, x, x, x};
 	const double ys[] = {y, y, y, y};
-	RtLanes boxes = {{xs, ys}, {xs, ys}};
+	RtLanes boxes = {.lo = {xs, ys}, .hi = {xs, ys}};
 	RtVerdict verdict =
 		rt_figure_locate(figure, distance, (RtRect){{x, x}, {y, y}});
 	uint32_t inside = 0;
@@ -152,6 +152,31 @@ test_refusals(void)
 	ADD_SQUARE(SHELL, 0, 4);
 	ADD_SQUARE(HOLE, 3, 5);
 	CHECK(!is_read(finish()));
+}
+
+static void
+test_stray_holes(void)
+{
+	ADD(POINT, 20, 20);
+	ADD_SQUARE(SHELL, -20, 20);
+	ADD_SQUARE(HOLE, 1, 2);
+	ADD(LINE, 0, 0, 20, 20);
+	ADD_SQUARE(SHELL, 0, 1);
+	ADD_SQUARE(HOLE, 2, 3);
+	ADD(HOLE, 4, 4, 0, 5, 6, 5, 5, 7, 5, -1, 4, 4);
+
+	for (int round = 0; round < 40; round++)
+	{
+		RtRect box = {{0, 6}, {-1, 7}};
+		double *sides[] = {&box.x.lo, &box.x.hi, &box.y.lo, &box.y.hi};
+
+		wkb_write(&wkb, &sketch);
+		CHECK(!rt_wkb_strays(wkb.bytes, wkb.length, box));
+		CHECK(rt_wkb_strays(wkb.bytes, unit_below((int) wkb.length), box));
+		*sides[round % 4] += round % 2 ? -1e-9 : 1e-9;
+		CHECK(rt_wkb_strays(wkb.bytes, wkb.length, box));
+	}
+	sketch_clear(&sketch);
 }
 
 /* The limit is met to the byte, index and all. */
@@ -283,6 +308,7 @@ main(void)
 	test_dialects();
 	test_structure();
 	test_refusals();
+	test_stray_holes();
 	test_memory_limit();
 	test_doubtful_places();
 	test_contacts();

@@ -73,4 +73,10 @@ extern RtVerdict rt_figures_meet(const RtFigure *a, const RtFigure *b,
  */
 extern RtVerdict rt_figure_holds(const RtFigure *outer, const RtFigure *inner);
 
+/*
+ * Whether WKB of any type has a vertex of a hole or an arc outside a box.  True
+ * also if it is malformed.  Allocates nothing.
+ */
+extern bool rt_wkb_strays(const uint8_t *wkb, size_t length, RtRect box);
+
 #endif /* RT_FIGURE_H */

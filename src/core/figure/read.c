@@ -6,42 +6,18 @@
  * then to copy them into a single allocation.
  */
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/figure/parts.h"
+#include "core/figure/wkb.h"
 #include "core/host.h"
 
-#define WKB_POINT 1
-#define WKB_LINE 2
-#define WKB_POLYGON 3
-#define WKB_MULTIPOINT 4
-#define WKB_MULTILINE 5
-#define WKB_MULTIPOLYGON 6
-#define WKB_COLLECTION 7
-#define WKB_ANY 0
-
-#define EWKB_Z 0x80000000U
-#define EWKB_M 0x40000000U
-#define EWKB_SRID 0x20000000U
-
-/* ISO adds 1000 to the type for Z, 2000 for M, and 3000 for both. */
-#define ISO_STEP 1000
-
-#define NATIVE_ORDER (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? 1 : 0)
-
-#define MAX_DEPTH 32
 #define MAX_POINTS (1 << 28)
 #define MAX_BLINDING_EDGES 65536 /* their sort can't be cancelled */
 #define INTERRUPT_STEP 4096
 
 typedef struct Reader
 {
-	const uint8_t *next;
-	const uint8_t *end;
-	bool swapped;  /* of the geometry in hand */
-	size_t stride; /* likewise, the bytes of a point */
-	int32_t srid;
-
+	RtWkb wkb;
 	size_t npaths;
 	size_t npoints;
 	size_t tree_size;
@@ -49,36 +25,6 @@ typedef struct Reader
 	RtFigure *figure; /* NULL on the first walk */
 	RtPoint *points;
 } Reader;
-
-static inline bool
-read_word(Reader *reader, uint32_t *word)
-{
-	if ((size_t) (reader->end - reader->next) < sizeof(*word))
-		return false;
-	memcpy(word, reader->next, sizeof(*word));
-	reader->next += sizeof(*word);
-	if (reader->swapped)
-		*word = __builtin_bswap32(*word);
-	return true;
-}
-
-static inline RtXY
-load_point(const uint8_t *bytes, bool swapped)
-{
-	uint64_t words[2];
-	RtXY point;
-
-	if (__builtin_expect(!swapped, 1))
-	{
-		memcpy(&point, bytes, sizeof(point));
-		return point;
-	}
-	memcpy(words, bytes, sizeof(words));
-	words[0] = __builtin_bswap64(words[0]);
-	words[1] = __builtin_bswap64(words[1]);
-	memcpy(&point, words, sizeof(point));
-	return point;
-}
 
 /*
  * Copies points, and widens a span around them.  Returns how many are not
@@ -88,17 +34,17 @@ static inline int
 copy_stretch(const Reader *reader, RtPoint *points, int from, int to,
 			 RtSpan *span)
 {
-	size_t stride = reader->stride;
-	bool swapped = reader->swapped;
-	const uint8_t *bytes = reader->next + from * stride;
-	RtXY last = load_point(bytes, swapped);
+	size_t stride = reader->wkb.stride;
+	bool swapped = reader->wkb.swapped;
+	const uint8_t *bytes = reader->wkb.next + from * stride;
+	RtXY last = rt_wkb_point(bytes, swapped);
 	RtSpan all = rt_span_union(*span, rt_span_at(last));
 	int nshort = 0;
 
 	memcpy(&points[from], &last, sizeof(last));
 	for (int i = from + 1; i <= to; i++)
 	{
-		RtXY point = load_point(bytes += stride, swapped);
+		RtXY point = rt_wkb_point(bytes += stride, swapped);
 
 		nshort += !rt_step_is_seen(point - last);
 		all = rt_span_union(all, rt_span_at(point));
@@ -163,7 +109,8 @@ list_blinding_edges(RtFigure *figure)
 static inline int
 copy_points(const Reader *reader, RtPath *path, RtPoint *points, int count)
 {
-	RtSpan span = rt_span_at(load_point(reader->next, reader->swapped));
+	RtSpan span =
+		rt_span_at(rt_wkb_point(reader->wkb.next, reader->wkb.swapped));
 	int nlong = count - 1;
 
 	for (int from = 0;; from += INTERRUPT_STEP)
@@ -240,10 +187,8 @@ store_path(Reader *reader, RtPathKind kind, int count)
 static inline bool
 read_path(Reader *reader, RtPathKind kind, uint32_t count)
 {
-	uint64_t bytes = (uint64_t) count * reader->stride;
-
 	if (count == 0 || count > MAX_POINTS - reader->npoints ||
-		bytes > (size_t) (reader->end - reader->next))
+		!rt_wkb_has_points(&reader->wkb, count))
 		return false;
 
 	if (reader->figure == NULL)
@@ -251,7 +196,7 @@ read_path(Reader *reader, RtPathKind kind, uint32_t count)
 	else if (!store_path(reader, kind, (int) count))
 		return false;
 
-	reader->next += bytes;
+	reader->wkb.next += count * reader->wkb.stride;
 	reader->npoints += kind == RT_PATH_POINT ? 2 : count;
 	if (++reader->npaths % INTERRUPT_STEP == 0)
 		rt_check_interrupts();
@@ -267,42 +212,12 @@ read_rings(Reader *reader, uint32_t nrings)
 	{
 		uint32_t count;
 
-		if (!read_word(reader, &count) || !read_path(reader, kind, count))
+		if (!rt_wkb_word(&reader->wkb, &count) ||
+			!read_path(reader, kind, count))
 			return false;
 		kind = RT_PATH_HOLE;
 	}
 	return true;
-}
-
-static inline bool
-read_header(Reader *reader, int depth, uint32_t *type)
-{
-	uint32_t word;
-	uint32_t iso;
-	bool has_z;
-	bool has_m;
-
-	if (reader->next == reader->end || *reader->next > 1)
-		return false;
-	reader->swapped = *reader->next++ != NATIVE_ORDER;
-	if (!read_word(reader, &word))
-		return false;
-
-	*type = word & ~(EWKB_Z | EWKB_M | EWKB_SRID);
-	iso = *type / ISO_STEP;
-	*type %= ISO_STEP;
-	has_z = (word & EWKB_Z) != 0 || (iso & 1) != 0;
-	has_m = (word & EWKB_M) != 0 || (iso & 2) != 0;
-	reader->stride = (2 + has_z + has_m) * sizeof(double);
-
-	if ((word & EWKB_SRID) != 0)
-	{
-		if (!read_word(reader, &word))
-			return false;
-		if (depth == 0)
-			reader->srid = (int32_t) word;
-	}
-	return iso <= 3;
 }
 
 static bool
@@ -311,29 +226,30 @@ read_geometry(Reader *reader, int depth, uint32_t expected)
 	uint32_t type;
 	uint32_t count;
 
-	if (depth > MAX_DEPTH || !read_header(reader, depth, &type) ||
-		(expected != WKB_ANY && type != expected))
+	if (depth > RT_WKB_MAX_DEPTH ||
+		!rt_wkb_header(&reader->wkb, depth, &type) ||
+		(expected != RT_WKB_ANY && type != expected))
 		return false;
-	if (type == WKB_POINT)
+	if (type == RT_WKB_POINT)
 		return read_path(reader, RT_PATH_POINT, 1);
 
 	/* PostGIS 3.3 stops measuring a distance when it meets an empty member. */
-	if (!read_word(reader, &count) || count == 0)
+	if (!rt_wkb_word(&reader->wkb, &count) || count == 0)
 		return false;
 
 	switch (type)
 	{
-		case WKB_LINE:
+		case RT_WKB_LINE:
 			return read_path(reader, RT_PATH_LINE, count);
-		case WKB_POLYGON:
+		case RT_WKB_POLYGON:
 			return read_rings(reader, count);
-		case WKB_MULTIPOINT:
-		case WKB_MULTILINE:
-		case WKB_MULTIPOLYGON:
-			expected = type - WKB_MULTIPOINT + WKB_POINT;
+		case RT_WKB_MULTIPOINT:
+		case RT_WKB_MULTILINE:
+		case RT_WKB_MULTIPOLYGON:
+			expected = type - RT_WKB_MULTIPOINT + RT_WKB_POINT;
 			break;
-		case WKB_COLLECTION:
-			expected = WKB_ANY;
+		case RT_WKB_COLLECTION:
+			expected = RT_WKB_ANY;
 			break;
 		default:
 			return false;
@@ -350,12 +266,13 @@ read_geometry(Reader *reader, int depth, uint32_t expected)
 RtFigure *
 rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 {
-	Reader reader = {.next = wkb, .end = wkb + length};
+	Reader reader = {.wkb = {.next = wkb, .end = wkb + length}};
 	RtFigure *figure;
 	uint64_t size;
 	uint64_t indexed_size;
 
-	if (!read_geometry(&reader, 0, WKB_ANY) || reader.next != reader.end)
+	if (!read_geometry(&reader, 0, RT_WKB_ANY) ||
+		reader.wkb.next != reader.wkb.end)
 		return NULL;
 
 	size = sizeof(RtFigure) + (uint64_t) reader.npaths * sizeof(RtPath) +
@@ -368,7 +285,7 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	figure = rt_alloc(size);
 	figure->bounds = (RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
 	figure->size = size;
-	figure->srid = reader.srid;
+	figure->srid = reader.wkb.srid;
 	figure->nvertices = 0;
 	figure->npaths = (int) reader.npaths;
 	figure->has_rings = figure->has_points = false;
@@ -380,9 +297,9 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 
 	reader.figure = figure;
 	reader.points = (RtPoint *) &figure->paths[figure->npaths];
-	reader.next = wkb;
+	reader.wkb.next = wkb;
 	reader.npaths = reader.npoints = 0;
-	if (!read_geometry(&reader, 0, WKB_ANY) ||
+	if (!read_geometry(&reader, 0, RT_WKB_ANY) ||
 		figure->nblind > MAX_BLINDING_EDGES ||
 		indexed_size + figure->nblind * sizeof(double) > max_bytes)
 	{
