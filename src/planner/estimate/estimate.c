@@ -50,7 +50,8 @@ replaces_postgis_estimates(const RelOptInfo *rel)
 
 /*
  * ANALYZE learns nothing of the geometric types but their NULLs, and PostGIS's
- * histogram is coarser than the tree.  Other types keep their own estimators.
+ * histogram is coarser than the tree.  Other types keep their own estimators,
+ * and their classes may read catalogs, which read.c's guard doesn't allow.
  */
 static bool
 needs_estimate(const IndexOptInfo *index, const IndexClause *clause)
@@ -69,7 +70,7 @@ needs_estimate(const IndexOptInfo *index, const IndexClause *clause)
 		(rtree_class_is_postgis(class) &&
 		 replaces_postgis_estimates(index->rel)))
 		return true;
-	return IsA(written, OpExpr) &&
+	return class == RTREE_CLASS_CUBE && IsA(written, OpExpr) &&
 		   has_constant_estimator(((OpExpr *) written)->opno);
 }
 
