@@ -104,15 +104,8 @@ CREATE INDEX grid_p ON grid USING rtree (p);
 ANALYZE grid;
 \set nearest '$$SELECT p <-> point(99, 99) FROM grid WHERE p <-> point(99, 99) < 2 ORDER BY 1 LIMIT 100$$'
 SELECT agree_in_order(:nearest), pages_read('grid_p', :nearest, 'index') < 10 AS stops;
-CREATE FUNCTION estimate(query text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-	plan jsonb;
-BEGIN
-	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
-	RETURN plan->0->'Plan'->'Plan Rows';
-END $$;
-SELECT estimate('SELECT * FROM grid WHERE p <-> point(99, 99) < 2.5'),
-	estimate('SELECT * FROM probes q JOIN grid g ON g.p <-> q.p < 2')::float8 < 1000 AS joined;
+SELECT scan_count('SELECT * FROM grid WHERE p <-> point(99, 99) < 2.5', 'Plan Rows') AS estimate,
+	scan_count('SELECT * FROM probes q JOIN grid g ON g.p <-> q.p < 2', 'Plan Rows') < 100 AS joined;
 
 SET client_min_messages = warning;
 DROP SCHEMA cutoffs CASCADE;

@@ -2,6 +2,9 @@
  * estimate.h
  *	  Telling the planner how many rows a condition selects.
  *
+ * src/planner/estimate asks the tree how many rows a clause selects.  It may
+ * include what src/planner may.
+ *
  * estimate.c chooses the conditions.  It asks access.c whether it may count,
  * read.c or generic.c for the figure, and resize.c to pass that on.  defer.c
  * spares PostGIS an estimate that would be replaced.  mark.h is below them all.

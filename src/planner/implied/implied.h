@@ -2,6 +2,9 @@
  * implied.h
  *	  Searching by a condition that a clause implies.
  *
+ * src/planner/implied adds index conditions that the query's own clauses imply.
+ * It may include what src/planner may.
+ *
  * The server can't match a cutoff on a distance to an index, and won't match a
  * spatial condition under row security.  cutoff.c and secure.c find a weaker
  * condition that it can match, and implied.c has it make paths from that.  The
