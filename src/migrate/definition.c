@@ -208,7 +208,8 @@ read_open_index(Relation index)
 			lappend(def->extensions, get_extension_name(lfirst_oid(cell)));
 
 	read_columns(index, def);
-	if (index->rd_index->indisexclusion)
+	def->is_exclusion = index->rd_index->indisexclusion;
+	if (def->is_exclusion)
 		read_exclusion(index, def);
 	return def;
 }

@@ -29,6 +29,8 @@ typedef struct IndexDefinition
 	int ncolumns;
 	IndexColumn columns[INDEX_MAX_KEYS];
 	List *options; /* of DefElem */
+	bool is_exclusion;
+	bool awaits_companion; /* set by a translation: see companion.h */
 
 	/* The rest is known only of an index that exists. */
 	Oid oid;

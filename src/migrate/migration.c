@@ -88,7 +88,7 @@ find_indexes(Oid table)
 
 /* Each index is planned when its turn comes, which may be hours later. */
 static void
-for_each_step(Oid table, const MoveRequest *request, StepHandler handler,
+for_each_step(Oid table, MoveRequest *request, StepHandler handler,
 			  FunctionCallInfo fcinfo)
 {
 	SPITupleTable *indexes = find_indexes(table);
@@ -96,6 +96,7 @@ for_each_step(Oid table, const MoveRequest *request, StepHandler handler,
 		CurrentMemoryContext, "rtree migration", ALLOCSET_DEFAULT_SIZES);
 	Size count = indexes->numvals;
 	Oid(*pairs)[2] = palloc(count * sizeof(*pairs));
+	ListCell *cell;
 
 	/* A commit would free the rows. */
 	for (Size i = 0; i < count; i++)
@@ -107,7 +108,6 @@ for_each_step(Oid table, const MoveRequest *request, StepHandler handler,
 	for (Size i = 0; i < count; i++)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(context);
-		ListCell *cell;
 		List *steps;
 
 		CHECK_FOR_INTERRUPTS();
@@ -117,6 +117,11 @@ for_each_step(Oid table, const MoveRequest *request, StepHandler handler,
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(context);
 	}
+
+	if (OidIsValid(table))
+		return;
+	foreach (cell, rtree_plan_ending(request))
+		handler(request, lfirst(cell), fcinfo);
 }
 
 static void
@@ -128,6 +133,7 @@ list_step(const MoveRequest *request, const MoveStep *step,
 	bool nulls[NUM_MIGRATION_COLUMNS] = {0};
 
 	values[MIGRATION_INDEX] = ObjectIdGetDatum(step->index);
+	nulls[MIGRATION_INDEX] = !OidIsValid(step->index);
 	values[MIGRATION_NOTE] = CStringGetTextDatum(step->note);
 	if (step->statement != NULL)
 		values[MIGRATION_STATEMENT] =
@@ -140,7 +146,8 @@ list_step(const MoveRequest *request, const MoveStep *step,
 Datum
 rtree_migration(PG_FUNCTION_ARGS)
 {
-	MoveRequest request = {target_argument(fcinfo), true};
+	MoveRequest request = {.method = target_argument(fcinfo),
+						   .is_concurrent = true};
 	Oid table = table_argument(fcinfo);
 
 	InitMaterializedSRF(fcinfo, 0);
@@ -199,7 +206,7 @@ take_step(const MoveRequest *request, const MoveStep *step,
 Datum
 rtree_migrate(PG_FUNCTION_ARGS)
 {
-	MoveRequest request = {target_argument(fcinfo), false};
+	MoveRequest request = {.method = target_argument(fcinfo)};
 	Oid table = table_argument(fcinfo);
 
 	PreventCommandIfReadOnly("rtree_migrate()");

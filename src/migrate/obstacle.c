@@ -105,6 +105,6 @@ rtree_require_replaceable(const IndexDefinition *def)
 	rtree_require_ownership(def->table);
 	require_room(def);
 	require_no_dependent(RelationRelationId, def->oid);
-	if (OidIsValid(def->constraint))
+	if (def->is_exclusion)
 		require_no_dependent(ConstraintRelationId, def->constraint);
 }

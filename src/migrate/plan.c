@@ -17,6 +17,7 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "migrate/catalog.h"
+#include "migrate/companion.h"
 #include "migrate/obstacle.h"
 #include "migrate/plan.h"
 #include "migrate/scaffold.h"
@@ -40,7 +41,7 @@ typedef struct Member
 
 typedef struct Move
 {
-	const MoveRequest *request;
+	MoveRequest *request;
 	Oid index;
 	IndexDefinition *root;
 	List *members; /* parents before their partitions; NIL if none is ours */
@@ -121,6 +122,12 @@ examine(void *argument)
 			rtree_choose_scaffold_name(member->def, SCAFFOLD_OLD);
 		member->losses = rtree_translate(member->def, move->request->method);
 	}
+	if (move->root->awaits_companion && !superuser())
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				 errmsg("rtree lacks btree_gist's operator <->"),
+				 errhint("Have a superuser run CREATE EXTENSION %s first.",
+						 RTREE_COMPANION)));
 }
 
 static bool
@@ -303,7 +310,14 @@ add_move(Move *move)
 {
 	ListCell *cell;
 
-	if (OidIsValid(move->root->constraint))
+	if (move->root->awaits_companion && !move->request->has_companion)
+	{
+		add_step(move, move->index, rtree_sql_create_companion(),
+				 "Lets rtree order by btree_gist's <->. " NO_LOCKS);
+		move->request->has_companion = true;
+	}
+
+	if (move->root->is_exclusion)
 		swap_constraint(move);
 	else
 	{
@@ -327,7 +341,7 @@ add_move(Move *move)
 }
 
 List *
-rtree_plan_move(const MoveRequest *request, Oid index_oid, Oid method)
+rtree_plan_move(MoveRequest *request, Oid index_oid, Oid method)
 {
 	Move move = {.request = request, .index = index_oid};
 	const char *refusal;
@@ -343,6 +357,7 @@ rtree_plan_move(const MoveRequest *request, Oid index_oid, Oid method)
 	{
 		if (move.is_wanted)
 			add_step(&move, index_oid, NULL, psprintf("Skipped: %s", refusal));
+		request->has_skipped |= move.is_wanted;
 		return move.steps;
 	}
 
@@ -350,5 +365,18 @@ rtree_plan_move(const MoveRequest *request, Oid index_oid, Oid method)
 		clear_scaffolds(&move, lfirst(cell));
 	if (move.is_wanted && move.members != NIL)
 		add_move(&move);
+	return move.steps;
+}
+
+List *
+rtree_plan_ending(MoveRequest *request)
+{
+	const char *statement = rtree_sql_drop_companion();
+	Move move = {.request = request};
+
+	if (statement != NULL && request->method == GIST_AM_OID &&
+		!request->has_skipped && superuser())
+		add_step(&move, InvalidOid, statement,
+				 "Drops the extension that the move created. " NO_LOCKS);
 	return move.steps;
 }

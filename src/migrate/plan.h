@@ -11,6 +11,10 @@ typedef struct MoveRequest
 {
 	Oid method;
 	bool is_concurrent;
+
+	/* What the steps planned so far have done. */
+	bool has_companion;
+	bool has_skipped;
 } MoveRequest;
 
 typedef struct MoveStep
@@ -22,7 +26,9 @@ typedef struct MoveStep
 } MoveStep;
 
 /* The steps for a GiST, SP-GiST or rtree index, and for its partitions. */
-extern List *rtree_plan_move(const MoveRequest *request, Oid index_oid,
-							 Oid method);
+extern List *rtree_plan_move(MoveRequest *request, Oid index_oid, Oid method);
+
+/* The steps that follow the last index of a whole database. */
+extern List *rtree_plan_ending(MoveRequest *request);
 
 #endif /* RTREE_MIGRATE_PLAN_H */

@@ -17,6 +17,7 @@
 #include "commands/extension.h"
 #include "commands/tablecmds.h"
 #include "migrate/catalog.h"
+#include "migrate/companion.h"
 #include "migrate/migrate.h"
 #include "migrate/translate.h"
 #include "migrate/trial.h"
@@ -171,6 +172,12 @@ translate_wish(void *argument)
 
 	rtree_try_options(GIST_AM_OID, def->options);
 	(void) rtree_translate(def, rtree_method());
+
+	/* A lone number is given GiST, rather than a B-tree, only for its <->. */
+	if (def->awaits_companion && def->nkeys == 1 && !def->is_exclusion)
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_OBJECT),
+				 errmsg("extension \"%s\" does not exist", RTREE_COMPANION)));
 }
 
 /* Changes the statement, and returns true, if an rtree can serve. */
@@ -192,8 +199,14 @@ grant_wish(Wish *wish)
 	foreach (cell, stmt->indexParams)
 		lfirst_node(IndexElem, cell)->opclass =
 			wish->def.columns[foreach_current_index(cell)].opclass_name;
-	ereport(NOTICE,
-			(errmsg("using access method \"rtree\" in place of \"gist\"")));
+	ereport(
+		NOTICE,
+		(errmsg("using access method \"rtree\" in place of \"gist\""),
+		 wish->def.awaits_companion
+			 ? errhint(
+				   "To order by a number's or a time's <->, run CREATE EXTENSION %s.",
+				   RTREE_COMPANION)
+			 : 0));
 	return true;
 }
 
@@ -206,6 +219,7 @@ replace_in_index(IndexStmt *stmt, const char *query)
 {
 	Wish wish = {.stmt = stmt, .query = query};
 
+	wish.def.is_exclusion = stmt->excludeOpNames != NIL;
 	wish.table = RangeVarGetRelidExtended(
 		stmt->relation, stmt->concurrent ? ShareUpdateExclusiveLock : ShareLock,
 		RVR_MISSING_OK, RangeVarCallbackOwnsRelation, NULL);
@@ -268,7 +282,7 @@ replace_in_constraint(Constraint *constraint, Wish wish)
 static void
 replace_in_alter_table(AlterTableStmt *stmt, const char *query)
 {
-	Wish wish = {.query = query};
+	Wish wish = {.query = query, .def.is_exclusion = true};
 	ListCell *cell;
 
 	wish.table =

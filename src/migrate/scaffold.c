@@ -40,7 +40,7 @@ scaffold_name(const char *name, ScaffoldKind kind, int choice)
 static bool
 takes_part(const IndexDefinition *def)
 {
-	return !OidIsValid(def->constraint) &&
+	return !def->is_exclusion &&
 		   (def->method == GIST_AM_OID || def->method == SPGIST_AM_OID ||
 			def->method == rtree_method());
 }

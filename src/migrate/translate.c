@@ -17,7 +17,9 @@
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "commands/extension.h"
+#include "compat/collation.h"
 #include "lib/stringinfo.h"
+#include "migrate/companion.h"
 #include "migrate/translate.h"
 #include "migrate/trial.h"
 #include "parser/parse_coerce.h"
@@ -150,10 +152,33 @@ name_class(Oid opclass)
 	return name;
 }
 
+/* Those of the operators that the column's new class won't have. */
+static List *
+find_lost(IndexDefinition *def, const IndexColumn *column, List *operators)
+{
+	List *lost;
+	ListCell *cell;
+
+	if (!OidIsValid(column->opclass))
+		return operators;
+	lost = list_difference_oid(operators,
+							   operators_of(column->opclass, column->type));
+	foreach (cell, lost)
+	{
+		if (rtree_awaits_companion(lfirst_oid(cell)))
+		{
+			def->awaits_companion = true;
+			lost = foreach_delete_current(lost, cell);
+		}
+	}
+	return lost;
+}
+
 /* Returns the operators that the new class lacks. */
 static List *
-translate_key(IndexColumn *column, Oid method)
+translate_key(IndexDefinition *def, IndexColumn *column)
 {
+	Oid method = def->method;
 	Oid usual = GetDefaultOpClass(column->type, method);
 	List *wanted = NIL;
 	List *lost;
@@ -168,10 +193,7 @@ translate_key(IndexColumn *column, Oid method)
 	if (!OidIsValid(column->opclass) && !OidIsValid(usual))
 		report_no_class(column, method);
 
-	lost = OidIsValid(column->opclass)
-			   ? list_difference_oid(
-					 wanted, operators_of(column->opclass, column->type))
-			   : wanted;
+	lost = find_lost(def, column, wanted);
 	if (!OidIsValid(column->opclass) ||
 		(lost != NIL && method != GIST_AM_OID) ||
 		list_member_oid(lost, column->exclusion_operator))
@@ -183,6 +205,22 @@ translate_key(IndexColumn *column, Oid method)
 	column->opclass_name =
 		column->opclass == usual ? NIL : name_class(column->opclass);
 	return lost;
+}
+
+/* With no other column to narrow it, such a search reads the whole index. */
+static void
+require_order(const IndexDefinition *def)
+{
+	const IndexColumn *column = &def->columns[0];
+
+	if (def->nkeys == 1 && !def->is_exclusion &&
+		OidIsValid(column->collation) &&
+		!compat_collates_by_bytes(column->collation))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("rtree keeps no order under the collation of column \"%s\"",
+					column->name)));
 }
 
 typedef struct OptionTrial
@@ -210,8 +248,8 @@ rtree_translate(IndexDefinition *def, Oid method)
 	initStringInfo(&notes);
 	def->method = method;
 	for (int c = 0; c < def->nkeys; c++)
-		lost = list_concat_unique_oid(lost,
-									  translate_key(&def->columns[c], method));
+		lost =
+			list_concat_unique_oid(lost, translate_key(def, &def->columns[c]));
 	if (lost != NIL)
 		appendStringInfo(&notes, " Only rtree searches by %s.",
 						 name_operators(lost));
@@ -229,6 +267,9 @@ rtree_translate(IndexDefinition *def, Oid method)
 	}
 
 	if (method != GIST_AM_OID)
+	{
 		rtree_try_columns(def);
+		require_order(def);
+	}
 	return notes.data;
 }

@@ -8,7 +8,7 @@ use RtreeMove;
 use RtreeNode;
 use Test::More;
 
-my $node = start_node('migration', 'autovacuum = off');
+my $node = start_node('migration', 'autovacuum = off', extra => [ '--locale=C', '--encoding=UTF8' ]);
 my $location = PostgreSQL::Test::Utils::tempdir() =~ s{^(?!/)}{$ENV{PWD}/}r;
 
 sub sql
@@ -51,6 +51,19 @@ CREATE TABLE places_p_rtnew ();
 CREATE INDEX places_p_rtold ON places (id);
 CREATE INDEX places_b_rtnew ON places USING gist (p) WHERE id < 5;
 
+CREATE TYPE mood AS ENUM ('low', 'high');
+CREATE TABLE mixed (n int, big int8, small int2, at timestamptz, day date, hour time, span interval,
+	price money, amount numeric, ratio float8, tenant uuid, name text, short varchar(9), code char(2),
+	flag bool, feeling mood, raw bytea, bits varbit, mac macaddr, host inet, net cidr,
+	slots int4multirange, during tstzrange, area box,
+	EXCLUDE USING gist (n WITH =, name WITH <>, during WITH &&));
+SELECT format('CREATE INDEX ON mixed USING gist (%I, area)', attname)
+FROM pg_attribute WHERE attrelid = 'mixed'::regclass AND attnum > 0 AND attname NOT IN ('host', 'net') \gexec
+CREATE INDEX networks ON mixed USING gist (host inet_ops, net inet_ops) INCLUDE (name) WITH (buffering = on);
+CREATE INDEX collated ON mixed USING gist (name COLLATE "POSIX");
+CREATE INDEX timeline ON mixed USING gist (at);
+INSERT INTO mixed (at) SELECT '2020-01-01'::timestamptz + i * interval '1 hour' FROM generate_series(1, 50) i;
+
 CREATE MATERIALIZED VIEW summary AS SELECT b FROM places WHERE id < 100;
 CREATE INDEX summary_b ON summary USING gist (b);
 ALTER MATERIALIZED VIEW summary CLUSTER ON summary_b;
@@ -81,15 +94,21 @@ COMMENT ON INDEX named_leaf IS 'of a partition';
 ALTER TABLE leaf CLUSTER ON named_leaf;
 SQL
 
+sub schema_but_companion
+{
+	return schema_of($node) =~ s/^--\n-- Name: (EXTENSION )?rtree_ext_btree_gist;.*?;\n\n\n//msgr;
+}
+
+# inet_ops is rtree's default.
 my $original = schema_of($node);
-my $moved = $original =~ s/USING gist/USING rtree/gr;
+my $moved = $original =~ s/USING gist/USING rtree/gr =~ s/ inet_ops//gr;
 my $plan = sql('BEGIN READ ONLY; SELECT * FROM rtree_migration(); COMMIT');
 is(schema_of($node), $original, 'listing the steps changes nothing');
 unlike($plan, qr/Skipped/, 'nothing is skipped');
 is( sql(q{
 		SELECT string_agg(DISTINCT index::text COLLATE "C", ' ') FROM rtree_migration()
 		WHERE note !~ 'Blocks neither reads nor writes' AND note ~ 'ACCESS EXCLUSIVE'}),
-	'"No overlap" parent_p plain_rule',
+	'"No overlap" mixed_n_name_during_excl parent_p plain_rule',
 	'the steps that lock say so');
 
 # The settings of the session that plans are not those of the one that runs.
@@ -97,7 +116,8 @@ my $script = sql(
 	q{SET search_path = "Odd; one", public; SET datestyle = 'SQL, DMY'; SET extra_float_digits = -15;
 	SELECT statement FROM rtree_migration()});
 sql("SET search_path = ''; $script");
-is(schema_of($node), $moved, 'the statements change only the method');
+is(schema_but_companion(), $moved, 'the statements change only the method');
+answers_agree($node, q{SELECT at <-> '2020-01-02' FROM mixed ORDER BY 1 LIMIT 5}, "btree_gist's distance");
 is(sql('SELECT count(*) FROM rtree_migration()'), 0, 'a second run finds nothing to do');
 places_are_right($node, 'after the move');
 answers_agree($node, q{SELECT id FROM parent WHERE id < 20 AND p <@ box '(5,5),(15,15)'}, 'partitions');
@@ -111,10 +131,10 @@ sql("SET default_tablespace = elsewhere;\n" . move_online(q{target => 'gist'}));
 is(schema_of($node), $original, 'the way back restores the schema');
 
 like(messages_of('CALL rtree_migrate()'), qr/index places_b now uses rtree/, 'the procedure reports its work');
-is(schema_of($node), $moved, 'the procedure changes only the method');
+is(schema_but_companion(), $moved, 'the procedure changes only the method');
 is(messages_of('CALL rtree_migrate()'), '', 'a second call finds nothing to do');
 sql(q{BEGIN; CALL rtree_migrate(target => 'gist'); ROLLBACK});
-is(schema_of($node), $moved, 'in a transaction it can be rolled back');
+is(schema_but_companion(), $moved, 'in a transaction it can be rolled back');
 is( sql(q{
 		SET default_tablespace = elsewhere;
 		BEGIN; CALL rtree_migrate(NULL, 'gist'); SHOW default_tablespace; COMMIT}),
@@ -197,6 +217,24 @@ sql(move_online(q{'odd'}));
 like(sql(q{SELECT pg_get_indexdef('no_companion'::regclass), pg_get_indexdef('quadtree'::regclass)}),
 	qr/USING rtree \(c\)\|.*USING rtree \(p\) WITH \(fillfactor='60'\)/, 'cube and SP-GiST move');
 
+sql(q{
+	CREATE COLLATION english (provider = icu, locale = 'en');
+	CREATE TABLE hosts (host inet, net cidr, n int, name text COLLATE english);
+	CREATE INDEX addresses ON hosts USING gist (host, net);
+	CREATE INDEX numbers ON hosts USING gist (n);
+	CREATE INDEX sorted ON hosts USING gist (name);
+	ALTER TABLE hosts OWNER TO stranger});
+skips_are(
+	'SET ROLE stranger;', q{'hosts'},
+	numbers => qr/superuser run CREATE EXTENSION rtree_ext_btree_gist/,
+	sorted => qr/keeps no order under the collation/);
+sql(q{CREATE EXTENSION rtree_ext_btree_gist; DROP TABLE odd CASCADE});
+sql(q{CALL rtree_migrate('hosts'); CALL rtree_migrate(target => 'gist')});
+like(sql(q{SELECT pg_get_indexdef('addresses'::regclass)}),
+	qr/gist \(host inet_ops, net inet_ops\)/, 'the way back takes the class with the most operators');
+is(sql(q{SELECT count(*) FROM pg_extension WHERE extname = 'rtree_ext_btree_gist'}),
+	1, 'and leaves an extension that the user created');
+
 is( sql(q{
 		CREATE TEMP TABLE mine (p point);
 		CREATE INDEX mine_p ON mine USING gist (p);} . move_online(q{'mine'}) . q{
@@ -215,7 +253,7 @@ like(sql(q{SELECT pg_get_indexdef('spans_area'::regclass)}),
 for (
 	[ q{SELECT rtree_migration(target => 'btree')}, '22023' ],
 	[ q{CALL rtree_migrate(target => NULL)}, '22023' ],
-	[ q{SELECT rtree_migration('sizes')}, '42809' ],
+	[ q{SELECT rtree_migration('pg_tables')}, '42809' ],
 	[ q{CALL rtree_migrate('places_b')}, '42809' ],
 	[ q{CALL rtree_migrate(1)}, '42P01' ],
 	[ q{SET ROLE stranger; CALL rtree_migrate('places')}, '42501' ],

@@ -103,6 +103,13 @@ makes('gist', $_)
 	ALTER INDEX whole ATTACH PARTITION i};
 makes('spgist', 'CREATE INDEX i ON t USING spgist (p)');
 
+sql('CREATE EXTENSION btree_gist');
+makes('rtree', 'ALTER TABLE t ADD CONSTRAINT i EXCLUDE USING gist (id WITH =, name WITH <>, during WITH &&)');
+like(messages_of('BEGIN; CREATE INDEX ON t USING gist (id, p)'),
+	qr/$notice\nHINT: .*rtree_ext_btree_gist/, "the hint names what a number's <-> needs");
+makes('gist', 'CREATE INDEX i ON t USING gist (id)');
+makes('rtree', 'CREATE EXTENSION rtree_ext_btree_gist; CREATE INDEX i ON t USING gist (id gist_int4_ops)');
+
 for my $mistake (
 	'CREATE INDEX ON t USING gist (missing)',
 	'CREATE INDEX ON missing USING gist (p)',
