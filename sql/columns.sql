@@ -80,6 +80,25 @@ FROM unnest('{kd,str,hilbert,zorder,insert,grown}'::text[]) how,
 GROUP BY how ORDER BY how;
 RESET client_min_messages;
 
+-- A tenant that comes first has few pages.  One that comes last has only its share in the tree's shape.
+CREATE TABLE owned (tenant int, p point);
+CREATE FUNCTION pages_of_tenant(columns text, is_grown bool) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+	pages bigint;
+BEGIN
+	TRUNCATE owned;
+	EXECUTE format('CREATE INDEX owned_by ON owned USING rtree (%s) WITH (max_entries = 32)', columns);
+	INSERT INTO owned SELECT noise(i, 0) * 100, point(noise(i, 1), noise(i, 2)) FROM generate_series(1, 4000) i;
+	IF NOT is_grown THEN
+		REINDEX INDEX owned_by;
+	END IF;
+	pages := pages_read('owned_by', 'SELECT FROM owned WHERE tenant = 42');
+	DROP INDEX owned_by;
+	RETURN pages;
+END $$;
+SELECT is_grown, pages_of_tenant('tenant, p', is_grown) * 2 < pages_of_tenant('p, tenant', is_grown) AS first_is_better
+FROM unnest('{f,t}'::bool[]) is_grown;
+
 --
 -- Included columns.
 --

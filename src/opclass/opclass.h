@@ -48,6 +48,9 @@ struct RtreeColumn
 	int encoding;
 	int traits; /* RT_TRAIT_ bits */
 
+	/* The values name things, so queries mostly compare them with =. */
+	bool is_label;
+
 	/*
 	 * Writes a value's coordinates, dimension by dimension, the low end before
 	 * the high, and returns its kind.  They start as zero.  A NaN among them

@@ -47,6 +47,7 @@ lay_out_column(RtreeNodeFormat *format, const RtreeKeyShape *shape, int c,
 											   (traits & RT_TRAIT_LAST_FLOAT4));
 
 		format->column_of[dim] = c;
+		format->weight_of[dim] = 1;
 		format->unit_of[dim] =
 			(traits & RT_TRAIT_OWN_UNITS) ? dim : format->first_dim[c];
 		format->coord_of[dim][RT_LO] = format->ncoords;

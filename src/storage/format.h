@@ -7,6 +7,7 @@
 
 #include "access/transam.h"
 #include "core/query.h"
+#include "core/scale.h"
 #include "core/traits.h"
 #include "storage/block.h"
 #include "storage/bufpage.h"
@@ -135,7 +136,8 @@ typedef struct RtreeNodeFormat
 	uint16 include_length[RTREE_MAX_INCLUDE];
 	uint8 coord_of[RT_MAX_DIMS][2]; /* by dimension and RtEnd */
 	uint8 column_of[RT_MAX_DIMS];
-	uint8 unit_of[RT_MAX_DIMS]; /* the same where lengths can be compared */
+	uint8 unit_of[RT_MAX_DIMS];	  /* the same where lengths can be compared */
+	uint8 weight_of[RT_MAX_DIMS]; /* in the tree's shape; not stored */
 	uint8 first_dim[RT_MAX_COLUMNS + 1];
 	uint8 tail_of[RT_MAX_COLUMNS]; /* a coordinate, or zero for none */
 } RtreeNodeFormat;
@@ -154,6 +156,17 @@ static inline int
 rtree_format_capacity(const RtreeNodeFormat *format)
 {
 	return format->ngroups * RT_LANES;
+}
+
+/* Gives each dimension of a fitted scale its weight. */
+static inline void
+rtree_weigh_scale(const RtreeNodeFormat *format, RtScale *scale)
+{
+	for (int d = 0; d < format->ndims; d++)
+	{
+		if (isfinite(scale->factor[d] * format->weight_of[d]))
+			scale->factor[d] *= format->weight_of[d];
+	}
 }
 
 /* Where the directory's array for one end of one dimension starts. */

@@ -12,6 +12,13 @@
 #include "utils/memutils.h"
 
 /*
+ * How much finer the tree is cut along a leading label, and along each of two
+ * dimensions that have a unit each.
+ */
+#define LABEL_WEIGHT 128
+#define HALF_LABEL_WEIGHT 16
+
+/*
  * The type of a column's values.  The index's own attribute has the class's
  * storage type instead, where it declares one.
  */
@@ -145,10 +152,33 @@ try_formats(RtreeFile *file)
 							 meta->max_entries, meta->min_entries);
 }
 
-/* Lays out the pages for the shape, M and m that file->meta has. */
-void
-rtree_init_formats(RtreeFile *file)
+/*
+ * Labels that come before all other columns, as a tenant before a place, are in
+ * nearly every query.  Each names a thin slice, which should have few pages.
+ */
+static void
+weigh_labels(RtreeIndex *index)
 {
+	RtreeFile *file = &index->file;
+	int nlabels = 0;
+
+	while (index->column[nlabels].is_label)
+	{
+		if (++nlabels == file->leaf.ncolumns)
+			return;
+	}
+	for (int d = 0; d < file->leaf.first_dim[nlabels]; d++)
+		file->leaf.weight_of[d] = file->inner.weight_of[d] =
+			(index->column[file->leaf.column_of[d]].traits & RT_TRAIT_OWN_UNITS)
+				? HALF_LABEL_WEIGHT
+				: LABEL_WEIGHT;
+}
+
+/* Lays out the pages for the shape, M and m that the file's meta has. */
+void
+rtree_init_formats(RtreeIndex *index)
+{
+	RtreeFile *file = &index->file;
 	int ndims = count_dimensions(&file->meta.shape);
 
 	if (ndims > RT_MAX_DIMS)
@@ -169,12 +199,13 @@ rtree_init_formats(RtreeFile *file)
 				 RT_LANES,
 				 Max(file->leaf.group_size, file->inner.group_size) / RT_LANES),
 			 errhint("Use fewer key columns or fewer included columns.")));
+	weigh_labels(index);
 }
 
 static RtreeIndex *
 keep_description(RtreeIndex *index, MemoryContext caller)
 {
-	rtree_init_formats(&index->file);
+	rtree_init_formats(index);
 	MemoryContextSetParent(MemoryContextSwitchTo(caller),
 						   index->file.rel->rd_indexcxt);
 	return index;

@@ -13,6 +13,6 @@ extern RtreeIndex *rtree_describe_stored(Relation rel,
 										 const RtreeKeyShape *stored);
 
 extern int rtree_first_capacity(const RtreeIndex *index);
-extern void rtree_init_formats(RtreeFile *file);
+extern void rtree_init_formats(RtreeIndex *index);
 
 #endif /* RTREE_DESCRIBE_H */

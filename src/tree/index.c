@@ -90,7 +90,7 @@ attach_file(RtreeIndex *index, const RtreeMeta *meta)
 	index->epoch = ++last_epoch;
 	index->file.meta = *meta;
 	index->file.known_blocks = 0;
-	rtree_init_formats(&index->file);
+	rtree_init_formats(index);
 }
 
 /*

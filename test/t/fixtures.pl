@@ -11,6 +11,7 @@ my $box = 'box(point(x, y), point(x + i % 3, y + i % 4))';
 my $window = q{box '(10,10),(40,30)'};
 my $day = q{date '2020-01-01' + (x * 8)::int};
 my $moment = q{timestamp '2020-01-01' + y * interval '1 hour'};
+my $odd = q{point(CASE i % 20 WHEN 1 THEN 'NaN' WHEN 2 THEN 'Infinity' WHEN 3 THEN -1e100 ELSE x END, y)};
 
 my $node = test_fixtures(
 	[qw(rtree_ext rtree_ext_cube)],
@@ -49,6 +50,11 @@ my $node = test_fixtures(
 	],
 
 	# Format 2.
+	placeholders => [
+		qq{box($odd, $odd) b, polygon(box($odd, $odd)) o, circle($odd, 1) c, lseg($odd, $odd) s,
+			path(polygon(box($odd, $odd))) t, cube(($odd)[0]) k},
+		'(b, o, c, s, t, k)', "b && $window"
+	],
 	wide_numbers => [
 		'1800000000000000000 + i a, i / 7.0 * 10.0 ^ (i % 70 - 35) b, (9e15 + i)::money c',
 		'(a, b, c)', 'a > 1800000000000000100 AND b < 1 AND c > 0::money'

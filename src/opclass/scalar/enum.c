@@ -128,6 +128,7 @@ rtree_enum_describe(PG_FUNCTION_ARGS)
 	column->ndims = 1;
 	column->is_point = true;
 	column->encoding = 1;
+	column->is_label = true;
 	column->encode = enum_encode;
 	column->decode = enum_decode;
 	column->prepare_filter = enum_prepare_filter;

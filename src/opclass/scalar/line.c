@@ -98,6 +98,7 @@ rtree_describe_line(RtreeColumn *column)
 	rtree_shape_line(column, line);
 	column->is_point = true;
 	column->is_float4 = line->is_float4;
+	column->is_label = line->is_label;
 	column->encode = line_encode;
 	if (line->nfiner == 0 && !line->is_rounded)
 		column->decode = line->decode;

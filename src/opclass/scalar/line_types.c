@@ -237,13 +237,15 @@ macaddr8_decode(const double *coords, void *value)
 #define WHOLE_64                                                               \
 	WHOLE, .is_rounded = true, .nfiner = 1, .has_float4_finer = true
 #define TIMESTAMP WHOLE, .is_rounded = true, .has_infinity = true
+#define LABEL .is_label = true
+#define INTEGER LABEL, .kin = RTREE_INTEGERS
 #define FLOAT .has_infinity = true, .kin = RTREE_FLOATS
 
 /* clang-format off */
 static const RtreeLineType line_types[] = {
-	{INT4OID, F_BTINT4CMP, int4_place, int4_decode, WHOLE, .kin = RTREE_INTEGERS},
-	{INT8OID, F_BTINT8CMP, int8_place, int8_decode, WHOLE_64, .kin = RTREE_INTEGERS},
-	{INT2OID, F_BTINT2CMP, int2_place, int2_decode, WHOLE, .kin = RTREE_INTEGERS, .is_float4 = true},
+	{INT4OID, F_BTINT4CMP, int4_place, int4_decode, WHOLE, INTEGER},
+	{INT8OID, F_BTINT8CMP, int8_place, int8_decode, WHOLE_64, INTEGER},
+	{INT2OID, F_BTINT2CMP, int2_place, int2_decode, WHOLE, INTEGER, .is_float4 = true},
 	{FLOAT8OID, F_BTFLOAT8CMP, float8_place, float8_decode, FLOAT},
 	{FLOAT4OID, F_BTFLOAT4CMP, float4_place, float4_decode, FLOAT, .is_float4 = true},
 	{TIMESTAMPTZOID, F_TIMESTAMPTZ_CMP, timestamp_place, timestamp_decode, TIMESTAMP},
@@ -254,10 +256,10 @@ static const RtreeLineType line_types[] = {
 	{INTERVALOID, F_INTERVAL_CMP, interval_place, NULL, .nfiner = 1},
 	{NUMERICOID, F_NUMERIC_CMP, rtree_place_numeric, NULL, .nfiner = 1, .has_infinity = true},
 	{MONEYOID, F_CASH_CMP, int8_place, int8_decode, WHOLE_64},
-	{BOOLOID, F_BTBOOLCMP, bool_place, bool_decode, WHOLE, .is_float4 = true},
-	{OIDOID, F_BTOIDCMP, oid_place, int4_decode, WHOLE},
-	{MACADDROID, F_MACADDR_CMP, macaddr_place, macaddr_decode, WHOLE},
-	{MACADDR8OID, F_MACADDR8_CMP, macaddr8_place, macaddr8_decode, WHOLE_64},
+	{BOOLOID, F_BTBOOLCMP, bool_place, bool_decode, WHOLE, LABEL, .is_float4 = true},
+	{OIDOID, F_BTOIDCMP, oid_place, int4_decode, WHOLE, LABEL},
+	{MACADDROID, F_MACADDR_CMP, macaddr_place, macaddr_decode, WHOLE, LABEL},
+	{MACADDR8OID, F_MACADDR8_CMP, macaddr8_place, macaddr8_decode, WHOLE_64, LABEL},
 	{INETOID, F_NETWORK_CMP, rtree_place_address, NULL, .nfiner = 2},
 };
 /* clang-format on */

@@ -36,6 +36,7 @@ typedef struct RtreeLineType
 	bool is_whole;	 /* its coordinates add up to an integer, or are infinite */
 	bool is_rounded; /* from RTREE_EXACT_INTEGERS on, in the first coordinate */
 	bool has_infinity;
+	bool is_label; /* as in RtreeColumn */
 	RtreeKin kin;
 } RtreeLineType;
 

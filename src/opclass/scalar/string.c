@@ -181,6 +181,7 @@ rtree_string_describe(PG_FUNCTION_ARGS)
 	column->ndims = 2;
 	column->is_point = true;
 	column->encoding = 1;
+	column->is_label = true;
 	column->traits = RT_TRAIT_OWN_UNITS;
 	if (type->hash != NULL && OidIsValid(column->collation) &&
 		!get_collation_isdeterministic(column->collation))

@@ -133,6 +133,7 @@ rtree_uuid_describe(PG_FUNCTION_ARGS)
 	column->ndims = 2;
 	column->is_point = true;
 	column->encoding = 1;
+	column->is_label = true;
 	column->traits = RT_TRAIT_OWN_UNITS | RT_TRAIT_TAIL;
 	column->encode = uuid_encode;
 	column->decode = uuid_decode;

@@ -126,6 +126,7 @@ rtree_plan_cells(const RtreeBuilder *builder, const RtPacker *packer,
 		rt_packer_init(&fitted, builder->method, &boxes,
 					   builder->file->leaf.unit_of, count,
 					   rtree_build_target(builder, level));
+		rtree_weigh_scale(&builder->file->leaf, &fitted.scale);
 		packer = &fitted;
 	}
 	rt_cells_init(cells, packer, &boxes, ids, count, nnodes,

@@ -111,6 +111,7 @@ arrange(const RtreeBuilder *builder, const RtPacker *packer, Level *level,
 	{
 		rt_packer_init(&fitted, builder->method, &boxes, format->unit_of,
 					   level->count, rtree_build_target(builder, level->level));
+		rtree_weigh_scale(&builder->file->leaf, &fitted.scale);
 		packer = &fitted;
 	}
 	rt_pack(packer, &boxes, level->order, level->count, nnodes, nlevels);
