@@ -11,6 +11,8 @@
 #include "core/rounding.h"
 #include "core/select.h"
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
+#include "tree/index.h"
 #include "tree/search/any.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
@@ -57,6 +59,11 @@ typedef struct Question
 	bool is_of_keys;
 	uint32 found;
 	uint32 sure; /* keys that need no recheck, or boxes that are inside */
+
+	/* The space that the subjects take: all of them, and each for the kernel.
+	 */
+	RtInterval hull[RT_MAX_DIMS];
+	double ends[RT_MAX_DIMS][2][RT_LANES];
 } Question;
 
 static void
@@ -102,25 +109,36 @@ reach_of(const Choices *choices, int from, int to)
 	return choices->hulls + (Size) middle_of(from, to) * choices->ndims;
 }
 
-/* The ends of a key may be in either order. */
-static inline uint32
-lanes_in_reach(const RtLanes *subjects, uint32 lanes, const RtInterval *reach,
-			   int ndims)
+static inline void
+set_test(RtTest *test, int dim, RtEnd end, RtInterval limits)
 {
-	for (int d = 0; d < ndims; d++)
-	{
-		for (uint32 rest = lanes; rest != 0;)
-		{
-			int lane = rt_next_lane(&rest);
-			double lo = subjects->lo[d][lane];
-			double hi = subjects->hi[d][lane];
+	rt_test_init(test, (2 * dim + (int) end) * (int) sizeof(double[RT_LANES]),
+				 false, limits);
+}
 
-			lanes &= ~((uint32) ((rt_min(lo, hi) > reach[d].hi) |
-								 (rt_max(lo, hi) < reach[d].lo))
-					   << lane);
-		}
+/* Most reaches miss the subjects' hull or cover it, which settles all lanes. */
+static inline uint32
+lanes_in_reach(const Question *question, const RtInterval *reach)
+{
+	RtTest tests[2 * RT_MAX_DIMS];
+	int ntests = 0;
+
+	for (int d = 0; d < question->choices->ndims; d++)
+	{
+		RtInterval hull = question->hull[d];
+
+		if (hull.lo > reach[d].hi || hull.hi < reach[d].lo)
+			return 0;
+		if (hull.hi > reach[d].hi)
+			set_test(&tests[ntests++], d, RT_LO,
+					 (RtInterval){-INFINITY, reach[d].hi});
+		if (hull.lo < reach[d].lo)
+			set_test(&tests[ntests++], d, RT_HI,
+					 (RtInterval){reach[d].lo, INFINITY});
 	}
-	return lanes;
+	return ntests == 0 ? RT_ALL_LANES
+					   : rtree_kernel->match((const char *) question->ends,
+											 tests, ntests);
 }
 
 static inline uint32
@@ -144,27 +162,31 @@ ask_choice(Question *question, const Choice *choice, uint32 lanes)
 	uint32 sure = 0;
 	RtFilter filter;
 
-	unpack_choice(choice, ndims, &filter);
 	if (question->is_of_keys)
 	{
+		const RtInterval *limits = choice->sides + ndims;
 		uint32 recheck = 0;
 
-		for (int d = 0; d < ndims; d++)
+		for (int d = 0; d < ndims; d++, limits += 2)
 		{
-			lanes =
-				lanes_within(subjects->lo[d], lanes, filter.limit[d][RT_LO]);
-			lanes =
-				lanes_within(subjects->hi[d], lanes, filter.limit[d][RT_HI]);
+			lanes = lanes_within(subjects->lo[d], lanes, limits[RT_LO]);
+			lanes = lanes_within(subjects->hi[d], lanes, limits[RT_HI]);
 		}
-		if (filter.refine != NULL && lanes != 0)
+		if (choice->refine != NULL && lanes != 0)
+		{
+			unpack_choice(choice, ndims, &filter);
 			lanes &= filter.refine(&filter, subjects, lanes, &recheck);
+		}
 		sure = ~recheck;
 	}
-	else if (filter.classify != NULL)
+	else if (choice->classify != NULL)
+	{
+		unpack_choice(choice, ndims, &filter);
 		lanes &= filter.classify(&filter, subjects, lanes, &sure);
+	}
 
 	question->found |= lanes;
-	if (!filter.recheck)
+	if (!choice->recheck)
 		question->sure |= lanes & sure;
 }
 
@@ -174,26 +196,58 @@ ask_range(Question *question, int from, int to, uint32 lanes)
 {
 	const Choices *choices = question->choices;
 
-	lanes = lanes_in_reach(question->subjects, lanes & ~question->found,
-						   reach_of(choices, from, to), choices->ndims);
-	if (lanes == 0)
-		return;
-	if (to - from == 1)
-		ask_choice(question, choices->plain[from], lanes);
-	else
+	while (lanes != 0 && (lanes &= lanes_in_reach(
+							  question, reach_of(choices, from, to))) != 0)
 	{
+		if (to - from == 1)
+		{
+			ask_choice(question, choices->plain[from], lanes);
+			return;
+		}
 		ask_range(question, from, middle_of(from, to), lanes);
-		ask_range(question, middle_of(from, to), to, lanes);
+		from = middle_of(from, to);
+		lanes &= ~question->found;
 	}
+}
+
+/* The ends of a key may be in either order.  Other lanes copy a subject. */
+static void
+ask_all(Question *question, const Choices *choices, const RtLanes *subjects,
+		uint32 lanes)
+{
+	int model = pg_rightmost_one_pos32(lanes);
+
+	question->choices = choices;
+	question->subjects = subjects;
+	question->found = question->sure = 0;
+	for (int d = 0; d < choices->ndims; d++)
+	{
+		RtInterval hull = RT_EMPTY_INTERVAL;
+
+		for (int lane = 0; lane < RT_LANES; lane++)
+		{
+			int from = (lanes >> lane) & 1 ? lane : model;
+			double a = subjects->lo[d][from];
+			double b = subjects->hi[d][from];
+			RtInterval side = {rt_min(a, b), rt_max(a, b)};
+
+			question->ends[d][RT_LO][lane] = side.lo;
+			question->ends[d][RT_HI][lane] = side.hi;
+			rt_sides_extend(&hull, &side, 1);
+		}
+		question->hull[d] = hull;
+	}
+	ask_range(question, 0, choices->nplain, lanes);
 }
 
 static uint32
 refine_any(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 		   uint32 *recheck)
 {
-	Question question = {filter->state, keys, true, 0, 0};
+	Question question;
 
-	ask_range(&question, 0, question.choices->nplain, lanes);
+	question.is_of_keys = true;
+	ask_all(&question, filter->state, keys, lanes);
 	*recheck |= question.found & ~question.sure;
 	return question.found;
 }
@@ -202,9 +256,10 @@ static uint32
 classify_any(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 			 uint32 *inside)
 {
-	Question question = {filter->state, boxes, false, 0, 0};
+	Question question;
 
-	ask_range(&question, 0, question.choices->nplain, lanes);
+	question.is_of_keys = false;
+	ask_all(&question, filter->state, boxes, lanes);
 	*inside |= question.sure;
 	return question.found;
 }
@@ -228,78 +283,105 @@ match_odd_any(const RtFilter *filter, RtKind kind, const double *coords)
 	return false;
 }
 
-/* A number by which to sort choices along a dimension. */
-static inline uint64
-position_of(const Choice *choice, int dim)
+static void *
+allocate_array(int count, Size size)
 {
-	RtInterval reach = choice->sides[dim];
-
-	return rt_double_rank(isinf(reach.lo) ? reach.hi : reach.lo);
+	return MemoryContextAllocHuge(CurrentMemoryContext, count * size);
 }
 
 /*
- * Moves the lower half of some choices along a dimension to the front.
- * Returns false if the dimension doesn't tell them apart.
+ * An element of an order has a choice's number in its lower half, and whatever
+ * it was last sorted by in the upper.  Returns false if the positions, which
+ * are by number, don't tell the choices apart.
  */
 static bool
-halve_choices(Choice **choices, int count, int dim, uint64 *positions)
+halve_order(uint64 *order, int count, const uint64 *positions)
 {
-	bool differ = false;
-	uint64 median;
-	int below = 0;
-	int above = count;
+	uint64 least = PG_UINT64_MAX;
+	uint64 most = 0;
+	int shift;
 
 	for (int i = 0; i < count; i++)
 	{
-		positions[i] = position_of(choices[i], dim);
-		differ |= positions[i] != positions[0];
+		least = Min(least, positions[(uint32) order[i]]);
+		most = Max(most, positions[(uint32) order[i]]);
 	}
-	if (!differ)
+	if (least == most)
 		return false;
 
-	median = rt_select(positions, count, count / 2);
-	for (int i = 0; i < above;)
+	shift = Max(pg_leftmost_one_pos64(most - least) - 31, 0);
+	for (int i = 0; i < count; i++)
 	{
-		Choice *choice = choices[i];
-		uint64 position = position_of(choice, dim);
+		uint32 number = (uint32) order[i];
 
-		if (position > median)
-		{
-			choices[i] = choices[--above];
-			choices[above] = choice;
-		}
-		else if (position < median)
-		{
-			choices[i++] = choices[below];
-			choices[below++] = choice;
-		}
-		else
-			i++;
+		order[i] = (positions[number] - least) >> shift << 32 | number;
 	}
+	rt_select(order, count, count / 2);
 	return true;
 }
 
 /* Dimensions take turns, since their scales can't be compared. */
 static void
-build_tree(Choices *choices, int from, int to, int dim, uint64 *scratch)
+arrange_order(const Choices *choices, uint64 *order, int count, int dim,
+			  const uint64 *positions)
 {
-	int ndims = choices->ndims;
-	int middle = middle_of(from, to);
-	RtInterval *hull = reach_of(choices, from, to);
-
-	if (to - from == 1)
+	if (count <= 2)
 		return;
 	CHECK_FOR_INTERRUPTS();
-	for (int tries = 0; tries < ndims; tries++)
+	for (int tries = 0; tries < choices->ndims; tries++)
 	{
-		dim = (dim + 1) % ndims;
-		if (halve_choices(choices->plain + from, to - from, dim, scratch))
+		dim = (dim + 1) % choices->ndims;
+		if (halve_order(order, count, positions + (Size) dim * choices->nplain))
 			break;
 	}
-	build_tree(choices, from, middle, dim, scratch);
-	build_tree(choices, middle, to, dim, scratch);
-	memcpy(hull, reach_of(choices, from, middle), ndims * sizeof(RtInterval));
-	rt_sides_extend(hull, reach_of(choices, middle, to), ndims);
+	arrange_order(choices, order, count / 2, dim, positions);
+	arrange_order(choices, order + count / 2, count - count / 2, dim,
+				  positions);
+}
+
+/* Puts the choices in the order of the tree's leaves. */
+static void
+arrange_choices(Choices *choices)
+{
+	int count = choices->nplain;
+	uint64 *positions = allocate_array(count, choices->ndims * sizeof(uint64));
+	uint64 *order = allocate_array(count, sizeof(uint64));
+	Choice **given = choices->plain;
+
+	for (int i = 0; i < count; i++)
+	{
+		order[i] = i;
+		for (int d = 0; d < choices->ndims; d++)
+		{
+			RtInterval reach = given[i]->sides[d];
+
+			positions[(Size) d * count + i] =
+				rt_double_rank(reach.lo > -INFINITY ? reach.lo : reach.hi);
+		}
+	}
+	arrange_order(choices, order, count, -1, positions);
+
+	choices->plain = allocate_array(count, sizeof(Choice *));
+	for (int i = 0; i < count; i++)
+		choices->plain[i] = given[(uint32) order[i]];
+	pfree(positions);
+	pfree(order);
+	pfree(given);
+}
+
+static const RtInterval *
+find_hull(Choices *choices, int from, int to)
+{
+	RtInterval *hull = reach_of(choices, from, to);
+	int middle = middle_of(from, to);
+
+	if (to - from > 1)
+	{
+		memcpy(hull, find_hull(choices, from, middle),
+			   choices->ndims * sizeof(RtInterval));
+		rt_sides_extend(hull, find_hull(choices, middle, to), choices->ndims);
+	}
+	return hull;
 }
 
 /* Adds an element to the choices, and what it wants to the union's filter. */
@@ -327,12 +409,6 @@ add_choice(Choices *choices, const RtreeColumn *column, ScanKey key,
 		choices->whole_kinds |= filter.kinds;
 	else
 		choices->judges[choices->njudges++] = choice;
-}
-
-static void *
-allocate_array(int count, Size size)
-{
-	return MemoryContextAllocHuge(CurrentMemoryContext, count * size);
 }
 
 void
@@ -367,13 +443,10 @@ rtree_prepare_any(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 
 	if (choices->nplain > 0)
 	{
-		uint64 *scratch = allocate_array(choices->nplain, sizeof(uint64));
-
+		arrange_choices(choices);
 		choices->hulls =
 			allocate_array(choices->nplain, ndims * sizeof(RtInterval));
-		build_tree(choices, 0, choices->nplain, ndims - 1, scratch);
-		pfree(scratch);
-		memcpy(filter->reach, reach_of(choices, 0, choices->nplain),
+		memcpy(filter->reach, find_hull(choices, 0, choices->nplain),
 			   ndims * sizeof(RtInterval));
 		filter->refine = refine_any;
 		filter->classify = classify_any;
