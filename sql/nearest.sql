@@ -63,11 +63,34 @@ ROLLBACK;
 -- Every bound is zero here, so all rows wait, and most of them in a file.
 CREATE TABLE spokes AS
 SELECT i AS id, path(format('[(%s,%s),(%s,%s)]', -r, 2 * r, 2 * r, -r)) AS w
-FROM generate_series(1, 20000) i, LATERAL (SELECT 1 + i * 7919 % 20011 AS r) s;
+FROM generate_series(1, 15000) i, LATERAL (SELECT 1 + i * 7919 % 20011 AS r) s;
 CREATE INDEX ON spokes USING rtree (w);
 SET work_mem = '64kB';
 SELECT agree_both_ways($$SELECT ctid, id FROM spokes ORDER BY w <-> point '(0,0)'$$);
+
+-- What a scan has taken by its first row, with ten times the rows.
+CREATE FUNCTION memory_of_scan() RETURNS numeric LANGUAGE plpgsql
+SET enable_sort = off SET jit = off AS $$
+DECLARE
+	rows NO SCROLL CURSOR FOR SELECT id FROM spokes ORDER BY w <-> point '(0,0)';
+	taken numeric;
+BEGIN
+	OPEN rows;
+	taken := -sum(total_bytes) FROM pg_backend_memory_contexts WHERE name ~ '^(ExecutorState|ExprContext|rtree)';
+	MOVE rows;
+	taken := taken + sum(total_bytes) FROM pg_backend_memory_contexts WHERE name ~ '^(ExecutorState|ExprContext|rtree)';
+	CLOSE rows;
+	RETURN taken;
+END $$;
+DROP INDEX spokes_w_idx;
+INSERT INTO spokes SELECT id, w FROM spokes, generate_series(1, 9);
+CREATE INDEX ON spokes USING rtree (w);
+SELECT memory_of_scan() <= 400 * 1024 AS within_floor;
+SET work_mem = '1MB';
+SELECT memory_of_scan() <= 1024 * 1024 AS within_work_mem;
+SET work_mem = '64MB';
+SELECT memory_of_scan() > 4 * 1024 * 1024 AS would_take_more;
 RESET work_mem;
 
 DROP TABLE lots, spokes;
-DROP FUNCTION agree_both_ways;
+DROP FUNCTION agree_both_ways, memory_of_scan;
