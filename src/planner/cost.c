@@ -10,6 +10,7 @@
 #include <math.h>
 
 #include "compat.h"
+#include "compat/collation.h"
 #include "core/query.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -17,6 +18,7 @@
 #include "planner/derived.h"
 #include "planner/estimate/estimate.h"
 #include "planner/node/candidate.h"
+#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
@@ -64,9 +66,41 @@ leaf_io_cost(PlannerInfo *root, const IndexOptInfo *index, double leaves,
 			Max(random_cost - sequential_cost, 0) * (1 - seek_share));
 }
 
-static Selectivity
-index_selectivity(PlannerInfo *root, IndexOptInfo *index, List *quals)
+/* A string's key keeps its order only under a collation that goes by bytes. */
+static bool
+narrows_search(const IndexOptInfo *index, int column, const Expr *qual)
 {
+	Oid collation = index->indexcollations[column];
+	Oid opno;
+
+	if (!OidIsValid(collation) || IsA(qual, NullTest))
+		return true;
+	opno = IsA(qual, OpExpr) ? ((const OpExpr *) qual)->opno
+							 : ((const ScalarArrayOpExpr *) qual)->opno;
+	return get_op_opfamily_strategy(opno, index->opfamily[column]) ==
+			   BTEqualStrategyNumber ||
+		   compat_collates_by_bytes(collation);
+}
+
+static Selectivity
+index_selectivity(PlannerInfo *root, const IndexPath *path)
+{
+	IndexOptInfo *index = path->indexinfo;
+	List *quals = NIL;
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+	{
+		const IndexClause *clause = lfirst_node(IndexClause, cell);
+		ListCell *qual;
+
+		foreach (qual, clause->indexquals)
+		{
+			if (narrows_search(index, clause->indexcol,
+							   lfirst_node(RestrictInfo, qual)->clause))
+				quals = lappend(quals, lfirst(qual));
+		}
+	}
 	return clauselist_selectivity(root,
 								  add_predicate_to_index_quals(index, quals),
 								  (int) index->rel->relid, JOIN_INNER, NULL);
@@ -93,7 +127,7 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	rtree_mend_index_path(path);
 	rtree_estimate_clauses(root, path);
 	quals = get_quals_from_indexclauses(path->indexclauses);
-	*selectivity = index_selectivity(root, index, quals);
+	*selectivity = index_selectivity(root, path);
 	*correlation = HEAP_CORRELATION;
 
 	/* One search serves a whole array, but each element may lead to a leaf. */

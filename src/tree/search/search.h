@@ -1,6 +1,9 @@
 /*
  * search.h
  *	  Walking the tree, one locked page at a time, while others change it.
+ *
+ * src/tree/search finds entries by conditions or in order of distance.  It may
+ * include tree, storage and core.
  */
 #ifndef RTREE_SEARCH_H
 #define RTREE_SEARCH_H
