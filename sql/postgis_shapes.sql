@@ -99,7 +99,13 @@ SELECT agree($$SELECT id FROM mixed WHERE ST_SRID(g) = 3857 AND ST_Intersects(g,
 	AND ST_Distance(g, ST_Point(0, 0, 3857)) + ST_Area(ST_Buffer(g, 1)) > 12$$);
 \set VERBOSITY sqlstate
 SELECT count(*) FROM mixed WHERE ST_Intersects(g, ST_MakeEnvelope(5, 5, 25, 9, 3857));
+
+-- The wrong SRID is an error even where no row is near the shape.
+DELETE FROM mixed WHERE ST_SRID(g) = 4326;
+SELECT count(*) FROM mixed WHERE ST_Intersects(g, 'LINESTRING(1 1, 1 90, 90 90)');
+SELECT count(*) FROM dots WHERE ST_Intersects(g, 'LINESTRING(1 1, 1 90, 90 90)');
 \set VERBOSITY default
+SELECT scan_count($$SELECT id FROM mixed WHERE ST_Intersects(g, 'SRID=3857;LINESTRING(1 1, 1 90, 90 90)')$$, 'Rows Tested');
 
 -- Geography's points are settled without the geodesic, all over the globe.
 CREATE TABLE ports AS

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/tableam.h"
 #include "access/xact.h"
 #include "executor/conditions.h"
 #include "executor/executor.h"
@@ -47,6 +48,7 @@ struct RtreeConditions
 	Shape *shapes;
 	ExprState *filter_after;
 	bool needs_srid;
+	bool has_sample;
 
 	bool is_blunt;
 	bool doubts_all; /* a shape's key is only PostGIS's box condition */
@@ -296,7 +298,16 @@ passes_filter(RtreeScanNode *node, ExprState *filter)
 	return false;
 }
 
-/* Runs in the per-tuple memory. */
+/* This and the next run in the per-tuple memory. */
+static inline Datum
+column_value(RtreeScanNode *node, const Shape *shape, bool *isnull)
+{
+	if (shape->column != NULL)
+		return ExecEvalExpr(shape->column, node->css.ss.ps.ps_ExprContext,
+							isnull);
+	return slot_getattr(node->css.ss.ss_ScanTupleSlot, shape->attnum, isnull);
+}
+
 static RtVerdict
 judge_row(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
 {
@@ -304,10 +315,7 @@ judge_row(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
 	RtreeOrigin origin = {node->css.ss.ss_currentRelation,
 						  ((HeapTupleTableSlot *) slot)->tuple, shape->attnum};
 	bool isnull;
-	Datum value = shape->column == NULL
-					  ? slot_getattr(slot, shape->attnum, &isnull)
-					  : ExecEvalExpr(shape->column,
-									 node->css.ss.ps.ps_ExprContext, &isnull);
+	Datum value = column_value(node, shape, &isnull);
 
 	if (isnull)
 		return RT_NO;
@@ -362,6 +370,51 @@ rtree_conditions_pass(RtreeScanNode *node, bool is_in_doubt)
 			return false;
 	}
 	return passes_filter(node, conditions->filter_after);
+}
+
+bool
+rtree_conditions_want_sample(const RtreeScanNode *node)
+{
+	return node->conditions->needs_srid && !node->conditions->has_sample;
+}
+
+/* An index's expression has been computed for every row, so it can't fail. */
+void
+rtree_conditions_sample(RtreeScanNode *node, const RtreeItem *items, int count)
+{
+	RtreeConditions *conditions = node->conditions;
+	ScanState *scan = &node->css.ss;
+	ExprContext *econtext = scan->ps.ps_ExprContext;
+	MemoryContext caller =
+		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
+	IndexFetchTableData *fetch =
+		table_index_fetch_begin(scan->ss_currentRelation);
+
+	for (int i = 0; i < count && !conditions->has_sample; i++)
+	{
+		ItemPointerData tid;
+		bool call_again = false;
+
+		ItemPointerSet(&tid, rtree_item_block(items[i]),
+					   rtree_item_offset(items[i]));
+		conditions->has_sample =
+			table_index_fetch_tuple(fetch, &tid, scan->ps.state->es_snapshot,
+									scan->ss_ScanTupleSlot, &call_again, NULL);
+	}
+
+	econtext->ecxt_scantuple = scan->ss_ScanTupleSlot;
+	for (int i = 0; i < conditions->nshapes && conditions->has_sample; i++)
+	{
+		const Shape *shape = &conditions->shapes[i];
+		bool isnull;
+		Datum value = column_value(node, shape, &isnull);
+
+		if (shape->needs_srid && !isnull)
+			rtree_shape_sample(shape->condition, value);
+	}
+	ExecClearTuple(scan->ss_ScanTupleSlot);
+	table_index_fetch_end(fetch);
+	MemoryContextSwitchTo(caller);
 }
 
 /* The caller evaluates the whole Filter afterwards. */

@@ -5,6 +5,7 @@
 #ifndef RTREE_CONDITIONS_H
 #define RTREE_CONDITIONS_H
 
+#include "executor/item.h"
 #include "executor/state.h"
 
 extern void rtree_conditions_begin(RtreeScanNode *node);
@@ -18,6 +19,11 @@ extern void rtree_conditions_start(RtreeScanNode *node);
  */
 extern bool rtree_conditions_are_blunt(const RtreeScanNode *node);
 extern void rtree_conditions_sharpen(RtreeScanNode *node);
+
+/* Before it is first sharpened, a query may want to see one of these rows. */
+extern bool rtree_conditions_want_sample(const RtreeScanNode *node);
+extern void rtree_conditions_sample(RtreeScanNode *node, const RtreeItem *items,
+									int count);
 
 /* Up to this many candidates, it is quicker to leave the query blunt. */
 extern int rtree_conditions_patience(const RtreeScanNode *node);

@@ -48,6 +48,54 @@ begin_rows(RtreeScanNode *node)
 	node->source_state = state;
 }
 
+static int
+list_items(const RtreeFile *file, const RtreeNode *leaf,
+		   const RtreeMatches *matches, RtreeItem *restrict items)
+{
+	int count = 0;
+
+	for (uint32 groups = matches->groups; groups != 0;)
+	{
+		int g = rt_next_lane(&groups);
+		const char *group = rtree_group(leaf, g);
+		const uint32 *blocks =
+			(const uint32 *) (group + leaf->format->block_at);
+		const uint16 *offsets =
+			(const uint16 *) (group + leaf->format->position_at);
+
+		for (uint32 lanes = matches->lanes[g]; lanes != 0;)
+		{
+			int lane = rt_next_lane(&lanes);
+
+			if (unlikely(blocks[lane] == InvalidBlockNumber ||
+						 offsets[lane] - 1U >= ITEM_MAX_OFFSET))
+				rtree_corrupted(file->rel, leaf->block,
+								"an entry's TID is invalid");
+			items[count++] = rtree_item(blocks[lane], offsets[lane],
+										(matches->recheck[g] >> lane) & 1,
+										g * RT_LANES + lane);
+		}
+	}
+	return count;
+}
+
+/* Sharpens the query, now that it has the candidates of a locked leaf. */
+static void
+sharpen_at(RtreeScanNode *node, const RtreeNode *leaf,
+		   const RtreeMatches *matches)
+{
+	Unordered *state = node->source_state;
+	int count =
+		rtree_conditions_want_sample(node)
+			? list_items(&node->index->file, leaf, matches, state->items)
+			: 0;
+
+	rtree_release(leaf);
+	if (count > 0)
+		rtree_conditions_sample(node, state->items, count);
+	rtree_conditions_sharpen(node);
+}
+
 static void
 start_rows(RtreeScanNode *node)
 {
@@ -61,13 +109,19 @@ start_rows(RtreeScanNode *node)
 	state->nfound = 0;
 	state->nsettled = state->next_settled = 0;
 
-	if (node->shared == NULL)
-		rtree_search_start(&state->search, node->css.ss.ps.state->es_snapshot,
-						   RTREE_ROOT_LINK);
-	else
+	rtree_search_start(&state->search, node->css.ss.ps.state->es_snapshot,
+					   RTREE_ROOT_LINK);
+
+	/* The search is divided by its sharp query, and only claimed parts count.
+	 */
+	if (node->shared != NULL)
 	{
-		/* What one process has claimed, it can't search again from the root. */
-		rtree_conditions_sharpen(node);
+		RtreeMatches matches;
+		RtreeNode leaf;
+
+		if (rtree_conditions_are_blunt(node) &&
+			rtree_search_next(&state->search, &leaf, &matches))
+			sharpen_at(node, &leaf, &matches);
 		state->search.depth = 0;
 	}
 }
@@ -104,44 +158,13 @@ next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
 				 state->nfound + count_matches(matches) >
 					 rtree_conditions_patience(node))
 		{
-			rtree_release(leaf);
-			rtree_conditions_sharpen(node);
-			rtree_search_reconsider(&state->search, state->nfound == 0);
+			sharpen_at(node, leaf, matches);
+			rtree_search_reconsider(&state->search,
+									state->nfound == 0 && node->shared == NULL);
 		}
 		else
 			return true;
 	}
-}
-
-static int
-list_items(const RtreeFile *file, const RtreeNode *leaf,
-		   const RtreeMatches *matches, RtreeItem *restrict items)
-{
-	int count = 0;
-
-	for (uint32 groups = matches->groups; groups != 0;)
-	{
-		int g = rt_next_lane(&groups);
-		const char *group = rtree_group(leaf, g);
-		const uint32 *blocks =
-			(const uint32 *) (group + leaf->format->block_at);
-		const uint16 *offsets =
-			(const uint16 *) (group + leaf->format->position_at);
-
-		for (uint32 lanes = matches->lanes[g]; lanes != 0;)
-		{
-			int lane = rt_next_lane(&lanes);
-
-			if (unlikely(blocks[lane] == InvalidBlockNumber ||
-						 offsets[lane] - 1U >= ITEM_MAX_OFFSET))
-				rtree_corrupted(file->rel, leaf->block,
-								"an entry's TID is invalid");
-			items[count++] = rtree_item(blocks[lane], offsets[lane],
-										(matches->recheck[g] >> lane) & 1,
-										g * RT_LANES + lane);
-		}
-	}
-	return count;
 }
 
 /* Shares the next leaf's matches out between the settled rows and the batch. */

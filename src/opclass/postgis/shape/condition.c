@@ -38,6 +38,8 @@ struct RtreeShapeCondition
 	const RtreeColumn *column;
 	RtreePredicate predicate;
 	RtreeTypmod typmod;
+	bool has_sample;
+	int32 sample_srid;	 /* one row's, in a column that promises none */
 	ScanKeyData box_key; /* the operator that PostGIS derived */
 	FmgrInfo get_srid;
 	FmgrInfo check_empty;
@@ -409,7 +411,8 @@ rtree_shape_sharpen(RtreeShapeCondition *shape)
 {
 	read_argument(shape);
 	shape->is_waiting = false;
-	if (shape->stage == STAGE_READ && shape->figure != NULL)
+	if (shape->stage == STAGE_READ && shape->figure != NULL &&
+		(!shape->has_sample || shape->sample_srid == shape->srid))
 		use_classes(shape, classify_by_figure);
 }
 
@@ -418,6 +421,18 @@ bool
 rtree_shape_needs_srid(const RtreeShapeCondition *shape)
 {
 	return shape->typmod.srid == 0;
+}
+
+/*
+ * Shows one of such a column's values.  An argument with another SRID then
+ * skips no rows, so that this common mistake gets PostGIS's error and not an
+ * empty result.
+ */
+void
+rtree_shape_sample(RtreeShapeCondition *shape, Datum value)
+{
+	shape->has_sample = true;
+	shape->sample_srid = srid_of(shape, value);
 }
 
 /* For such a row: if this is false, only PostGIS can say what follows. */
