@@ -31,11 +31,11 @@ psql:
 	@$(top)/scripts/need-packages build
 	@$(top)/scripts/with-cluster sh -c 'psql -qc "CREATE EXTENSION rtree_ext" && exec psql'
 
-# Writes the stored indexes and diagrams anew; docs/contributing.md says when that is right.
+# Writes those of the stored indexes and diagrams that are missing.
 fixtures:
 	@RTREE_WRITE_FIXTURES=1 $(top)/scripts/run-tests tap fixtures postgis_fixtures voronoi_fixtures
-	mkdir -p $(top)/test/fixtures
-	cp $(top)/build/results/tap/*fixtures/*.gz $(top)/test/fixtures
+	find $(top)/build/results/tap/*fixtures -name '*.gz' ! -name diagrams.gz -exec cp -t $(top)/test/fixtures {} +
+	cp -n $(top)/build/results/tap/voronoi_fixtures/diagrams.gz $(top)/voronoi/test
 
 demo-shards:
 	@$(top)/scripts/need-packages build

@@ -1,11 +1,11 @@
 # The longer tests of rtree_ext_voronoi, and its paper's experiment.
 
 fuzz-voronoi:
-	@$(top)/test/voronoi_fuzz/run -max_total_time=$$((60 * $(MINUTES)))
+	@$(top)/voronoi/test/fuzz/run -max_total_time=$$((60 * $(MINUTES)))
 
 test-voronoi-rivers:
 	@$(top)/scripts/need-packages $(BENCH_PACKAGES)
-	@PYTHONPATH=$(top)/bench $(BENCH_SERVER) python3 $(top)/test/voronoi_rivers/compare.py
+	@PYTHONPATH=$(top)/bench $(BENCH_SERVER) python3 $(top)/voronoi/test/rivers/compare.py
 
 bench-papers: bench-papers-voronoi
 bench-papers-voronoi:

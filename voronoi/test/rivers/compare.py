@@ -12,7 +12,7 @@ def main() -> None:
     require_throwaway_server()
     db = Connection()
     rivers.load_segments(db)
-    db.run((HERE.parent.parent / "voronoi/sql/setup.sql").read_text())
+    db.run((HERE.parent.parent / "sql/setup.sql").read_text())
     print(db.value((HERE / "compare.sql").read_text()))
     db.close()
 

@@ -9,10 +9,10 @@
 
 #include <math.h>
 
-#include "../src/codec.h"
-#include "../src/compat.h"
-#include "../src/operators.h"
-#include "../src/search.h"
+#include "../../src/codec.h"
+#include "../../src/compat.h"
+#include "../../src/operators.h"
+#include "../../src/search.h"
 #include "stubs.h"
 
 #define VERTICES 5

@@ -14,7 +14,7 @@ use Test::More;
 plan skip_all => 'the fixtures are little-endian' if pack('L', 1) ne pack('V', 1);
 
 my $node = start_node('main');
-my $fixture = 'test/fixtures/diagrams.gz';
+my $fixture = 'voronoi/test/diagrams.gz';
 my $rows = PostgreSQL::Test::Utils::tempdir . '/rows';
 
 # Points repeat from the 200th on.  The two functions skip input and output.
