@@ -2,6 +2,9 @@
  * pack.h
  *	  Putting near boxes together.
  *
+ * src/core/pack has the packers, with their sampling and cuts.  It may include
+ * the rest of core, and nothing of the server.
+ *
  * Every packer works from the top down: it cuts the boxes in two, between whole
  * nodes, and then each half likewise.  They differ only in where they cut.
  */

@@ -1,6 +1,10 @@
 /*
  * plane.h
  *	  Points and rectangles in two dimensions.
+ *
+ * src/core/plane has the geometry of the built-in types: outlines, chains,
+ * distances and the operators' tolerance.  It may include the rest of core, and
+ * nothing of the server.
  */
 #ifndef RT_PLANE_H
 #define RT_PLANE_H

@@ -2,6 +2,8 @@
  * postgis.h
  *	  How the classes for PostGIS's types get boxes out of it.
  *
+ * src/opclass/postgis has those classes.  It may include opclass.h and core.
+ *
  * We neither link with PostGIS nor parse its values.  The compress function of
  * each of its GiST classes returns the float4 box that its operators compare.
  */
