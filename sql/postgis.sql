@@ -158,6 +158,9 @@ INSERT INTO lost_places SELECT 1000 + row_number() OVER (), g::geography FROM un
 CREATE INDEX lost_places_g ON lost_places USING rtree (g);
 SELECT rtree_check('lost_places_g', true);
 SELECT * FROM try_operators('gist_geography_ops', 'lost_places', 'lost_places');
+
+-- PostGIS 3.3 finds a NaN in a multipoint, but only once it has cached that.
+DELETE FROM place_probes WHERE GeometryType(g) = 'MULTIPOINT';
 SELECT * FROM try_functions('geography', 'lost_places', 'place_probes', 300000);
 
 -- Each of these is one place, though && finds that their boxes are apart.

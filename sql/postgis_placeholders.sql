@@ -32,7 +32,7 @@ SELECT placeholder, c.* FROM unnest(ARRAY[
 SELECT placeholder, c.* FROM unnest(ARRAY[
 	'ST_Point(-1.797e308, -1.797e308)', $$ST_Point('Infinity', 'Infinity')$$, $$ST_Point('NaN', 5)$$]) placeholder,
 	costly_searches('ST_Point(x / 2, y / 2)::geography', placeholder || '::geography', ARRAY[
-		'ORDER BY v <-> ST_Point(20, 20)::geography LIMIT 5',
+		'WHERE ST_DWithin(v, ST_Point(20, 20)::geography, 1e5)', 'ORDER BY v <-> ST_Point(20, 20)::geography LIMIT 5',
 		'WHERE ST_Intersects(v, ST_MakeEnvelope(20, 20, 22, 22)::geography)']) c;
 
 DROP SCHEMA placeholders CASCADE;

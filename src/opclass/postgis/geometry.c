@@ -9,10 +9,12 @@
  *
  * - A point that is merely far away is plain.
  * - So is one whose Y is NaN, which overlaps any Y.  Its key spans them all.
- * - A point whose X is NaN is of kind EMPTY, as PostGIS takes it to be.
+ * - A point whose X is NaN is of kind EMPTY, as PostGIS takes it to be.  It
+ *	 keeps its coordinates, and those of a value that is truly empty are zero.
  * - A larger value is plain if it has no NaN and is far in both X and Y.
  *	 Otherwise its box doesn't bound what PostGIS makes of its distance.  It is
  *	 of kind NAN, but keeps its coordinates, which spare most fetches.
+ * - So is a value with a hole or an arc outside its box: see stray.h.
  */
 #include "postgres.h"
 
@@ -20,6 +22,7 @@
 
 #include "access/detoast.h"
 #include "opclass/postgis/postgis.h"
+#include "opclass/postgis/stray.h"
 #include "opclass/interval_limits.h"
 
 #define X 0
@@ -45,6 +48,7 @@ typedef struct Geometry
 	Postgis postgis;
 	FmgrInfo same;
 	FmgrInfo npoints;
+	RtreeStrayFinder strays;
 } Geometry;
 
 typedef enum BoxForm
@@ -85,23 +89,41 @@ read_box(const RtreeColumn *column, Datum value, RtInterval *box)
 				   ? BOX_EMPTY
 				   : BOX_WITHOUT_X;
 
+	/* Before PostGIS 3.5, the key doesn't show that X is NaN.  But && does. */
+	if (is_whole(box[X]) &&
+		rtree_postgis_kind_without_box(&state->postgis, value) == RT_KIND_EMPTY)
+	{
+		box[X] = NAN_SIDE;
+		if (is_whole(box[Y]))
+			box[Y] = NAN_SIDE;
+		return BOX_WITHOUT_X;
+	}
+
 	/* ~= sees the box before a NaN in it is replaced. */
 	return DatumGetBool(FunctionCall2(&state->same, value, value))
 			   ? BOX_FAR
 			   : BOX_WITH_NAN;
 }
 
+static int
+count_points(const RtreeColumn *column, Datum value)
+{
+	Geometry *state = column->state;
+
+	return DatumGetInt32(FunctionCall1(&state->npoints, value));
+}
+
 static RtKind
 kind_of_placeholder(const RtreeColumn *column, Datum value, BoxForm form,
 					const RtInterval *box)
 {
-	Geometry *state = column->state;
-
 	if (form == BOX_EMPTY)
 		return RT_KIND_EMPTY;
 	if (column->encoding == 1)
 		return RT_KIND_NAN;
-	if (DatumGetInt32(FunctionCall1(&state->npoints, value)) == 1)
+	if (isnan(box[X].lo) && isnan(box[Y].lo))
+		return RT_KIND_EMPTY;
+	if (count_points(column, value) == 1)
 		return form == BOX_WITHOUT_X ? RT_KIND_EMPTY : RT_KIND_PLAIN;
 	return form == BOX_FAR && !is_finite(box[X]) && !is_finite(box[Y])
 			   ? RT_KIND_PLAIN
@@ -111,14 +133,20 @@ kind_of_placeholder(const RtreeColumn *column, Datum value, BoxForm form,
 static RtKind
 geometry_encode(const RtreeColumn *column, Datum value, double *coords)
 {
+	Geometry *state = column->state;
 	RtInterval box[2];
 	BoxForm form = read_box(column, value, box);
 	RtKind kind = likely(form == BOX_FINITE)
 					  ? RT_KIND_PLAIN
 					  : kind_of_placeholder(column, value, form, box);
 
+	if (form == BOX_FINITE && column->encoding > 1 &&
+		rtree_strays_from_key(&state->strays, value, box))
+		kind = RT_KIND_NAN;
 	if (kind == RT_KIND_NAN && form == BOX_WITH_NAN)
 		box[Y] = NAN_SIDE;
+	if (form == BOX_EMPTY && count_points(column, value) == 0)
+		return kind;
 	if (kind == RT_KIND_PLAIN || column->encoding > 1)
 		memcpy(coords, box, sizeof(box));
 	return kind;
@@ -181,7 +209,32 @@ odd_key_may_nest(const RtFilter *filter, RtKind kind, const double *coords)
 	const RtInterval *box = (const RtInterval *) coords;
 
 	return isnan(box[X].lo) || isnan(box[Y].lo) ||
-		   odd_key_is_in_limits(filter, kind, coords);
+		   (kind == RT_KIND_NAN && odd_key_is_in_limits(filter, kind, coords));
+}
+
+static bool
+odd_key_is_empty_or_may_nest(const RtFilter *filter, RtKind kind,
+							 const double *coords)
+{
+	return kind == RT_KIND_EMPTY || odd_key_may_nest(filter, kind, coords);
+}
+
+/* Amends a filter for encoding 2, once it knows about truly empty values. */
+static void
+match_odd_keys(StrategyNumber strategy, BoxForm form, RtFilter *filter)
+{
+	if (filter->kinds & RT_KIND_BIT(RT_KIND_EMPTY))
+		filter->match_odd = odd_key_is_empty_or_may_nest;
+	else if (rtree_postgis_is_nesting(strategy))
+		filter->match_odd = odd_key_may_nest;
+	else
+		filter->match_odd = odd_key_is_in_limits;
+
+	/* Before PostGIS 3.5, a NaN may match where an empty value doesn't. */
+	if (rtree_postgis_is_nesting(strategy) &&
+		(strategy != RTSameStrategyNumber || form >= BOX_WITHOUT_X))
+		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
+	filter->recheck_kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
 }
 
 /* A Y that is NaN is within any other.  Limits can't say "within, or whole". */
@@ -261,12 +314,7 @@ geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
 		&state->postgis, key, kind_of_query(form, strategy), filter);
 
 	if (column->encoding > 1)
-	{
-		filter->recheck_kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
-		filter->match_odd = rtree_postgis_is_nesting(strategy)
-								? odd_key_may_nest
-								: odd_key_is_in_limits;
-	}
+		match_odd_keys(strategy, form, filter);
 	if (!has_box)
 		return;
 
@@ -317,6 +365,26 @@ is_one_place(const RtInterval *box)
 	return box[X].lo == box[X].hi && box[Y].lo == box[Y].hi;
 }
 
+/*
+ * PostGIS measures to no part that strays from outside the box.  No other
+ * key of kind NAN has a finite box with an extent.
+ */
+static double
+distance_to_stray(const RtOrder *order, RtKind kind, const double *coords)
+{
+	const RtInterval *box = (const RtInterval *) coords;
+	double sides;
+
+	if (kind != RT_KIND_NAN || order->ndims == 0 || !is_finite(box[X]) ||
+		!is_finite(box[Y]) || is_one_place(box))
+		return 0;
+	sides = (box[X].hi - box[X].lo) + (box[Y].hi - box[Y].lo);
+	return rt_max(distance_to_box(order, box[X], box[Y]) *
+						  (1 - order->relative_slack) -
+					  2 * order->slack - sides * order->relative_slack,
+				  0);
+}
+
 static double
 distance_between_places(const RtOrder *order, RtKind kind, const double *coords)
 {
@@ -324,7 +392,7 @@ distance_between_places(const RtOrder *order, RtKind kind, const double *coords)
 
 	return kind == RT_KIND_PLAIN && is_one_place(box)
 			   ? distance_to_box(order, box[X], box[Y])
-			   : 0;
+			   : distance_to_stray(order, kind, coords);
 }
 
 /* PostGIS may find a point without an X on a ring that spans its Y. */
@@ -334,9 +402,10 @@ distance_to_rings(const RtOrder *order, RtKind kind, const double *coords)
 	const RtInterval *box = (const RtInterval *) coords;
 
 	if (kind != RT_KIND_EMPTY)
-		return 0;
-	if (isnan(box[Y].lo) || (order->ndims > 0 && rt_gap(box[Y].lo, box[Y].hi,
-														order->target[Y]) > 0))
+		return distance_to_stray(order, kind, coords);
+	if (!isnan(box[X].lo) || isnan(box[Y].lo) ||
+		(order->ndims > 0 &&
+		 rt_gap(box[Y].lo, box[Y].hi, order->target[Y]) > 0))
 		return INFINITY;
 	return 0;
 }
@@ -351,6 +420,7 @@ geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 	if (key->sk_strategy == POSTGIS_DISTANCE_STRATEGY)
 	{
 		rtree_postgis_order_slack(order);
+		order->distance = distance_to_stray;
 		if (column->encoding > 1 &&
 			toast_raw_datum_size(key->sk_argument) >= SMALLEST_RING)
 			order->distance = distance_to_rings;
@@ -379,6 +449,7 @@ rtree_geometry_describe(PG_FUNCTION_ARGS)
 	rtree_postgis_connect(&state->postgis, column->type, &rtree_postgis_2d);
 	fmgr_info(rtree_postgis_function("geometry_same", types, 2), &state->same);
 	fmgr_info(rtree_postgis_function("st_npoints", types, 1), &state->npoints);
+	rtree_stray_finder_init(&state->strays, column->type);
 
 	column->ndims = 2;
 	column->is_float4 = true;
