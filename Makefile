@@ -24,7 +24,7 @@ DATA_built = $(JOINED_SCRIPTS)
 
 # installcheck leaves out the tests of extensions that the server lacks, and
 # the specs that need a build with pause points.
-ABSENT = $(foreach e,cube postgis,$(if $(wildcard $(datadir)/extension/$(e).control),,$(e)))
+ABSENT = $(foreach e,btree_gist cube postgis,$(if $(wildcard $(datadir)/extension/$(e).control),,$(e)))
 REGRESS = setup $(filter-out setup $(addsuffix %,$(ABSENT)),$(call names,sql/*.sql))
 ISOLATION := $(filter-out hooks_%,$(call names,test/specs/*.spec))
 ISOLATION_OPTS = --inputdir=$(top)/test --load-extension=rtree_ext

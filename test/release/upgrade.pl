@@ -8,6 +8,8 @@ use PostgreSQL::Test::Utils;
 use RtreeNode;
 use Test::More;
 
+my @init_options = qw(--data-checksums --encoding=UTF8 --locale=C);
+
 sub index_digest
 {
 	my ($node) = @_;
@@ -17,7 +19,7 @@ sub index_digest
 }
 
 my $old = PostgreSQL::Test::Cluster->new('old', install_path => $ENV{OLD_INSTALL});
-$old->init(extra => ['--data-checksums']);
+$old->init(extra => \@init_options);
 $old->append_conf('postgresql.conf', 'autovacuum = off');
 $old->start;
 $old->safe_psql('postgres',
@@ -32,11 +34,24 @@ $old->safe_psql(
 		WITH (fillfactor = 70, build = hilbert);
 	DELETE FROM places WHERE p[0] > 600 AND id % 10 <> 0;
 	VACUUM places});
+
+# Keys that hold an enum's OID, a hash, and a collation's sort key.
+$old->safe_psql(
+	'postgres', q{
+	CREATE EXTENSION rtree_ext_btree_gist CASCADE;
+	CREATE TYPE size AS ENUM ('small', 'large');
+	ALTER TYPE size ADD VALUE 'medium' BEFORE 'large';
+	CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
+	CREATE TABLE parcels AS
+	SELECT i, (enum_range(NULL::size))[1 + i % 3] AS size, repeat('long', 9) || i % 50 AS label,
+		('Room ' || i % 40) COLLATE loose AS room
+	FROM generate_series(1, 3000) i;
+	CREATE INDEX ON parcels USING rtree (size, label, room, i)});
 my $digest = index_digest($old);
 $old->stop;
 
 my $new = PostgreSQL::Test::Cluster->new('new');
-$new->init(extra => ['--data-checksums']);
+$new->init(extra => \@init_options);
 $new->append_conf('postgresql.conf', 'autovacuum = off');
 cmp_ok($new->pg_version->major, '>', $old->pg_version->major, 'the new server is newer');
 command_ok(
@@ -53,6 +68,12 @@ command_ok(
 $new->start;
 
 is(index_digest($new), $digest, 'the index file is the same');
+answers_agree($new, "SELECT i FROM parcels WHERE $_", "$_ after pg_upgrade")
+  for q{size < 'large'}, q{label = repeat('long', 9) || 7}, q{room = 'ROOM 7'};
+answers_agree($new, 'SELECT i <-> 700 FROM parcels ORDER BY 1 LIMIT 9', 'an ordering after pg_upgrade');
+
+# Another ICU makes other sort keys, which rtree_check would report.
+$new->safe_psql('postgres', 'REINDEX TABLE parcels');
 places_are_right($new, 'after pg_upgrade');
 answers_agree($new, q{SELECT id FROM places WHERE cube(ARRAY[p[0], p[1], id]) <@ '(0,0,0),(300,300,9000)'},
 	'cubes after pg_upgrade');

@@ -9,6 +9,7 @@ use Test::More;
 my $node = start_node('install');
 
 installs_cleanly($node, 'rtree_ext');
+installs_cleanly($node, 'rtree_ext_btree_gist', 'rtree_ext', 'btree_gist');
 installs_cleanly($node, 'rtree_ext_cube', 'rtree_ext', 'cube');
 installs_cleanly($node, 'rtree_ext_voronoi');
 
