@@ -275,6 +275,15 @@ test_contacts(void)
 	ADD_SQUARE(HOLE, 3, 7);
 	check_pair(figure, RT_YES, RT_YES);
 	rt_figure_free(figure);
+
+	/* Where a hole runs along its shell, GEOS may see the interior both ways.
+	 */
+	ADD(SHELL, 0, 0, 10, 0, 0, 10, 0, 0);
+	ADD(HOLE, 0, 0, 10, 0, 0, 10, 0, 0);
+	figure = finish();
+	ADD(SHELL, 5, 5, 8, 8, 1, 4, 5, 5);
+	check_pair(figure, RT_MAYBE, RT_MAYBE);
+	rt_figure_free(figure);
 }
 
 /* Long diagonal strokes, so that the boxes of all edges overlap. */

@@ -191,6 +191,9 @@ locate_by_paths(const RtFigure *figure, double distance, double margin,
 	int64_t budget = RECT_BUDGET;
 	RtPlace place = {.verdict = RT_NO};
 
+	/* A figure that has been kept for a while is in no cache. */
+	__builtin_prefetch(figure->nodes);
+
 	if (distance == 0 || figure->has_rings)
 		place = rt_figure_place(figure, rt_rect_grown(rect, margin), &budget);
 	if (distance == 0 || place.verdict == RT_YES)
@@ -201,7 +204,6 @@ locate_by_paths(const RtFigure *figure, double distance, double margin,
 static inline __attribute__((always_inline)) RtVerdict
 locate(const RtFigure *figure, double distance, RtRect rect)
 {
-	RtPoint vertex = figure->paths[0].points[0];
 	double magnitude = rt_rect_magnitude(rect) + figure->magnitude + distance;
 	double margin = rt_figure_margin(magnitude);
 
@@ -210,7 +212,7 @@ locate(const RtFigure *figure, double distance, RtRect rect)
 		return RT_MAYBE;
 
 	/* This is how a small figure finds the boxes of most pages. */
-	if (distance == 0 && rt_rect_covers(rect, rt_rect_at(vertex)))
+	if (distance == 0 && rt_rect_covers(rect, figure->bounds))
 		return RT_MAYBE;
 	if (!rt_rects_overlap(figure->bounds,
 						  rt_rect_grown(rect, distance + margin)))

@@ -301,23 +301,27 @@ rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
 																  : RT_MAYBE;
 }
 
-/* Whether a vertex of inner, other than a hole's, is plainly not in outer. */
+/*
+ * Whether a path of inner, other than a hole, starts outside outer, or leaves
+ * its interior.  From a start on the border, GEOS may never see the outside.
+ */
 static bool
-has_vertex_outside(Pair *pair, const RtFigure *outer, const RtFigure *inner)
+goes_outside(Pair *pair, const RtFigure *outer, const RtFigure *inner)
 {
-	for (int i = 0; i < inner->npaths; i++)
+	for (int i = 0; i < inner->npaths && pair->budget >= 0; i++)
 	{
 		const RtPath *path = &inner->paths[i];
+		RtVerdict start;
 
 		if (path->kind == RT_PATH_HOLE)
 			continue;
-		for (int v = path->nedges; v >= 0; v--)
-		{
-			if (pair->budget < 0)
-				return false;
+		start = place_of(pair, outer, path->points[0]).verdict;
+		if (start == RT_NO)
+			return true;
+		for (int v = path->nedges;
+			 start == RT_YES && v > 0 && pair->budget >= 0; v--)
 			if (place_of(pair, outer, path->points[v]).verdict == RT_NO)
 				return true;
-		}
 	}
 	return false;
 }
@@ -345,7 +349,7 @@ rt_figure_holds(const RtFigure *outer, const RtFigure *inner)
 		case RT_MAYBE:
 			return RT_MAYBE;
 		case RT_YES:
-			return has_vertex_outside(&pair, outer, inner) ? RT_NO : RT_MAYBE;
+			return goes_outside(&pair, outer, inner) ? RT_NO : RT_MAYBE;
 		case RT_NO:
 			break;
 	}
