@@ -96,7 +96,8 @@ def engines(record: Record) -> str:
             lost = [f'"{bar_of(line).title}"' for line in lines if engine in winners(line)]
             sentences.append(
                 f"Against {engine}, the geometric mean of the gains on {len(lines)} of these "
-                f"queries is {figure_text(mean)}x.\n{engine} is faster on {', '.join(lost) or 'none'}."
+                f"queries is {figure_text(mean)}x.\n"
+                f"{engine} is faster on {', '.join(lost) or 'none of them'}."
             )
     return "\n".join(sentences)
 

@@ -16,6 +16,7 @@ from whole.regions import Region
 from whole.tables import Loader, spatial_column, table_names
 
 CONTENDERS = [RTREE, GIST]
+FIRST_USER_OID = 16384
 
 
 def database(contender: Index) -> str:
@@ -102,6 +103,7 @@ def create(admin: Connection, region: Region, scale: float, keep: Path | None) -
 def warm(db: Connection) -> None:
     """Reads the database's tables and indexes into the server's cache."""
     db.run(
-        """CREATE EXTENSION IF NOT EXISTS pg_prewarm;
-        SELECT count(pg_prewarm(oid)) FROM pg_class WHERE oid >= 16384 AND relkind IN ('r', 'i', 't')"""
+        f"""CREATE EXTENSION IF NOT EXISTS pg_prewarm;
+        SELECT count(pg_prewarm(oid)) FROM pg_class
+        WHERE oid >= {FIRST_USER_OID} AND relkind IN ('r', 'i', 't')"""
     )
