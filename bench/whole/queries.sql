@@ -2,22 +2,32 @@
 --
 -- "-- NAME, GAIN: TITLE" starts a query, with its target against GiST.  The other engines run
 -- the same text, unless "-- for ENGINE" gives them their own or "-- not for ENGINE" none.  SET
--- statements there pick the engine's best settings.
+-- statements there pick the best of the settings that were tried on Europe.
 --
 -- :country and :envelope depend on the region.  The queries named 6_* are single statements:
 -- :x and :y are a place among the points, and :tx and :ty its tile at zoom 10.
 
 -- 1a_countries, 30x: Count the points in each country
 SELECT c.id, count(*) FROM countries c JOIN pts p ON ST_Contains(c.geom, p.geom) GROUP BY c.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
+SET sedona.spatial_join.spatial_library = 'geos';
 
 -- 1a_countries_sum, 10x: Sum a column over each country
 SELECT c.id, sum(p.val) FROM countries c JOIN pts p ON ST_Contains(c.geom, p.geom) GROUP BY c.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
+SET sedona.spatial_join.spatial_library = 'geos';
 
 -- 1a_states, 6x: Count the points in detailed states
 SELECT c.id, count(*) FROM states c JOIN pts_states p ON ST_Intersects(c.geom, p.geom) GROUP BY c.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
 
 -- 1b_zones, 60x: Count the points in subdivided countries
 SELECT z.country, count(*) FROM zones z JOIN pts p ON ST_Intersects(z.geom, p.geom) GROUP BY z.country;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
 
 -- 1b_cells, 8x: Count the points in Voronoi cells
 SELECT z.id, count(*) FROM cells z JOIN pts p ON ST_Contains(z.geom, p.geom) GROUP BY z.id;
@@ -31,12 +41,16 @@ FROM probes p WHERE p.id <= 500;
 -- for DuckDB, SedonaDB
 SELECT p.id, min(c.id) FROM probes p LEFT JOIN countries c ON ST_Contains(c.geom, p.geom)
 WHERE p.id <= 500 GROUP BY p.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
 
 -- 1c_tag_zones, 30x: Tag points from subdivided countries
 SELECT p.id, (SELECT min(z.country) FROM zones z WHERE ST_Intersects(z.geom, p.geom)) FROM probes p;
 -- for DuckDB, SedonaDB
 SELECT p.id, min(z.country) FROM probes p LEFT JOIN zones z ON ST_Intersects(z.geom, p.geom)
 GROUP BY p.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
 
 -- 2_count_polygon, 15x: Count the points in one country
 SELECT count(*) FROM pts p JOIN countries c ON ST_Intersects(c.geom, p.geom) WHERE c.name = :country;
@@ -69,6 +83,9 @@ WHERE a.id <= 20000 GROUP BY a.id;
 
 -- 3_near_river, 25x: Count the points along a river
 SELECT count(*) FROM pts p JOIN route r ON ST_DWithin(r.geom, p.geom, 0.05);
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
+SET sedona.spatial_join.spatial_library = 'geos';
 
 -- 4_lines_zones, 16x: Count the lines in subdivided countries
 SELECT z.country, count(*) FROM zones z JOIN rivers r ON ST_Intersects(z.geom, r.geom)
@@ -76,9 +93,14 @@ GROUP BY z.country;
 
 -- 4_lines_countries, 3x: Count the lines in each country
 SELECT c.id, count(*) FROM countries c JOIN rivers r ON ST_Intersects(c.geom, r.geom) GROUP BY c.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
+SET sedona.spatial_join.spatial_library = 'geos';
 
 -- 4_self_overlap, 12x: Find buildings that overlap
 SELECT count(*) FROM buildings a JOIN buildings b ON ST_Intersects(a.geom, b.geom) AND a.id < b.id;
+-- for SedonaDB
+SET sedona.spatial_join.execution_mode = 'prepare_build';
 
 -- 5_knn_points, 9x: Find each point's 5 nearest points
 SELECT count(*), round(sum(n.d)::numeric, 4) FROM probes a CROSS JOIN LATERAL
