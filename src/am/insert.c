@@ -27,11 +27,13 @@ rtree_insert_row(Relation rel, Datum *values, bool *isnull, ItemPointer tid,
 
 	if (state == NULL)
 	{
-		state = MemoryContextAlloc(info->ii_Context, sizeof(InsertState));
+		caller = MemoryContextSwitchTo(info->ii_Context);
+		state = palloc(sizeof(InsertState));
 		state->row_context = AllocSetContextCreate(
 			info->ii_Context, "rtree insert", ALLOCSET_DEFAULT_SIZES);
 		rtree_inserter_init(&state->inserter, rtree_open(rel), heap);
 		info->ii_AmCache = state;
+		MemoryContextSwitchTo(caller);
 	}
 
 	caller = MemoryContextSwitchTo(state->row_context);

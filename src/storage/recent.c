@@ -86,8 +86,13 @@ rtree_expect(const RtreeFile *file, BlockNumber block)
 {
 	const char *page = rtree_expect_recent(file->rel, block);
 
-	if (page != NULL)
-		rtree_prefetch_bytes(page, file->leaf.dir_flags_at);
+	if (page == NULL)
+		return;
+	rtree_prefetch_bytes(page, file->leaf.dir_flags_at);
+
+	/* The far half is another page to the processor, with its own address to
+	 * find. */
+	__builtin_prefetch(page + BLCKSZ / 2);
 }
 
 /* Pins a node, with its header and directory on their way. */

@@ -52,8 +52,10 @@ my %changes = (
 my $inside = 'INSERT INTO dots VALUES (0, place(41))';
 my $outside = q{INSERT INTO dots VALUES (0, '2000,2000')};
 my $crowd = 'INSERT INTO dots SELECT 0, place(41) FROM generate_series(1, 30)';
-my $range = 'SET enable_indexonlyscan = off; SET enable_bitmapscan = off; SELECT finds_all()';
-my $range_only = 'SET enable_bitmapscan = off; SELECT finds_all()';
+my $repeat = 'INSERT INTO dots SELECT 0, place(i % 30 * 4 + 1) FROM generate_series(1, 90) i';
+my $scan_node = 'SET enable_indexonlyscan = off; SET enable_bitmapscan = off; SELECT finds_all()';
+my $range = "SET rtree.shapes = off; $scan_node";
+my $range_only = 'SET rtree.shapes = off; SET enable_bitmapscan = off; SELECT finds_all()';
 my $bitmap = 'SET enable_indexscan = off; SELECT finds_all()';
 my $nearest = q{SELECT finds_all('SELECT id FROM dots ORDER BY p <-> point(9, 9)')};
 my $check = q{SELECT rtree_check('dots_p', true)};
@@ -62,6 +64,8 @@ my @victims = (
 	(map { [ "insert-descend:$_", $inside, '' ] } 1 .. 3),
 	(map { [ "insert-widen:$_", $outside, '' ] } 1 .. 3),
 	(map { [ $_, $crowd, '' ] } qw(insert-last-leaf split:1 split:2)),
+	(map { [ "insert-shortcut:$_", $repeat, '' ] } 1, 9),
+	[ 'visit-leaf:2', $scan_node, 't' ],
 	[ 'visit-inner:2', $bitmap, 't' ],
 	[ 'visit-leaf:2', $range, 't' ],
 	[ 'leaf-read:2', $range_only, 't' ],
@@ -118,9 +122,9 @@ race('split of a leaf whose widening VACUUM undoes',
 race(
 	'marking dead entries whose slots were reused',
 	new_dots(120, 'max_entries = 40, fillfactor = 100') . 'DELETE FROM dots WHERE id % 4 = 1',
-	$range, 't',
-	[ "kill:$_", 'VACUUM dots; INSERT INTO dots SELECT i, place(i) FROM generate_series(1, 120, 4) i' ])
-  for 1 .. 3;
+	$_->[0], 't',
+	[ "kill:$_->[1]", 'VACUUM dots; INSERT INTO dots SELECT i, place(i) FROM generate_series(1, 120, 4) i' ])
+  for [ $scan_node, 1 ], map { [ $range, $_ ] } 1 .. 3;
 
 # An exclusion constraint's scan holds a dead TID, which goes to a distant row.
 race(

@@ -124,6 +124,33 @@ sweep_order(const RtBoxList *boxes, int min_entries, bool last_is_new,
 	}
 }
 
+/* The high ends are mostly in the low ends' order, and of points wholly. */
+static void
+sweep_high_ends(const RtBoxList *boxes, int d, int min_entries,
+				bool last_is_new, RtBoxList *tails, const Sweep *by_lo,
+				Sweep *by_hi)
+{
+	bool is_same_order = true;
+
+	for (int i = 0; i < boxes->count; i++)
+	{
+		int position = by_lo->sorted[i].position;
+
+		by_hi->sorted[i] =
+			(RtRanked){rt_list_sides(boxes, position)[d].hi, position};
+		is_same_order &=
+			i == 0 || by_hi->sorted[i - 1].key <= by_hi->sorted[i].key;
+	}
+	if (is_same_order)
+	{
+		by_hi->margin_sum = by_lo->margin_sum;
+		by_hi->best = by_lo->best;
+		return;
+	}
+	rt_rank(by_hi->sorted, boxes->count);
+	sweep_order(boxes, min_entries, last_is_new, tails, by_hi);
+}
+
 static double
 volume_around(const RtBoxList *boxes)
 {
@@ -157,14 +184,11 @@ rt_split_rstar(const RtBoxList *boxes, int min_entries, bool last_is_new,
 		double cost;
 
 		for (int i = 0; i < boxes->count; i++)
-		{
 			by_lo.sorted[i] = (RtRanked){rt_list_sides(boxes, i)[d].lo, i};
-			by_hi.sorted[i] = (RtRanked){rt_list_sides(boxes, i)[d].hi, i};
-		}
 		rt_rank(by_lo.sorted, boxes->count);
-		rt_rank(by_hi.sorted, boxes->count);
 		sweep_order(boxes, min_entries, last_is_new, &tails, &by_lo);
-		sweep_order(boxes, min_entries, last_is_new, &tails, &by_hi);
+		sweep_high_ends(boxes, d, min_entries, last_is_new, &tails, &by_lo,
+						&by_hi);
 
 		winner = is_better(&by_hi.best, &by_lo.best) ? &by_hi : &by_lo;
 		cost = winner->best.overlap / whole +

@@ -12,20 +12,21 @@
 #include "tree/inherit.h"
 #include "tree/insert/insert.h"
 #include "tree/insert/prune.h"
+#include "tree/insert/route.h"
 #include "tree/insert/split.h"
 #include "tree/place.h"
 #include "tree/test_hooks.h"
 
+/* The current memory context must last as long as the inserter. */
 void
 rtree_inserter_init(RtreeInserter *inserter, RtreeIndex *index, Relation heap)
 {
+	memset(inserter, 0, sizeof(*inserter));
 	inserter->index = index;
 	inserter->heap = heap;
 	inserter->method = rtree_options(index).split;
-	inserter->has_scale = false;
 	inserter->last_leaf = InvalidBlockNumber;
-	inserter->tries_last_leaf = false;
-	memset(inserter->surveys, 0, sizeof(inserter->surveys));
+	inserter->context = CurrentMemoryContext;
 }
 
 static void
@@ -36,40 +37,6 @@ widen_fence(RtreeNode *node, const RtBox *box)
 	rtree_node_fence(node, &fence);
 	rt_box_extend(&fence, box, node->format->ndims);
 	rtree_node_set_fence(node, &fence);
-}
-
-static int
-choose_child(RtreeInserter *inserter, const RtreeNode *node, const RtBox *box)
-{
-	if (rtree_node_count(node) == 0)
-		rtree_corrupted(inserter->index->file.rel, node->block,
-						"an inner node has no children");
-	return rtree_choose_child(node, inserter->method, &inserter->scale, box);
-}
-
-/* Like choose_child, but also says whether that child covers the box. */
-static int
-choose_way(RtreeInserter *inserter, const RtreeNode *node, const RtBox *box,
-		   bool *is_covered)
-{
-	RtreeSurvey *survey = &inserter->surveys[node->block % RTREE_SURVEYS];
-	int count = rtree_node_count(node);
-	RtBox key;
-	int slot;
-
-	if (survey->block != node->block || survey->count != count)
-		*survey = (RtreeSurvey){node->block, count,
-								rtree_typical_child(node, &inserter->scale)};
-	slot = rtree_choose_cover(node, inserter->method, &inserter->scale, box,
-							  survey->typical_child);
-	*is_covered = slot >= 0;
-	if (*is_covered)
-		return slot;
-
-	slot = choose_child(inserter, node, box);
-	rtree_slot_box(node, slot, &key);
-	*is_covered = rt_box_covers(&key, box, node->format->ndims);
-	return slot;
 }
 
 /* Locks the root, with a fence that covers the box: exclusively, if a leaf. */
@@ -110,6 +77,7 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 {
 	RtreeFile *file = &inserter->index->file;
 	BlockNumber bequest;
+	bool is_covered;
 
 	rtree_test_point("insert-widen");
 	rtree_lock(file, parent,
@@ -124,7 +92,7 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 	}
 	if (!rtree_slot_is_used(parent, slot) ||
 		rtree_slot_block(parent, slot) != block)
-		slot = choose_child(inserter, parent, box);
+		slot = rtree_choose_way(inserter, parent, box, &is_covered);
 	rtree_lock_child(file, parent, slot, BUFFER_LOCK_EXCLUSIVE, child);
 
 	/* Scans that passed this child by may want what it will hold now. */
@@ -138,8 +106,23 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 	rtree_log(file->rel, (RtreeNode *[]){parent, child}, 2);
 	END_CRIT_SECTION();
 
+	rtree_note_widening(inserter, parent, slot, child);
 	rtree_release(parent);
 	return true;
+}
+
+/* Locks a node that was seen to cover the box, unless it no longer does. */
+static bool
+lock_if_covering(RtreeFile *file, BlockNumber block, int level,
+				 const RtBox *box, RtreeNode *node)
+{
+	rtree_read(file, block, level,
+			   level == 0 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE, node);
+	if (rtree_header(node)->state == RTREE_LIVE &&
+		rtree_fence_covers(node, box))
+		return true;
+	rtree_release(node);
+	return false;
 }
 
 /*
@@ -156,16 +139,8 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
 	int level = rtree_header(parent)->level;
 	int mode = level == 1 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE;
 	bool is_covered;
-	int slot = choose_way(inserter, parent, box, &is_covered);
+	int slot = rtree_choose_way(inserter, parent, box, &is_covered);
 	BlockNumber block = rtree_slot_block(parent, slot);
-
-	if (level == 1)
-		rtree_expect(file, block);
-
-	/* A leaf that covers everything would take every row as the first guess. */
-	if (block == inserter->last_leaf &&
-		rtree_child_is_outsize(parent, slot, &inserter->scale))
-		inserter->last_leaf = InvalidBlockNumber;
 
 	if (!is_covered)
 	{
@@ -182,11 +157,22 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
 
 	rtree_release(parent);
 	rtree_test_point("insert-descend");
-	rtree_read(file, block, level - 1, mode, child);
-	if (rtree_header(child)->state == RTREE_LIVE &&
-		rtree_fence_covers(child, box))
+	return lock_if_covering(file, block, level - 1, box, child);
+}
+
+/* Locks the lowest node that copies of the ones above lead to, if any. */
+static bool
+take_shortcut(RtreeInserter *inserter, const RtBox *box, RtreeNode *node)
+{
+	int level;
+	BlockNumber block = rtree_find_shortcut(inserter, box, &level);
+
+	if (block == RTREE_ROOT_BLOCK)
+		return false;
+	rtree_test_point("insert-shortcut");
+	if (lock_if_covering(&inserter->index->file, block, level, box, node))
 		return true;
-	rtree_release(child);
+	rtree_forget_path(inserter);
 	return false;
 }
 
@@ -202,7 +188,9 @@ descend(RtreeInserter *inserter, const RtBox *box, RtreeNode nodes[2])
 		int at = 0;
 
 		CHECK_FOR_INTERRUPTS();
-		lock_root(inserter, box, &nodes[at]);
+		if (is_retry || !inserter->has_scale ||
+			!take_shortcut(inserter, box, &nodes[at]))
+			lock_root(inserter, box, &nodes[at]);
 		do
 		{
 			inserter->path[rtree_header(&nodes[at])->level] = nodes[at].block;
@@ -256,16 +244,16 @@ rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
 {
 	RtreeFile *file = &inserter->index->file;
 	RtBox box;
-	bool is_added;
 
 	rtree_entry_box(&file->leaf, entry, &box);
 	if (inserter->tries_last_leaf && try_last_leaf(inserter, entry, &box))
 		return;
 
-	do
+	for (;;)
 	{
 		RtreeNode nodes[2];
 		RtreeNode *leaf = descend(inserter, &box, nodes);
+		bool is_added;
 
 		/* Guess only once two rows in a row have gone the same way. */
 		inserter->tries_last_leaf = leaf->block == inserter->last_leaf;
@@ -278,5 +266,8 @@ rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
 			is_added = try_add(inserter, leaf, entry, &box);
 		}
 		rtree_release(leaf);
-	} while (!is_added && !rtree_split(inserter, 0, entry));
+		if (is_added || rtree_split(inserter, 0, entry))
+			return;
+		rtree_forget_path(inserter);
+	}
 }

@@ -7,14 +7,17 @@
 
 #include "tree/index.h"
 
-#define RTREE_SURVEYS 128
+#define RTREE_SURVEYS 256
 
 /* What an inner node's children were like, when it had that many. */
 typedef struct RtreeSurvey
 {
 	BlockNumber block;
-	int count;
+	uint16 count;
+	uint8 visits; /* since it was last copied */
+	bool has_copy;
 	double typical_child;
+	Page copy; /* or room for one, or NULL */
 } RtreeSurvey;
 
 /*
@@ -37,12 +40,23 @@ typedef struct RtreeInserter
 	BlockNumber path[RTREE_MAX_LEVEL + 1];
 
 	RtreeSurvey surveys[RTREE_SURVEYS]; /* by block, modulo their number */
+	int ncopies;
+	MemoryContext context; /* for the copies */
 } RtreeInserter;
 
 static inline bool
 rtree_node_is_full(const RtreeNode *node)
 {
-	return rtree_node_count(node) >= node->format->max_entries;
+	const RtreeNodeFormat *format = node->format;
+
+	if (format->max_entries < rtree_format_capacity(format))
+		return rtree_node_count(node) >= format->max_entries;
+	for (int g = 0; g < format->ngroups; g++)
+	{
+		if (rtree_used_lanes(node)[g] != RT_ALL_LANES)
+			return false;
+	}
+	return true;
 }
 
 #endif /* RTREE_INSERTER_H */

@@ -14,6 +14,7 @@
 #include "tree/draft.h"
 #include "tree/inherit.h"
 #include "tree/insert/regroup.h"
+#include "tree/insert/route.h"
 #include "tree/insert/split.h"
 #include "tree/test_hooks.h"
 
@@ -288,6 +289,7 @@ rtree_split(RtreeInserter *inserter, int level, const RtreeEntry *entry)
 
 	/* Units are fitted to the root, which grows only by splits. */
 	inserter->has_scale = false;
+	rtree_forget_node(inserter, block);
 	rtree_test_point("split");
 
 	if (block == RTREE_ROOT_BLOCK)
@@ -301,6 +303,7 @@ rtree_split(RtreeInserter *inserter, int level, const RtreeEntry *entry)
 		return is_split;
 	}
 
+	rtree_forget_node(inserter, inserter->path[level + 1]);
 	if (!rtree_relock(file, inserter->path[level + 1], level + 1, &parent))
 		return false;
 	slot = rtree_node_find_child(&parent, block);
