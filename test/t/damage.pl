@@ -31,6 +31,20 @@ sub split_into
 	return $file->put($block, right => $sibling);
 }
 
+# Gives the leaf another entry, with the key of its first, that leads to a TID.
+sub add_entry
+{
+	my ($block, $offset) = @_;
+	my $used = $file->get($leaf, 'used');
+	my ($lane) = grep { !($used >> $_ & 1) } 0 .. 15;
+
+	$file->put($META, max_entries => 9);
+	$file->put($leaf, x => $file->get($leaf, 'x', $_), $_ + $lane) for 0, 16;
+	$file->put($leaf, block => $block, $lane);
+	$file->put($leaf, offset => $offset, $lane);
+	return $file->put($leaf, used => $used | 1 << $lane);
+}
+
 sub add_stray_copy
 {
 	my ($block) = @_;
@@ -87,6 +101,10 @@ my @others = (
 	[ qr/^0A000 .*unsupported encoding/, sub { $file->put($META, encoding => 99) } ],
 	[ qr/^XX002 .*no entry for row/, sub { $file->put($leaf, dead => 1) } ],
 	[ qr/^XX002 .*no entry for row/, sub { $file->put($leaf, offset => $file->get($leaf, 'offset', 1)) } ],
+	[ qr/^XX002 .*more than one entry/, sub { add_entry($file->get($leaf, 'block'), $file->get($leaf, 'offset')) } ],
+	[ qr/^XX002 .*more than one entry for row \(1,2\)/, sub { add_entry(1, 2) } ],
+	[ qr/^XX002 .*surplus entry leads to \(1,99\)/, sub { add_entry(1, 99) } ],
+	[ qr/^XX002 .*surplus entry leads to \(77,1\)/, sub { add_entry(77, 1) } ],
 	[ qr/^ok$/, sub { add_stray_copy($leaf) } ]);
 
 # Links that would make a writer wait for itself or go round for ever.
@@ -213,6 +231,18 @@ for my $scribbled ($i .. $#edits)
 }
 is("@wrong", '', 'random damage gives no other error');
 cmp_ok($noticed, '>', (@edits - $i) / 2, 'and most of it is damage that matters');
+
+like(
+	$session->run(
+		q{
+		CREATE FUNCTION is_wanted(p point) RETURNS bool IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN true; END';
+		CREATE TABLE sound AS SELECT point(i, i) p FROM generate_series(1, 99) i;
+		CREATE INDEX partial ON sound USING rtree (p) WHERE is_wanted(p);
+		CREATE OR REPLACE FUNCTION is_wanted(p point) RETURNS bool IMMUTABLE LANGUAGE plpgsql
+			AS 'BEGIN RETURN p[0] > 50; END';
+		SELECT rtree_check('partial', true)}),
+	qr/XX002.*predicate leaves out/,
+	'rtree_check finds entries that a partial index should not have');
 
 $session->must("REINDEX INDEX i$_") for 0, $first_other;
 is(outcome('check', 0) . outcome('check', $first_other), 'okok', 'REINDEX mends an index');

@@ -15,6 +15,7 @@
 #include "common/pg_prng.h"
 #include "compat.h"
 #include "inspect/check/heap.h"
+#include "inspect/check/surplus.h"
 #include "lib/bloomfilter.h"
 #include "miscadmin.h"
 #include "utils/guc.h"
@@ -27,6 +28,8 @@ struct RtreeHeapCheck
 	RtreeIndex *index;
 	Snapshot snapshot;
 	bloom_filter *entries;
+	RtreeSurplusCheck *surplus;
+	int64 nrows;
 	MemoryContext row_context;
 };
 
@@ -56,6 +59,9 @@ rtree_heap_check_begin(Relation heap, RtreeIndex *index)
 	require_usable_index(index->file.rel, check->snapshot);
 	check->entries = bloom_create(most_entries, maintenance_work_mem,
 								  pg_prng_uint64(&pg_global_prng_state));
+	check->surplus =
+		rtree_surplus_check_begin(&index->file, heap, check->snapshot);
+	check->nrows = 0;
 	check->row_context = AllocSetContextCreate(
 		CurrentMemoryContext, "rtree_check row", ALLOCSET_DEFAULT_SIZES);
 	return check;
@@ -67,6 +73,7 @@ rtree_heap_check_add(RtreeHeapCheck *check, const RtreeNode *leaf)
 	const RtreeNodeFormat *format = leaf->format;
 	RtreeEntryBuffer buffer;
 
+	rtree_surplus_check_add(check->surplus, leaf);
 	memset(&buffer, 0, sizeof(buffer));
 	for (int g = 0; g < format->ngroups; g++)
 	{
@@ -98,6 +105,7 @@ look_up_row(Relation rel, ItemPointer tid, Datum *values, bool *isnull,
 	rtree_form_entry(check->index, values, isnull, tid, entry);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(check->row_context);
+	check->nrows++;
 
 	for (int c = 0; c < format->ncoords; c++)
 	{
@@ -151,6 +159,7 @@ rtree_heap_check_finish(RtreeHeapCheck *check)
 	AtEOXact_GUC(false, guc_level);
 	SetUserIdAndSecContext(user, security_context);
 
+	rtree_surplus_check_finish(check->surplus, check->nrows);
 	UnregisterSnapshot(check->snapshot);
 	MemoryContextDelete(check->row_context);
 	bloom_free(check->entries);
