@@ -12,7 +12,7 @@ use PostgreSQL::Test::Utils;
 use RtreeNode;
 use Test::More;
 
-our @EXPORT = qw(start_stress_node start_standby start_clients finish_clients
+our @EXPORT = qw(start_stress_node start_standby start_clients finish_clients stop_clients
   no_faults_logged things_are_right same_pages @WRITERS @READERS);
 
 our @WRITERS = qw(insert@30 update@15 delete@15 vacuum@6);
@@ -30,6 +30,7 @@ sub start_stress_node
 		min_parallel_index_scan_size = 0
 		max_parallel_workers_per_gather = 0
 		rtree_test.dawdle = 0.3
+		stress.naps = on
 		} . ($settings // ''), %options);
 
 	$node->safe_psql('postgres',
@@ -78,6 +79,16 @@ sub finish_clients
 	return ok($succeeded && $count, $name) || diag substr $run->{output}, 0, 2000;
 }
 
+# Ends the clients now.  What they met is in the server's log.
+sub stop_clients
+{
+	my ($run) = @_;
+
+	$run->{harness}->signal('TERM');
+	$run->{harness}->finish;
+	return;
+}
+
 # One test: the server's log shows no error, but for those of a crash that the
 # test caused and those of a standby's conflicts.
 sub no_faults_logged
@@ -102,10 +113,8 @@ sub things_are_right
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	my (undef, $all_used, $error) = $node->psql(
 		'postgres', q{
-		SELECT bool_and(EXISTS (
-			SELECT FROM plan_of(scan, query) line
-			WHERE replace(line, ' ', '') ~* (
-				replace(scan, 'bitmap', 'bitmapindex') || '(using|on)things_')))
+		SET stress.naps = off; SET rtree_test.dawdle = 0;
+		SELECT bool_and(is_planned(scan, query))
 		FROM probes, compare(scan, query, '(-99,-99),(199,199)')});
 
 	my $answers_are_right = is("$all_used$error", 't', "answers $when");

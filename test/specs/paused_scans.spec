@@ -23,6 +23,7 @@ setup
 
 	CREATE VIEW scans (name, node, query) AS VALUES
 		('range', 'Index Scan', $$SELECT id FROM dots WHERE p <@ box '(0,0),(1009,1009)'$$),
+		('range_node', 'Custom Scan', $$SELECT id FROM dots WHERE p <@ box '(0,0),(1009,1009)'$$),
 		('range_only', 'Index Only Scan', $$SELECT id FROM dots WHERE p <@ box '(0,0),(1009,1009)'$$),
 		('nearest', 'Index Scan', $$SELECT id FROM dots ORDER BY p <-> point '0.31,0.0073'$$),
 		('nearest_only', 'Index Only Scan', $$SELECT id FROM dots ORDER BY p <-> point '0.31,0.0073'$$);
@@ -42,15 +43,16 @@ setup
 
 	CREATE PROCEDURE open_cursors() LANGUAGE plpgsql
 	SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off SET jit = off
-	SET enable_indexonlyscan = on AS $$
+	SET enable_indexonlyscan = on SET rtree.shapes = on AS $$
 	DECLARE
 		scan record;
 		plan text;
 	BEGIN
 		FOR scan IN SELECT * FROM scans LOOP
 			PERFORM set_config('enable_indexonlyscan', (scan.node ~ 'Only')::text, true);
-			EXECUTE 'EXPLAIN ' || scan.query INTO plan;
-			ASSERT plan LIKE scan.node || ' using dots_p%', plan;
+			PERFORM set_config('rtree.shapes', (scan.node ~ 'Custom')::text, true);
+			EXECUTE 'EXPLAIN (FORMAT JSON) ' || scan.query INTO plan;
+			ASSERT plan ~ format('"Node Type": "%s".*"Index Name": "dots_p"', scan.node), plan;
 			EXECUTE format('DECLARE %I NO SCROLL CURSOR FOR %s', scan.name, scan.query);
 		END LOOP;
 	END $$;

@@ -24,7 +24,7 @@ is( $node->safe_psql(
 		'postgres', q{
 		SELECT count(*) FILTER (WHERE entries = (SELECT count(*) FROM things))
 		FROM pg_index, rtree_stats(indexrelid) WHERE indrelid = 'things'::regclass}),
-	4,
+	6,
 	'each index has one entry a row');
 
 done_testing();
