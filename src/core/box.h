@@ -2,6 +2,9 @@
  * box.h
  *	  Boxes in any number of dimensions.
  *
+ * src/core is geometry and search in plain C, tested on its own.  It includes
+ * nothing of the server, and no other folder.
+ *
  * A box is an array of intervals, one a dimension, with flags for the values
  * that it holds but that have no place in space.  No bound is ever NaN, but
  * bounds may be infinite.  A box that holds no plain value of some column is

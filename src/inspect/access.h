@@ -1,6 +1,9 @@
 /*
  * access.h
  *	  Opening an index for a function that looks inside it.
+ *
+ * src/inspect has the SQL functions that look inside an index, and check/ the
+ * rules that it must keep.  It may include tree and what is below it.
  */
 #ifndef RTREE_ACCESS_H
 #define RTREE_ACCESS_H

@@ -4,9 +4,9 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "inspect/access.h"
+#include "inspect/extent.h"
 #include "inspect/walk.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -24,32 +24,12 @@ typedef enum NodesColumn
 	NUM_NODES_COLUMNS
 } NodesColumn;
 
-/* A pair of ends for each dimension, both NULL where the node is empty. */
-static ArrayType *
-form_bounds(const RtreeNode *node)
-{
-	int ndims = node->format->ndims;
-	Datum ends[RT_MAX_DIMS][2];
-	bool nulls[RT_MAX_DIMS][2];
-
-	for (int d = 0; d < ndims; d++)
-	{
-		RtInterval side = rtree_header(node)->fence[d];
-
-		ends[d][RT_LO] = Float8GetDatum(side.lo);
-		ends[d][RT_HI] = Float8GetDatum(side.hi);
-		nulls[d][RT_LO] = nulls[d][RT_HI] = side.lo > side.hi;
-	}
-	return construct_md_array((Datum *) ends, (bool *) nulls, 2,
-							  (int[]){ndims, 2}, (int[]){1, 1}, FLOAT8OID,
-							  sizeof(float8), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE);
-}
-
 static RtreeWalkStep
 put_row(const RtreeNode *node, BlockNumber parent, void *state)
 {
 	ReturnSetInfo *result = state;
-	ArrayType *bounds = form_bounds(node);
+	ArrayType *bounds =
+		rtree_bounds_array(rtree_header(node)->fence, node->format->ndims);
 	Datum values[NUM_NODES_COLUMNS];
 	bool nulls[NUM_NODES_COLUMNS] = {0};
 

@@ -1,6 +1,9 @@
 /*
  * file.h
  *	  The index's pages in shared buffers: reading, logging and allocating.
+ *
+ * src/storage has the pages: their format, their WAL records and their reuse.
+ * It may include core.
  */
 #ifndef RTREE_FILE_H
 #define RTREE_FILE_H

@@ -1,6 +1,9 @@
 /*
  * split.h
  *	  Dividing a full node in two, and choosing where an entry goes.
+ *
+ * src/core/split has the papers' splits and their choice of a subtree.  It may
+ * include the rest of core.
  */
 #ifndef RT_SPLIT_H
 #define RT_SPLIT_H

@@ -1,6 +1,9 @@
 /*
  * vacuum.h
  *	  VACUUM's passes over the index.
+ *
+ * src/tree/vacuum deletes entries, and tightens, merges and recycles nodes.  It
+ * may include tree, storage and core.
  */
 #ifndef RTREE_VACUUM_H
 #define RTREE_VACUUM_H
