@@ -117,5 +117,7 @@ shards_are_right('after a move');
 
 sql('DROP INDEX zones_geom; CREATE INDEX zones_geom ON zones USING gist (geom)');
 is(methods_of('zones'), 'rtree|rtree', 'USING gist makes rtrees on the shards');
+sql('ALTER TABLE trips DROP CONSTRAINT once; ALTER TABLE trips ADD CONSTRAINT once EXCLUDE USING gist (id WITH =)');
+is(methods_of('trips'), 'rtree|gist', 'but a constraint goes to them as it was typed, as the manual warns');
 
 done_testing();
