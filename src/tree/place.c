@@ -398,6 +398,7 @@ rtree_fit_scale(const RtreeNode *root, RtScale *scale)
 			   boxes.ndims * sizeof(RtInterval));
 	}
 	rt_scale_fit(scale, &boxes, root->format->unit_of);
+	rtree_weigh_scale(root->format, scale);
 	rt_list_free(&boxes);
 }
 
