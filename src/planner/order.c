@@ -16,6 +16,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "planner/columns.h"
@@ -207,6 +208,8 @@ add_ordered_path(PlannerInfo *root, IndexOptInfo *index, List *clauses,
 	CustomPath *custom = rtree_new_node_path(root, &candidate);
 
 	custom->path.pathkeys = orderings->pathkeys;
+	custom->path.parallel_safe &=
+		is_parallel_safe(root, (Node *) orderings->distances);
 	custom->path.startup_cost = candidate.path.path.startup_cost;
 	custom->path.total_cost = candidate.path.path.total_cost;
 	custom->custom_private =
