@@ -46,6 +46,15 @@ SELECT agree_both_ways($$SELECT i, d FROM generate_series(1, 12) i,
 	LATERAL (SELECT 2 * (g <-> CASE WHEN i % 5 <> 0 THEN point(i * 8, 50) END) AS d
 		FROM lots ORDER BY g <-> CASE WHEN i % 5 <> 0 THEN point(i * 8, 50) END LIMIT i) s$$);
 
+-- Subqueries as arguments and as targets, and a plan that is sent to a worker.
+SELECT agree_both_ways($$SELECT i, (SELECT (SELECT (g <-> point(i, i)) + i) FROM lots
+	ORDER BY g <-> (SELECT point(i, i)) LIMIT 1) FROM generate_series(1, 90, 9) i$$);
+BEGIN;
+SELECT count(set_config(name, 'on', true)) FROM pg_settings
+WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
+SELECT agree_both_ways($$SELECT g <-> point '(-5,50)' FROM lots ORDER BY 1 LIMIT 9$$);
+COMMIT;
+
 -- The node orders by the first keys of several.
 BEGIN;
 SELECT force_scan('index') IS NULL;

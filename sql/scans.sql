@@ -39,7 +39,7 @@ SELECT agree_in_order($$SELECT p <-> (SELECT NULL::point), p <-> point '(0,0)'
 -- A nearest search reads few pages, and a plain scan gives a leaf in heap order.
 SELECT pages_read('sites_b', $$SELECT id FROM sites ORDER BY b <-> point '(.3,.3)' LIMIT 1$$, 'index') <= 5;
 BEGIN;
-SELECT force_scan('index') IS NULL;
+SELECT force_scan('plain') IS NULL;
 SELECT count(*) FILTER (WHERE ctid < before) <
 	pages_read('sites_b', $$SELECT id FROM sites WHERE b && '(.2,.2),(.4,.4)'$$) AS in_heap_order
 FROM (SELECT ctid, lag(ctid) OVER () AS before FROM sites WHERE b && '(.2,.2),(.4,.4)') s;
@@ -62,7 +62,7 @@ BEGIN
 	RETURN plan @? 'strict $.** ? (@."Parallel Aware" == true && exists(@."Index Name"))';
 END $$;
 SELECT kind, agree(query, ARRAY[kind]), is_parallel(query, kind)
-FROM unnest('{index,only}'::text[]) kind, unnest(ARRAY[
+FROM unnest('{index,plain,only}'::text[]) kind, unnest(ARRAY[
 	$$SELECT count(*), max(area(b)) FROM sites WHERE b && '(.1,.1),(.9,.9)'$$,
 	$$SELECT * FROM (SELECT count(area(b)) FROM sites WHERE b && '(.1,.1),(.9,.9)') s
 		RIGHT JOIN (VALUES (1), (2), (3)) v (i) ON true$$]) query;
@@ -105,11 +105,11 @@ SELECT rtree_check('copies_p', true),
 DROP TABLE copies;
 
 -- What the method can't do is refused.
-CREATE TABLE refused (b box, t text);
+CREATE TABLE refused (b box, t json);
 CREATE UNIQUE INDEX ON refused USING rtree (b);
 CREATE INDEX ON refused USING rtree (b DESC);
 CREATE INDEX ON refused USING rtree (t);
-CREATE INDEX ON refused USING rtree (b) WITH (buffering = on);
+CREATE INDEX ON refused USING rtree (b) WITH (deduplicate_items = on);
 CREATE INDEX ON refused USING rtree (b) WITH (fillfactor = 5);
 SET rtree.simd = mmx;
 DROP TABLE refused;
