@@ -66,7 +66,15 @@ FROM (VALUES
 	format($$SELECT name, %s FROM figures f JOIN dots d ON ST_Contains(f.g, d.g)
 		WHERE name IN ('ring', 'triangle') AND %s GROUP BY 1$$, what, condition) query;
 
--- Nor for a plain box, unless that is forbidden, or the page has changed.
+-- The planner tests a clause again above a lateral join that it materializes.
+SET join_collapse_limit = 1;
+SELECT condition, agree(format($$SELECT a, l FROM figures f
+		JOIN (generate_series(1, 5) a CROSS JOIN (generate_series(7, length(f.name)) l CROSS JOIN dots d)) ON %s
+		WHERE name = 'triangle'$$, condition), '{skip}') AS rows
+FROM unnest(ARRAY['d.g && f.g', 'ST_Contains(f.g, d.g)']) condition;
+RESET join_collapse_limit;
+
+-- No row is read for a plain box, unless that is forbidden, or the page has changed.
 \set query 'SELECT count(*) FROM dots WHERE g && ST_MakeEnvelope(10, 10, 40, 40, 3857)'
 SELECT scan_count(:'query', 'Table Pages Read') AS pages, scan_count(:'query', 'Rows Settled by Index') AS settled;
 SET enable_indexonlyscan = off;
@@ -90,6 +98,16 @@ SELECT agree(query, '{index}') AS rows, scan_count(query, 'PostGIS Calls') AS ca
 FROM unnest(ARRAY[
 	'SELECT id, (SELECT min(t.id) FROM tiles t WHERE ST_Contains(t.g, d.g)) FROM (TABLE dots ORDER BY id LIMIT 300) d',
 	'SELECT a.id, b.id FROM tiles a JOIN tiles b ON ST_Intersects(ST_Translate(a.g, 1.7, 2.1), b.g) WHERE a.id < 50']) query;
+
+-- The cache has room for a row or for an argument as small as a point, not both.
+CREATE TABLE discs (radius float8, g geometry(Polygon, 3857));
+ALTER TABLE discs ALTER g SET STORAGE EXTERNAL;
+INSERT INTO discs SELECT r, ST_Buffer(ST_Point(1e6, 1e6, 3857), r, 4000) FROM unnest('{100,0.01}'::float8[]) r;
+CREATE INDEX ON discs USING rtree (g);
+SET rtree.shape_cache = '510kB';
+SELECT agree('SELECT radius FROM discs WHERE ST_Covers(g, (SELECT g FROM discs WHERE radius < 1))', '{index}'),
+	agree('SELECT radius FROM discs WHERE ST_Touches(g, (SELECT g FROM discs WHERE radius < 1))', '{index}');
+RESET rtree.shape_cache;
 
 -- A clause keeps its place among those that guard it.
 CREATE TABLE mixed AS SELECT id, ST_SetSRID(g, CASE WHEN id % 10 = 0 THEN 4326 ELSE 3857 END) AS g FROM dots;

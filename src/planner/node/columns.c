@@ -96,6 +96,26 @@ is_unused(PlannerInfo *root, const Path *path, AttrNumber attnum)
 	return !has_other_uses(root, rel, attnum);
 }
 
+/*
+ * A LATERAL reference to a table that gives the scan its parameters can make a
+ * join above the scan depend on that table whatever its plan.  If that join is
+ * materialized or made unique, the planner forgets which clauses it enforces,
+ * and tests them again further up.
+ */
+static bool
+may_be_enforced_again(const PlannerInfo *root, const Path *path)
+{
+	for (int i = -1; (i = bms_next_member(PATH_REQ_OUTER(path), i)) >= 0;)
+	{
+		const RelOptInfo *outer = root->simple_rel_array[i];
+
+		/* An outer join has a number too, but no entry. */
+		if (outer != NULL && !bms_is_empty(outer->lateral_referencers))
+			return true;
+	}
+	return false;
+}
+
 /* Returns the attribute numbers, among those of the path's target. */
 List *
 rtree_unused_columns(PlannerInfo *root, const Path *path)
@@ -103,7 +123,7 @@ rtree_unused_columns(PlannerInfo *root, const Path *path)
 	List *unused = NIL;
 	ListCell *cell;
 
-	if (path->param_info == NULL)
+	if (path->param_info == NULL || may_be_enforced_again(root, path))
 		return NIL;
 	foreach (cell, path->pathtarget->exprs)
 	{

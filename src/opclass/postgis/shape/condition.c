@@ -484,8 +484,9 @@ rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 {
 	const RtFigure *row;
 
+	/* To keep a large argument later could push the row's figure out. */
 	if (shape->is_point && !shape->predicate.is_geography &&
-		shape->stage != STAGE_BOX_ONLY)
+		shape->stage != STAGE_BOX_ONLY && is_small(shape->box_key.sk_argument))
 		find_srid(shape);
 	else
 		read_argument(shape);
