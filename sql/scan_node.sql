@@ -46,4 +46,18 @@ SELECT agree(:'join', '{index}'),
 INSERT INTO crowd :join;
 SELECT count(*), count(DISTINCT id), rtree_check('crowd_p', true) FROM crowd WHERE id < 0;
 
-DROP TABLE strewn, crowd;
+-- A partition that has nothing in the window must not cost the others their
+-- join condition.
+CREATE TABLE halves (id int, p point) PARTITION BY RANGE (id);
+CREATE TABLE south PARTITION OF halves FOR VALUES FROM (0) TO (5000);
+CREATE TABLE north PARTITION OF halves FOR VALUES FROM (5000) TO (10000);
+INSERT INTO halves SELECT i, point(i % 100, i / 100) FROM generate_series(0, 9999) i;
+CREATE INDEX ON halves USING rtree (p);
+CREATE TABLE frames AS SELECT box(point(i, i), point(i + 3, i + 3)) AS b FROM generate_series(1, 3) i;
+VACUUM ANALYZE halves, frames;
+\set join 'SELECT id FROM frames JOIN halves ON p <@ b WHERE p <@ box ''(0,0),(99,45)'''
+SELECT agree(:'join'), scan_count(:'join', 'Rows Settled by Index') AS found;
+\set join 'SELECT id FROM frames JOIN halves ON p <@ b WHERE p <-> point(3, 3) < 40'
+SELECT agree(:'join'), scan_count(:'join', 'Rows Settled by Index') AS found;
+
+DROP TABLE strewn, crowd, halves, frames;

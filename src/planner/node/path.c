@@ -189,6 +189,38 @@ add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
 	add_path(rel, &path->path);
 }
 
+/*
+ * The members of an Append must all take the same parameters.  The server adds
+ * those that one lacks, but only to its own kinds of path, and ours may have
+ * displaced them all.  So each Rtree Scan gets a plain scan as its understudy.
+ * That is the dearest path until it is given parameters, and costed anew.
+ */
+static void
+add_understudies(RelOptInfo *rel)
+{
+	const Path *dearest = llast(rel->pathlist);
+	List *understudies = NIL;
+	ListCell *cell;
+
+	foreach (cell, rel->pathlist)
+	{
+		const CustomPath *custom = lfirst(cell);
+		IndexPath *plain;
+
+		if (!IsA(custom, CustomPath) ||
+			strcmp(custom->methods->CustomName, RTREE_SCAN_NAME) != 0)
+			continue;
+		plain = makeNode(IndexPath);
+		*plain = *linitial_node(IndexPath, custom->custom_private);
+		plain->path.pathkeys = NIL;
+		plain->path.rows = custom->path.rows;
+		plain->path.startup_cost = plain->path.total_cost =
+			2 * Max(dearest->total_cost, custom->path.total_cost);
+		understudies = lappend(understudies, plain);
+	}
+	rel->pathlist = list_concat(rel->pathlist, understudies);
+}
+
 void
 rtree_add_node_paths(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -205,4 +237,6 @@ rtree_add_node_paths(PlannerInfo *root, RelOptInfo *rel)
 		if (suits_node(&candidate->path))
 			add_paths_for(root, candidate);
 	}
+	if (IS_OTHER_REL(rel) && (rel->joininfo != NIL || rel->has_eclass_joins))
+		add_understudies(rel);
 }
