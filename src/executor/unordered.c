@@ -42,7 +42,6 @@ begin_rows(RtreeScanNode *node)
 	Unordered *state = palloc(sizeof(Unordered));
 
 	rtree_search_init(&state->search, &node->query);
-	state->search.top = &node->top;
 	rtree_batch_init(&state->batch, node);
 	state->skipper = rtree_skipper_begin(node);
 	node->source_state = state;
@@ -109,6 +108,8 @@ start_rows(RtreeScanNode *node)
 	state->nfound = 0;
 	state->nsettled = state->next_settled = 0;
 
+	/* A shared search's links may be newer than our copies of their pages. */
+	state->search.top = node->shared == NULL ? &node->top : NULL;
 	rtree_search_start(&state->search, node->css.ss.ps.state->es_snapshot,
 					   RTREE_ROOT_LINK);
 

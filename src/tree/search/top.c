@@ -1,7 +1,6 @@
 /*
  * top.c
- *	  Private copies of the root and its children, for a scan that searches
- *often.
+ *	  Private copies of the root and its children, for frequent searches.
  */
 #include "postgres.h"
 

@@ -1,7 +1,6 @@
 /*
  * top.h
- *	  Private copies of the root and its children, for a scan that searches
- *often.
+ *	  Private copies of the root and its children, for frequent searches.
  *
  * Pinning and locking these is much of a small search.  A search may take as
  * long as it likes between reading a page and following its links, so one that
