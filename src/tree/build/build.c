@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "tree/build/build.h"
 #include "tree/build/builder.h"
 #include "utils/memutils.h"
 

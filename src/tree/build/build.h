@@ -1,6 +1,8 @@
 /*
  * build.h
  *	  Building an index from a table.
+ *
+ * src/tree/build fills a new index.  It may include tree, storage and core.
  */
 #ifndef RTREE_BUILD_H
 #define RTREE_BUILD_H

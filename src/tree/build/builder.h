@@ -7,10 +7,11 @@
 
 #include "access/tableam.h"
 #include "core/pack/cells.h"
+#include "nodes/execnodes.h"
 #include "port/atomics.h"
 #include "storage/bulk.h"
-#include "tree/build/build.h"
 #include "tree/build/pile.h"
+#include "tree/index.h"
 
 /* A process takes this much, whatever maintenance_work_mem says. */
 #define RTREE_LEAST_BUILD_MEMORY ((Size) 1024 * 1024)

@@ -21,6 +21,7 @@
 #include "storage/sharedfileset.h"
 #include "storage/spin.h"
 #include "tcop/tcopprot.h"
+#include "tree/build/build.h"
 #include "tree/build/builder.h"
 #include "utils/snapmgr.h"
 

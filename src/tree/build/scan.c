@@ -8,6 +8,7 @@
 #include "access/tableam.h"
 #include "commands/progress.h"
 #include "pgstat.h"
+#include "tree/build/build.h"
 #include "tree/build/builder.h"
 #include "utils/memutils.h"
 
