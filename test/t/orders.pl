@@ -26,7 +26,7 @@ SKIP:
 		CREATE COLLATION german (provider = icu, locale = 'de');
 		CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
 		CREATE COLLATION looser (provider = icu, locale = 'und-u-ks-level1-ka-shifted-kn', deterministic = false)});
-	skip 'the server has no ICU', 10 if $failed;
+	skip 'the server has no ICU', 12 if $failed;
 
 	my $insert = q{
 		INSERT INTO rooms SELECT i, name, name, name
@@ -46,6 +46,19 @@ SKIP:
 	comparisons_agree('name', 'text under a nondeterministic one');
 	comparisons_agree('code', 'character under a nondeterministic one');
 	check_indexes($node, 'their indexes are sound');
+
+	# Such an index would read all its entries, however few rows match.
+	$node->safe_psql(
+		'postgres', q{
+		CREATE TABLE words AS SELECT word COLLATE german AS sorted, word COLLATE "C" AS plain
+		FROM generate_series(1, 5000) i, md5(i::text) word;
+		CREATE INDEX words_sorted ON words USING rtree (sorted);
+		CREATE INDEX words_plain ON words USING rtree (plain);
+		ANALYZE words});
+	unlike($node->safe_psql('postgres', q{EXPLAIN SELECT * FROM words WHERE sorted < '01'}),
+		qr/words_sorted/, 'the planner passes over an order that the keys lack');
+	like($node->safe_psql('postgres', q{EXPLAIN SELECT * FROM words WHERE plain < '01'}),
+		qr/words_plain/, 'but not over the order of bytes');
 
 	my $is_quick = q{
 		SET enable_seqscan = off;
