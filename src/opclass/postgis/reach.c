@@ -14,6 +14,7 @@
 #include "access/gist.h"
 #include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
+#include "opclass/postgis/spheroid.h"
 #include "utils/lsyscache.h"
 
 PG_FUNCTION_INFO_V1(rtree_geometry_reach);
@@ -122,24 +123,6 @@ geography_site(FmgrInfo *caller)
 	return caller->fn_extra;
 }
 
-/*
- * A spheroid curves most along a meridian at the equator.  So no path on it, or
- * on its sphere, turns through a greater angle for its length.
- */
-static double
-least_radius(Oid type, int32 srid)
-{
-	Datum from =
-		rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 0)", srid));
-	Datum to = rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 1)", srid));
-	Oid distance =
-		rtree_postgis_function("st_distance", (Oid[]){type, type, BOOLOID}, 3);
-
-	return DatumGetFloat8(
-			   OidFunctionCall3(distance, from, to, BoolGetDatum(true))) /
-		   (M_PI / 180);
-}
-
 Datum
 rtree_geography_reach(PG_FUNCTION_ARGS)
 {
@@ -152,7 +135,7 @@ rtree_geography_reach(PG_FUNCTION_ARGS)
 		PG_RETURN_NULL();
 	if (srid != site->srid)
 	{
-		site->scale = EARTH_RADIUS / least_radius(site->type, srid);
+		site->scale = EARTH_RADIUS / rtree_globe_radii(site->type, srid).least;
 		site->srid = srid;
 	}
 

@@ -1,9 +1,9 @@
 /*
  * spheroid.c
- *	  How much shorter a way can be on a spheroid than on its sphere.
+ *	  The size of a reference system's globe, which need not be the Earth.
  *
- * A spheroid curves most along a meridian at the equator, so that is where a
- * degree is shortest.  It is measured, since the body need not be the Earth.
+ * A spheroid is at its most and least curved along a meridian, at the equator
+ * and at a pole.  So we have PostGIS measure a short arc at each.
  */
 #include "postgres.h"
 
@@ -11,38 +11,57 @@
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/spheroid.h"
 
-/* Covers the change of curvature along the way that is measured. */
-#define SCALE_MARGIN 1e-5
+/* The arc, in degrees, and what a radius from it can be off by. */
+#define SAMPLE_ARC 0.01
+#define RADIUS_MARGIN 1e-6
 
+/* The radius of a meridian's curvature, just north of a latitude. */
 static double
-measure_scale(Oid type, int32 srid)
+measure_meridian(Oid type, int32 srid, double latitude, double arc,
+				 bool on_spheroid)
 {
 	const Oid types[] = {type, type, BOOLOID};
-	Oid distance = rtree_postgis_function("st_distance", types, 3);
-	Datum from =
-		rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 0)", srid));
-	Datum to =
-		rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 0.1)", srid));
-	double on_spheroid = DatumGetFloat8(
-		OidFunctionCall3(distance, from, to, BoolGetDatum(true)));
-	double on_sphere = DatumGetFloat8(
-		OidFunctionCall3(distance, from, to, BoolGetDatum(false)));
+	Datum ends[2];
 
-	return rt_min(on_spheroid / on_sphere, 1) * (1 - SCALE_MARGIN);
+	for (int i = 0; i < 2; i++)
+		ends[i] = rtree_postgis_parse(
+			type, psprintf("SRID=%d;POINT(0 %.6f)", srid, latitude + i * arc));
+	return DatumGetFloat8(OidFunctionCall3(
+			   rtree_postgis_function("st_distance", types, lengthof(types)),
+			   ends[0], ends[1], BoolGetDatum(on_spheroid))) /
+		   (arc * M_PI / 180);
+}
+
+/* Like PostGIS, we take a system's definition not to change under a backend. */
+RtreeRadii
+rtree_globe_radii(Oid type, int32 srid)
+{
+	static int32 known_srid;
+	static RtreeRadii known;
+
+	if (known.least == 0 || known_srid != srid)
+	{
+		double equator = measure_meridian(type, srid, 0, SAMPLE_ARC, true);
+		double pole =
+			measure_meridian(type, srid, 90 - SAMPLE_ARC, SAMPLE_ARC, true);
+		double sphere = measure_meridian(type, srid, 0, 90, false);
+
+		known =
+			(RtreeRadii){rt_min(equator, pole) * (1 - RADIUS_MARGIN),
+						 rt_max(equator, pole) * (1 + RADIUS_MARGIN), sphere};
+		known_srid = srid;
+	}
+	return known;
 }
 
 double
 rtree_spheroid_scale(RtreeSpheroid *known, Oid type, Datum value)
 {
-	int32 srid;
+	RtreeRadii radii;
 
 	if (!OidIsValid(known->get_srid))
 		known->get_srid = rtree_postgis_function("st_srid", &type, 1);
-	srid = DatumGetInt32(OidFunctionCall1(known->get_srid, value));
-	if (known->scale == 0 || srid != known->srid)
-	{
-		known->scale = measure_scale(type, srid);
-		known->srid = srid;
-	}
-	return known->scale;
+	radii = rtree_globe_radii(
+		type, DatumGetInt32(OidFunctionCall1(known->get_srid, value)));
+	return radii.least / radii.sphere;
 }

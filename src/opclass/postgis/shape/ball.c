@@ -4,27 +4,14 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
-#include "opclass/postgis/postgis.h"
 #include "opclass/postgis/shape/ball.h"
+#include "opclass/postgis/spheroid.h"
 
 /* Times the size of the numbers, far exceeds a planar distance's error. */
 #define PLANE_MARGIN 0x1p-40
 
 /* PostGIS is blind to an angle whose cosine rounds to 1, about 3e-8. */
 #define CHORD_MARGIN 1e-7
-
-/* The arcs that measure a spheroid, in degrees, and what that can be off by. */
-#define SAMPLE_ARC 0.01
-#define RADIUS_MARGIN 1e-6
-
-/* A geodesic is as long as its angle times some radius between these. */
-typedef struct Curvature
-{
-	int32 srid;
-	double least;
-	double greatest;
-} Curvature;
 
 void
 rtree_ball_in_plane(RtreeBall *ball, double distance)
@@ -37,44 +24,6 @@ rtree_ball_in_plane(RtreeBall *ball, double distance)
 	ball->outer = distance + size * PLANE_MARGIN;
 }
 
-/* The radius of a meridian's curvature, just north of a latitude. */
-static double
-measure_meridian(Oid type, int32 srid, double latitude)
-{
-	const Oid types[] = {type, type, BOOLOID};
-	Datum ends[2];
-
-	for (int i = 0; i < 2; i++)
-		ends[i] =
-			rtree_postgis_parse(type, psprintf("SRID=%d;POINT(0 %.6f)", srid,
-											   latitude + i * SAMPLE_ARC));
-	return DatumGetFloat8(OidFunctionCall3(
-			   rtree_postgis_function("st_distance", types, lengthof(types)),
-			   ends[0], ends[1], BoolGetDatum(true))) /
-		   (SAMPLE_ARC * M_PI / 180);
-}
-
-/*
- * A spheroid, which need not be the Earth's, is at its most and least curved on
- * the equator and at the poles.  The radius of its sphere lies in between.
- * Like PostGIS, we take a system's definition not to change under a backend.
- */
-static const Curvature *
-find_curvature(Oid type, int32 srid)
-{
-	static Curvature known;
-
-	if (known.least == 0 || known.srid != srid)
-	{
-		double equator = measure_meridian(type, srid, 0);
-		double pole = measure_meridian(type, srid, 90 - SAMPLE_ARC);
-
-		known = (Curvature){srid, rt_min(equator, pole) * (1 - RADIUS_MARGIN),
-							rt_max(equator, pole) * (1 + RADIUS_MARGIN)};
-	}
-	return &known;
-}
-
 static double
 chord_of(double angle)
 {
@@ -85,11 +34,10 @@ chord_of(double angle)
 void
 rtree_ball_on_globe(RtreeBall *ball, double metres, Oid type, int32 srid)
 {
-	const Curvature *curvature = find_curvature(type, srid);
+	RtreeRadii radii = rtree_globe_radii(type, srid);
 
-	ball->inner =
-		rt_max(chord_of(metres / curvature->greatest) - CHORD_MARGIN, 0);
-	ball->outer = chord_of(metres / curvature->least) + CHORD_MARGIN;
+	ball->inner = rt_max(chord_of(metres / radii.greatest) - CHORD_MARGIN, 0);
+	ball->outer = chord_of(metres / radii.least) + CHORD_MARGIN;
 }
 
 static pg_attribute_always_inline uint32
