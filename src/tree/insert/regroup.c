@@ -176,7 +176,9 @@ rtree_regroup(RtreeNode *draft, const RtreeNode *node,
 			  int count)
 {
 	const RtreeNodeFormat *format = node->format;
-	Plan plan = {&contents->boxes, order, rtree_groups_for(format, count)};
+	Plan plan = {.boxes = &contents->boxes,
+				 .order = order,
+				 .ncells = rtree_groups_for(format, count)};
 	uint16 slots[RTREE_MAX_SLOTS];
 	int nslots = rtree_node_slots(node, slots);
 	Page before = memcpy(palloc(BLCKSZ), node->page, BLCKSZ);

@@ -178,7 +178,8 @@ regroup_parent(const RtreeInserter *inserter, const RtreeNode *parent, int slot,
 {
 	const RtreeNodeFormat *format = parent->format;
 	RtreeContents contents = {
-		palloc((Size) rtree_format_capacity(format) * format->entry_size)};
+		.entries =
+			palloc((Size) rtree_format_capacity(format) * format->entry_size)};
 	int count = rtree_node_get_all(parent, contents.entries);
 	int order[RTREE_MAX_SLOTS];
 	RtBox fence;
