@@ -5,6 +5,7 @@
 #ifndef RTREE_BUILDER_H
 #define RTREE_BUILDER_H
 
+#include "access/genam.h"
 #include "access/tableam.h"
 #include "core/pack/cells.h"
 #include "nodes/execnodes.h"
