@@ -7,7 +7,7 @@ bench-papers-rtree:
 	@PYTHONPATH=$(top)/bench $(BENCH_SERVER) python3 $(top)/bench/papers/rtrees.py $(PAPERS) \
 		--scale $(or $(PAPERS_SCALE),1) $(if $(LAYOUT),--layout '$(LAYOUT)')
 
-# The README's picture.
+# The picture in docs/inspection.md.
 tree-picture:
 	@$(top)/scripts/with-cluster psql -XAtq -v ON_ERROR_STOP=1 -f $(top)/docs/tree.sql \
 		-o $(top)/docs/tree.svg
