@@ -14,7 +14,7 @@
 #include "opclass/postgis/postgis.h"
 #include "optimizer/paths.h"
 #include "planner/columns.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"

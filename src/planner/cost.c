@@ -14,7 +14,7 @@
 #include "core/query.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "planner/derived.h"
 #include "planner/estimate/estimate.h"
 #include "planner/node/candidate.h"

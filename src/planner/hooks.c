@@ -11,7 +11,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "planner/columns.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "planner/estimate/estimate.h"
 #include "planner/implied/implied.h"
 #include "planner/implied/secure.h"

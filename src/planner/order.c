@@ -20,7 +20,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "planner/columns.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "planner/node/node.h"
 #include "planner/order.h"
 #include "utils/lsyscache.h"

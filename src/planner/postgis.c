@@ -13,7 +13,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
 #include "opclass/postgis/postgis.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "planner/planner.h"
 #include "utils/catcache.h"
 #include "utils/inval.h"

@@ -13,7 +13,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
 #include "planner/columns.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "planner/estimate/defer.h"
 #include "planner/estimate/mark.h"
 #include "utils/lsyscache.h"

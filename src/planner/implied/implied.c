@@ -17,7 +17,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 #include "planner/columns.h"
-#include "planner/cost.h"
+#include "planner/method.h"
 #include "planner/derived.h"
 #include "planner/estimate/estimate.h"
 #include "planner/estimate/resize.h"

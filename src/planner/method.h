@@ -1,9 +1,10 @@
 /*
- * cost.h
- *	  What the planner should expect a scan to cost.
+ * method.h
+ *	  The access method's callback in the planner, by which every stage knows
+ *	  an rtree index.  cost.c has its code.
  */
-#ifndef RTREE_COST_H
-#define RTREE_COST_H
+#ifndef RTREE_PLANNER_METHOD_H
+#define RTREE_PLANNER_METHOD_H
 
 #include "access/amapi.h"
 #include "nodes/pathnodes.h"
@@ -20,4 +21,4 @@ rtree_plans_rtree(const IndexOptInfo *index)
 		   rtree_cost_estimate;
 }
 
-#endif /* RTREE_COST_H */
+#endif /* RTREE_PLANNER_METHOD_H */
