@@ -59,11 +59,12 @@ gather_run(Edges *edges, RtRun run)
 		return false;
 	for (const RtPoint *a = run.points; a < run.points + run.nedges; a++)
 	{
+		RtRect box = rt_rect_spanning(a[0], a[1]);
+
 		edges->ends[count][0] = a;
 		edges->ends[count][1] = a + 1;
-		count += (rt_min(a[0].y, a[1].y) <= around.y.hi) &
-				 (rt_max(a[0].y, a[1].y) >= around.y.lo) &
-				 (rt_max(a[0].x, a[1].x) >= around.x.lo);
+		count += (box.y.lo <= around.y.hi) & (box.y.hi >= around.y.lo) &
+				 (box.x.hi >= around.x.lo);
 	}
 	edges->count = count;
 	return true;
