@@ -47,9 +47,11 @@ class Shared:
 
 
 def create_databases(bench: Bench) -> None:
+    """This may restart the server, which ends the session bench.db."""
     if not Shared.has_databases:
         print("  Loading the tables and building their indexes", flush=True)
-        databases.create(bench.db, REGIONS[bench.whole.region], bench.scale, bench.whole.keep)
+        with closing(Connection()) as admin:
+            databases.create(admin, REGIONS[bench.whole.region], bench.scale, bench.whole.keep)
         Shared.has_databases = True
 
 
@@ -214,7 +216,11 @@ def measure_uncached(bench: Bench) -> None:
             return
         settings["debug_io_direct"] = "data"
     create_databases(bench)
-    with bench.db.server_settings(**settings), sessions(bench, is_cached=False) as dbs:
+    with (
+        closing(Connection()) as admin,
+        admin.server_settings(**settings),
+        sessions(bench, is_cached=False) as dbs,
+    ):
         for query in (QUERIES[name] for name in UNCACHED_QUERIES):
             sql = query.for_postgis(REGIONS[bench.whole.region])
             times = least_milliseconds(race(query, wall_clock_runs(dbs, sql)))
