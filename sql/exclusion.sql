@@ -13,7 +13,7 @@ INSERT INTO bookings VALUES (1, '[2024-01-01 10:30, 2024-01-01 12:00)');
 INSERT INTO bookings VALUES (1, '(, 2024-01-01 10:00]');
 UPDATE bookings SET during = '[2024-01-01 09:00, 2024-01-01 11:00)';
 
--- None of these clash, not even the rooms that round to the same key.
+-- None of these clash, not even the rooms that round to the same double.
 INSERT INTO bookings VALUES
 	(1, '[2024-01-01 11:00, 2024-01-01 12:00)'), (2, '[2024-01-01 10:00, 2024-01-01 11:00)'),
 	(1, 'empty'), (1, 'empty'), (1, NULL), (NULL, '(,)'), (NULL, '(,)'),

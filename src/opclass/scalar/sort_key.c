@@ -12,6 +12,7 @@
 
 #include <float.h>
 
+#include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "opclass/scalar/scalar.h"
 #include "opclass/scalar/scramble.h"
@@ -23,7 +24,6 @@
 
 typedef struct SortKeyState
 {
-	PGFunction hash;
 	double maker;
 } SortKeyState;
 
@@ -33,14 +33,15 @@ typedef struct Wanted
 	double hash;
 } Wanted;
 
+/* On PostgreSQL 15, character's own hash counts the padding that = ignores. */
 static uint64
 hash_string(const RtreeColumn *column, Datum value)
 {
-	const SortKeyState *state = column->state;
-
+	if (column->type == BPCHAROID)
+		value = DirectFunctionCall1(rtrim1, value);
 	return RTREE_SCRAMBLED_MASK &
 		   DatumGetUInt64(DirectFunctionCall2Coll(
-			   state->hash, column->collation, value, UInt64GetDatum(0)));
+			   hashtextextended, column->collation, value, UInt64GetDatum(0)));
 }
 
 static RtKind
@@ -103,11 +104,10 @@ identify_maker(const RtreeColumn *column)
 }
 
 void
-rtree_describe_sort_key(RtreeColumn *column, PGFunction hash)
+rtree_describe_sort_key(RtreeColumn *column)
 {
 	SortKeyState *state = palloc(sizeof(SortKeyState));
 
-	state->hash = hash;
 	column->state = state;
 	state->maker = identify_maker(column);
 	column->encode = sort_key_encode;

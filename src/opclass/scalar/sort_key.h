@@ -7,7 +7,7 @@
 
 #include "opclass/opclass.h"
 
-/* Sets the callbacks of a point in two dimensions, given an extended hash. */
-extern void rtree_describe_sort_key(RtreeColumn *column, PGFunction hash);
+/* Sets the callbacks of a point in two dimensions, for text or character. */
+extern void rtree_describe_sort_key(RtreeColumn *column);
 
 #endif /* RTREE_SORT_KEY_H */

@@ -38,7 +38,6 @@ typedef struct StringType
 {
 	Oid type;
 	Bytes (*bytes)(Datum value);
-	PGFunction hash; /* under a nondeterministic collation */
 	bool is_its_bytes;
 } StringType;
 
@@ -76,11 +75,9 @@ bit_bytes(Datum value)
 }
 
 static const StringType string_types[] = {
-	{TEXTOID, plain_bytes, hashtextextended, true},
-	{BPCHAROID, unpadded_bytes, hashbpcharextended, false},
-	{BYTEAOID, plain_bytes, NULL, true},
-	{BITOID, bit_bytes, NULL, false},
-	{VARBITOID, bit_bytes, NULL, false},
+	{TEXTOID, plain_bytes, true},  {BPCHAROID, unpadded_bytes, false},
+	{BYTEAOID, plain_bytes, true}, {BITOID, bit_bytes, false},
+	{VARBITOID, bit_bytes, false},
 };
 
 /* Only the first coordinate says anything about the order. */
@@ -183,9 +180,9 @@ rtree_string_describe(PG_FUNCTION_ARGS)
 	column->encoding = 1;
 	column->is_label = true;
 	column->traits = RT_TRAIT_OWN_UNITS;
-	if (type->hash != NULL && OidIsValid(column->collation) &&
+	if (OidIsValid(column->collation) &&
 		!get_collation_isdeterministic(column->collation))
-		rtree_describe_sort_key(column, type->hash);
+		rtree_describe_sort_key(column);
 	else
 		describe_bytes(column, type);
 	PG_RETURN_VOID();
