@@ -180,8 +180,10 @@ BEGIN
 	END LOOP;
 END $do$;
 
--- GEOS before 3.13 takes a line of no length to be covered by anything.
-UPDATE truth SET answers = NULL FROM things t WHERE t.id = truth.id AND name = 'ST_CoveredBy'
+-- To older GEOS, a line of no length is covered by anything and meets nothing,
+-- unless the other is prepared.  In these cases it never is.
+UPDATE truth SET answers = NULL FROM things t, scenes s WHERE t.id = truth.id AND s.id = scene
+	AND (name = 'ST_CoveredBy' OR ST_GeometryType(g) = 'ST_GeometryCollection')
 	AND ST_GeometryType(typed) = 'ST_LineString' AND ST_Length(typed) = 0;
 
 -- The box of a tiny arc is too small, and then no index finds all that is near.
