@@ -110,6 +110,13 @@ my @others = (
 # Links that would make a writer wait for itself or go round for ever.
 my @loops = (
 	[ widen => 'its own child', sub { $file->put($inner, block => $inner) } ],
+	[
+		shortcut => 'leads to the root',
+		sub {
+			$file->put($META, max_entries => 100);    # a split would drop the copy
+			$file->put($ROOT, block => $ROOT);
+		}
+	],
 	[ vacuum => 'two downlinks', sub { $file->put($inner, block => $leaf, 1) } ],
 	[
 		vacuum => 'form a cycle',
@@ -181,6 +188,12 @@ my %uses = (
 	insert => q{
 		INSERT INTO t# SELECT point(i * 7919 % 1009, i * 104729 % 997) FROM generate_series(1, 200) i},
 	widen => q{INSERT INTO t# VALUES ('-5,-5')},
+
+	# The first rows make the statement copy the root, and avoid its first child.
+	shortcut => q{
+		INSERT INTO t# SELECT point(x, y)
+		FROM (SELECT i * 7919 % 1009, i * 104729 % 997 FROM generate_series(1, 200) i) s (x, y)
+		ORDER BY x + y DESC},
 	vacuum => q{
 		DELETE FROM t# WHERE p[0]::int % 3 <> 0; VACUUM (INDEX_CLEANUP ON) t#});
 

@@ -75,8 +75,7 @@ rtree_choose_way(RtreeInserter *inserter, const RtreeNode *node,
 		rtree_corrupted(inserter->index->file.rel, node->block,
 						"an inner node has no children");
 
-	/* A copy is never given up for another, which would soon return the favour.
-	 */
+	/* A copy isn't given up for another, which would soon return the favour. */
 	if (survey->has_copy && survey->block != node->block)
 		return choose_slot(inserter, node,
 						   rtree_typical_child(node, &inserter->scale), box,
@@ -125,7 +124,7 @@ rtree_find_shortcut(RtreeInserter *inserter, const RtBox *box, int *level)
 		int slot;
 
 		/* Damage is for the real descent to report. */
-		if (block != RTREE_ROOT_BLOCK && rtree_header(&copy)->level != *level)
+		if (*level != RTREE_ANY_LEVEL && rtree_header(&copy)->level != *level)
 			break;
 		slot = choose_slot(inserter, &copy,
 						   survey_for(inserter, block)->typical_child, box,
@@ -139,8 +138,7 @@ rtree_find_shortcut(RtreeInserter *inserter, const RtBox *box, int *level)
 	return block;
 }
 
-/* Keeps a parent's copy up with a widening, which is too common to drop it for.
- */
+/* Updates a parent's copy, since widenings are too common to drop it for. */
 void
 rtree_note_widening(RtreeInserter *inserter, const RtreeNode *parent, int slot,
 					const RtreeNode *child)
