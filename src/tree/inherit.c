@@ -47,7 +47,16 @@ rtree_bequeath_locks(Relation rel, const RtreeNode *node)
 
 	PredicateLockPageSplit(rel, node->block, bequest_of(node->block));
 	if (from != RTREE_NO_BEQUEST && from != node->block)
+	{
 		PredicateLockPageSplit(rel, bequest_of(from), bequest_of(node->block));
+
+		/*
+		 * If the server's table is full, it moves the source's locks to the
+		 * whole index and drops all of the target's, taking it for a new page.
+		 */
+		if (!PageIsPredicateLocked(rel, bequest_of(from)))
+			PredicateLockPageSplit(rel, node->block, bequest_of(node->block));
+	}
 	return node->block;
 }
 
