@@ -122,8 +122,12 @@ SELECT definition, memory,
 		format('p <@ w AND %s BETWEEN t * 1e6 AND (t + 0.05) * 1e6', col)) / :plain - 1) < 0.2 AS alike
 FROM (VALUES ('(p, us)', 'us'), ('(open, p)', 'open'), ('(fixed, p, us)', 'us')) AS run (definition, col),
 	unnest('{64MB,1MB}'::text[]) memory;
-SELECT pages_after('events', '(who, p, us)', condition =>
+SELECT pages_after('events', '(p, us, who)', condition =>
 	'who = tenant AND p <@ w AND us BETWEEN t * 1e6 AND (t + 0.05) * 1e6') < 5 AS is_selective;
+
+-- A leading label has leaves of its own, but for the two that it shares with its neighbours.
+SELECT pages_after('events', '(who, p, us)', condition =>
+	'who = tenant AND p <@ w AND us BETWEEN t * 1e6 AND (t + 0.05) * 1e6') < 6 AS is_selective;
 
 -- Sixteen dimensions and included columns, in the least memory.
 SELECT build('boxes', format('(%s) INCLUDE (i) WHERE i <= 12000',
