@@ -56,7 +56,7 @@ my $node = test_fixtures(
 		'(b, o, c, s, t, k)', "b && $window"
 	],
 	wide_numbers => [
-		'1800000000000000000 + i a, i / 7.0 * 10.0 ^ (i % 70 - 35) b, (9e15 + i)::money c',
+		q{1800000000000000000 + i a, i / 7.0 * ('1e' || i % 70 - 35)::numeric b, (9e15 + i)::money c},
 		'(a, b, c)', 'a > 1800000000000000100 AND b < 1 AND c > 0::money'
 	],
 	wide_ranges => [
