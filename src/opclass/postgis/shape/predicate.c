@@ -35,7 +35,7 @@ static const Function predicates[] = {
 	{"st_touches", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
 	{"st_crosses", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
 	{"st_overlaps", false, 2, {RTREE_ROW_IN_REACH, RTREE_ROW_IN_REACH}},
-	{NULL},
+	{0},
 };
 
 static const Function distances[] = {
@@ -46,7 +46,7 @@ static const Function distances[] = {
 	 2,
 	 {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
 	{"geography_distance_knn", true, 2, {RTREE_ROW_MEETS, RTREE_ROW_MEETS}},
-	{NULL},
+	{0},
 };
 
 /*
