@@ -180,8 +180,11 @@ class Loader:
             for start in range(0, len(line) - 1, RIVER_VERTICES - 1)
         )
         self.add("rivers", "level int, geom geometry(LineString, 4326)", rows)
-        # Whether a line of no length meets a polygon depends, in GEOS 3.11, on the order of calls.
-        self.db.run("DELETE FROM rivers WHERE ST_Length(geom) = 0")
+        # Whether a line of no length meets a polygon depends, before GEOS 3.12, on the order of calls.
+        self.db.run(
+            r"""DELETE FROM rivers WHERE ST_Length(geom) = 0
+            AND string_to_array(substring(postgis_geos_version(), '^\d+\.\d+'), '.')::int[] < '{3,12}'"""
+        )
         self.db.run(
             """CREATE TABLE route AS
             SELECT 1 AS id, geom
