@@ -11,6 +11,7 @@
 #include "access/xact.h"
 #include "executor/batch.h"
 #include "executor/instrument.h"
+#include "executor/prefetch.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/recent.h"
@@ -22,7 +23,6 @@
 /* How many items ahead the processor is asked for pages, and then tuples. */
 #define PAGE_LOOKAHEAD 16
 #define TUPLE_LOOKAHEAD 8
-#define TUPLE_BYTES 128
 
 /* Reading ahead has a price of its own. */
 #define LEAST_TO_READ_AHEAD 8
@@ -102,8 +102,7 @@ end_of_page(const RtreeBatch *batch, int at)
 
 /*
  * A cached row still takes three trips to memory, each found through the one
- * before.  These start them early.  The page that is guessed isn't pinned, but
- * whatever is read from it only chooses an address to prefetch.
+ * before.  These start them early.
  */
 static inline void
 expect_rows(RtreeBatch *batch, Relation table)
@@ -115,12 +114,7 @@ expect_rows(RtreeBatch *batch, Relation table)
 		RtreeItem item = batch->items[batch->pages_asked];
 		const char *page = rtree_expect_recent(table, rtree_item_block(item));
 
-		if (page != NULL)
-		{
-			__builtin_prefetch(page);
-			__builtin_prefetch(
-				PageGetItemId((Page) page, rtree_item_offset(item)));
-		}
+		rtree_prefetch_line_pointer(page, rtree_item_offset(item));
 	}
 
 	end = Min(batch->page_end + TUPLE_LOOKAHEAD, batch->count);
@@ -128,12 +122,8 @@ expect_rows(RtreeBatch *batch, Relation table)
 	{
 		RtreeItem item = batch->items[batch->tuples_asked];
 		const char *page = rtree_expect_recent(table, rtree_item_block(item));
-		OffsetNumber offset = rtree_item_offset(item);
 
-		if (page != NULL && offset <= MaxHeapTuplesPerPage)
-			rtree_prefetch_bytes(
-				page + ItemIdGetOffset(PageGetItemId((Page) page, offset)),
-				TUPLE_BYTES);
+		rtree_prefetch_tuple(page, rtree_item_offset(item));
 	}
 }
 

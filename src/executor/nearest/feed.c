@@ -13,13 +13,13 @@
 #include "compat.h"
 #include "executor/conditions.h"
 #include "executor/nearest/feed.h"
+#include "executor/prefetch.h"
 #include "pgstat.h"
 #include "storage/recent.h"
 #include "tree/search/nearest.h"
 #include "tree/search/queue.h"
 
 #define MAX_AHEAD 16
-#define TUPLE_BYTES 128
 
 typedef struct Entry
 {
@@ -81,20 +81,15 @@ bounds_of(RtreeFeed *feed, int entry)
 	return feed->bounds + (Size) entry * feed->norderings;
 }
 
-/* What is read from a page that isn't pinned only chooses an address. */
 static void
 expect_tuples(const RtreeFeed *feed)
 {
 	for (int i = 0; i < feed->count; i++)
 	{
 		const Entry *entry = &feed->entries[i];
-		OffsetNumber offset = ItemPointerGetOffsetNumber(&entry->tid);
-		Page page = (Page) entry->likely_page;
 
-		if (page != NULL && offset <= MaxHeapTuplesPerPage)
-			rtree_prefetch_bytes(
-				page + ItemIdGetOffset(PageGetItemId(page, offset)),
-				TUPLE_BYTES);
+		rtree_prefetch_tuple(entry->likely_page,
+							 ItemPointerGetOffsetNumber(&entry->tid));
 	}
 }
 
@@ -112,7 +107,6 @@ take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
 		Entry *entry = &feed->entries[feed->count];
 		const RtreeRank *bounds =
 			rtree_nearest_next(feed->search, horizon, &entry->hit, &entry->tid);
-		Page page;
 
 		if (bounds == NULL)
 			break;
@@ -121,16 +115,11 @@ take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
 		if (unlikely(rtree_conditions_are_blunt(node)))
 			rtree_conditions_sharpen(node);
 
-		page =
-			(Page) rtree_expect_recent(node->css.ss.ss_currentRelation,
-									   ItemPointerGetBlockNumber(&entry->tid));
-		entry->likely_page = page;
-		if (page != NULL)
-		{
-			__builtin_prefetch(page);
-			__builtin_prefetch(
-				PageGetItemId(page, ItemPointerGetOffsetNumber(&entry->tid)));
-		}
+		entry->likely_page =
+			rtree_expect_recent(node->css.ss.ss_currentRelation,
+								ItemPointerGetBlockNumber(&entry->tid));
+		rtree_prefetch_line_pointer(entry->likely_page,
+									ItemPointerGetOffsetNumber(&entry->tid));
 	}
 	MemoryContextSwitchTo(caller);
 
