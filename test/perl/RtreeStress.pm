@@ -18,10 +18,28 @@ our @EXPORT = qw(start_stress_node start_standby start_clients finish_clients st
 our @WRITERS = qw(insert@30 update@15 delete@15 vacuum@6);
 our @READERS = qw(compare@30 check@2);
 
-# start_stress_node(NAME, LINES OF postgresql.conf, OPTIONS OF init)
+# Loading PostGIS would take a client most of the time between two crashes.
+sub add_postgis
+{
+	my ($node) = @_;
+	my $is_available =
+	  $node->safe_psql('postgres', q{SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'});
+
+  SKIP:
+	{
+		skip 'PostGIS is left out', 1 if !$is_available || 'postgis' =~ ($ENV{RTREE_WITHOUT} || '^$');
+		$node->append_conf('postgresql.conf', q{shared_preload_libraries = 'postgis-3'});
+		$node->restart;
+		$node->safe_psql('postgres', slurp_file('test/stress/postgis.sql'));
+	}
+	return;
+}
+
+# start_stress_node(NAME, LINES OF postgresql.conf, OPTIONS OF init AND postgis)
 sub start_stress_node
 {
 	my ($name, $settings, %options) = @_;
+	my $wants_postgis = delete $options{postgis};
 	my $node = start_node(
 		$name, qq{
 		autovacuum = off
@@ -33,8 +51,9 @@ sub start_stress_node
 		stress.naps = on
 		} . ($settings // ''), %options);
 
-	$node->safe_psql('postgres',
-		slurp_file('test/stress/schema.sql') . 'CALL add_things();' x 40);
+	$node->safe_psql('postgres', slurp_file('test/stress/schema.sql'));
+	add_postgis($node) if $wants_postgis;
+	$node->safe_psql('postgres', 'CALL add_things();' x 40);
 	return $node;
 }
 

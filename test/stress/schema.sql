@@ -50,7 +50,7 @@ CREATE PROCEDURE remove_things(region box) LANGUAGE sql AS $$
 $$;
 
 -- Each kind of scan, with a query that gets it; $1 is a box.
-CREATE VIEW probes (scan, query) AS VALUES
+CREATE TABLE probes (scan, query) AS VALUES
 	('indexscan', 'SELECT id + 0 * width(b) FROM things WHERE p <@ $1'),
 	('indexscan', 'SELECT id FROM things WHERE center(b) <@ $1'),
 	('indexscan', 'SELECT id FROM things WHERE p IS NULL AND b IS DISTINCT FROM $1'),

@@ -19,6 +19,7 @@ my $primary = start_stress_node(
 	restart_after_crash = off
 	checkpoint_timeout = 1d
 	max_wal_size = 10GB},
+	postgis => 1,
 	allows_streaming => 1,
 	extra => ['--data-checksums']);
 my $standby = start_standby(

@@ -7,7 +7,7 @@ use RtreeStress;
 use Test::More;
 
 my $seconds = $ENV{RTREE_STRESS_SECONDS} // 8;
-my $node = start_stress_node('main', 'shared_buffers = 16MB');
+my $node = start_stress_node('main', 'shared_buffers = 16MB', postgis => 1);
 
 my $clients = start_clients($node, 8, $seconds, @WRITERS, @READERS);
 $node->safe_psql(
@@ -22,9 +22,9 @@ things_are_right($node, 'afterwards');
 $node->safe_psql('postgres', 'VACUUM things');
 is( $node->safe_psql(
 		'postgres', q{
-		SELECT count(*) FILTER (WHERE entries = (SELECT count(*) FROM things))
+		SELECT DISTINCT entries - (SELECT count(*) FROM things)
 		FROM pg_index, rtree_stats(indexrelid) WHERE indrelid = 'things'::regclass}),
-	6,
+	0,
 	'each index has one entry a row');
 
 done_testing();
