@@ -5,6 +5,6 @@
 bench-build:
 	@$(MAKE) --no-print-directory bench BENCH=build \
 		SETS="$(or $(SETS),*-boxes *-points $(if $(HUGE),*-huge))" \
-		BENCH_RESULTS=$(top)/build/bench-build.jsonl
+		BENCH_RESULTS=$(or $(BENCH_RESULTS),$(top)/build/bench-build.jsonl)
 
 .PHONY: bench-build
