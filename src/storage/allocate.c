@@ -141,8 +141,9 @@ rank_above(const RtreeFile *file, BlockNumber block, Size wanted)
 	return wanted;
 }
 
-static bool
-reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
+/* As rtree_allocate, if the map has a page to give. */
+bool
+rtree_reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
 {
 	Size wanted = LOWEST_RANK;
 
@@ -171,6 +172,17 @@ reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
 	return false;
 }
 
+/* As rtree_allocate, without asking the map. */
+void
+rtree_extend(RtreeFile *file, RtreeNode *node)
+{
+	Buffer buffer = compat_extend_locked(file->rel);
+
+	rtree_node_wrap(node, NULL, BufferGetPage(buffer),
+					BufferGetBlockNumber(buffer));
+	node->buffer = buffer;
+}
+
 /*
  * Returns an unused page, locked exclusively, for the caller to initialize.  If
  * an error comes first, the next VACUUM finds the page again.
@@ -178,12 +190,6 @@ reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
 void
 rtree_allocate(RtreeFile *file, Relation heap, RtreeNode *node)
 {
-	if (!reuse_page(file, heap, node))
-	{
-		Buffer buffer = compat_extend_locked(file->rel);
-
-		rtree_node_wrap(node, NULL, BufferGetPage(buffer),
-						BufferGetBlockNumber(buffer));
-		node->buffer = buffer;
-	}
+	if (!rtree_reuse_page(file, heap, node))
+		rtree_extend(file, node);
 }

@@ -57,6 +57,7 @@ rtree_release(const RtreeNode *node)
 
 /* recent.c */
 extern void rtree_expect(const RtreeFile *file, BlockNumber block);
+extern void rtree_expect_change(const RtreeFile *file, BlockNumber block);
 extern Buffer rtree_read_buffer(const RtreeFile *file, BlockNumber block);
 
 /* meta.c */
@@ -81,6 +82,8 @@ rtree_log_one(Relation rel, RtreeNode *node)
 
 /* allocate.c */
 extern void rtree_allocate(RtreeFile *file, Relation heap, RtreeNode *node);
+extern bool rtree_reuse_page(RtreeFile *file, Relation heap, RtreeNode *node);
+extern void rtree_extend(RtreeFile *file, RtreeNode *node);
 extern void rtree_retire(const RtreeFile *file, RtreeNode *node);
 extern void rtree_offer_page(const RtreeFile *file, BlockNumber block,
 							 FullTransactionId retire_xid);

@@ -222,6 +222,19 @@ rtree_group_get_values(const RtreeNode *leaf, int group, uint32 lanes,
 					   (char *) &((RtreeEntry *) first)->coords[c], size);
 }
 
+static void
+get_full_group(const RtreeNode *leaf, int group, void *entries)
+{
+	rtree_group_get_values(leaf, group, RT_ALL_LANES, entries);
+	for (int slot = group * RT_LANES; slot < (group + 1) * RT_LANES; slot++)
+	{
+		RtreeEntry *entry = rtree_entry_at(leaf->format, entries, slot);
+
+		entry->block = rtree_slot_block(leaf, slot);
+		entry->offset = rtree_slot_position(leaf, slot);
+	}
+}
+
 /*
  * Copies every entry, in slot order, and returns how many there are.  There
  * must be room for the format's capacity, whatever M is.
@@ -229,12 +242,24 @@ rtree_group_get_values(const RtreeNode *leaf, int group, uint32 lanes,
 int
 rtree_node_get_all(const RtreeNode *node, void *entries)
 {
-	uint16 slots[RTREE_MAX_SLOTS];
-	int count = rtree_node_slots(node, slots);
+	const RtreeNodeFormat *format = node->format;
+	int count = 0;
 
-	for (int i = 0; i < count; i++)
-		rtree_node_get(node, slots[i],
-					   rtree_entry_at(node->format, entries, i));
+	for (int g = 0; g < format->ngroups; g++)
+	{
+		uint32 lanes = rtree_used_lanes(node)[g];
+
+		/* As in most splits: no slot is vacant so far. */
+		if (format->is_leaf && count == g * RT_LANES && lanes == RT_ALL_LANES)
+		{
+			get_full_group(node, g, entries);
+			count += RT_LANES;
+			continue;
+		}
+		while (lanes != 0)
+			rtree_node_get(node, g * RT_LANES + rt_next_lane(&lanes),
+						   rtree_entry_at(format, entries, count++));
+	}
 	return count;
 }
 
@@ -247,12 +272,45 @@ rtree_slot_box(const RtreeNode *node, int slot, RtBox *box)
 	rtree_entry_box(node->format, &key.entry, box);
 }
 
+/* A downlink's coordinates are its box, so each can be taken by itself. */
+static void
+surround_downlinks(const RtreeNode *node, int group, RtBox *box)
+{
+	const RtreeNodeFormat *format = node->format;
+	const char *base = rtree_group(node, group);
+	uint32 used = rtree_used_lanes(node)[group];
+
+	box->flags = 0;
+	for (uint32 lanes = used; lanes != 0;)
+		box->flags |=
+			((const uint32 *) (base + format->flags_at))[rt_next_lane(&lanes)];
+	for (int d = 0; d < format->ndims; d++)
+	{
+		RtInterval side = RT_EMPTY_INTERVAL;
+
+		for (uint32 lanes = used; lanes != 0;)
+		{
+			int lane = rt_next_lane(&lanes);
+
+			side.lo = rt_min(side.lo, slot_coord(format, base, 2 * d, lane));
+			side.hi =
+				rt_max(side.hi, slot_coord(format, base, 2 * d + 1, lane));
+		}
+		box->side[d] = side;
+	}
+}
+
 /* The least box around a group's entries, whatever the directory says. */
 void
 rtree_group_box(const RtreeNode *node, int group, RtBox *box)
 {
 	int ndims = node->format->ndims;
 
+	if (!node->format->is_leaf)
+	{
+		surround_downlinks(node, group, box);
+		return;
+	}
 	rt_box_clear(box, ndims);
 	for (uint32 lanes = rtree_used_lanes(node)[group]; lanes != 0;)
 	{

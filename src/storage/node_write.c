@@ -317,6 +317,8 @@ rtree_node_refill(RtreeNode *node, const void *entries, const RtBoxList *boxes,
 	Assert(node->nedits == RTREE_COMPARED && count <= format->max_entries);
 	memset(node->page + format->used_at, 0,
 		   format->directory_at - format->used_at);
+	memset(node->page + format->kinds_at, 0,
+		   format->groups_at - format->kinds_at);
 	for (int g = 0; g < format->ngroups; g++)
 		rt_box_clear(&around[g], format->ndims);
 	for (int i = 0; i < count; i++)
@@ -326,7 +328,7 @@ rtree_node_refill(RtreeNode *node, const void *entries, const RtBoxList *boxes,
 		int lane = slots[i] % RT_LANES;
 
 		write_lane(format, rtree_group(node, g), lane, entry);
-		if (format->is_leaf)
+		if (format->is_leaf && (entry->flags | entry->include_nulls) != 0)
 			set_leaf_masks(node, g, lane, entry);
 		rtree_used_lanes(node)[g] |= 1U << lane;
 		around[g].flags |= entry->flags;
@@ -354,16 +356,16 @@ rtree_node_put(RtreeNode *node, int slot, const RtreeEntry *entry)
 
 	Assert(!(replaces && node->format->is_leaf));
 
-	/* Stores that miss the cache would wait for one another. */
+	/* The group is seldom in the cache, so all else is done while it comes. */
 	rtree_prefetch_bytes(rtree_group(node, group), node->format->group_size);
-	store_lane(node, rtree_group(node, group), lane, entry);
 	if (node->format->is_leaf)
 		set_leaf_masks(node, group, lane, entry);
 	store_bit(node, used, lane, true);
+	if (!replaces)
+		widen_directory(node, group, entry);
+	store_lane(node, rtree_group(node, group), lane, entry);
 	if (replaces)
 		refit_directory(node, group);
-	else
-		widen_directory(node, group, entry);
 }
 
 /* Removes entries from a leaf, given a lane mask for each group. */

@@ -127,6 +127,8 @@ void
 rtree_read(RtreeFile *file, BlockNumber block, int level, int mode,
 		   RtreeNode *node)
 {
+	if (mode == BUFFER_LOCK_EXCLUSIVE)
+		rtree_expect_change(file, block);
 	rtree_pin(file, block, NULL, node);
 	rtree_lock(file, node, level, mode);
 }

@@ -95,6 +95,17 @@ rtree_expect(const RtreeFile *file, BlockNumber block)
 	__builtin_prefetch(page + BLCKSZ / 2);
 }
 
+/* Asks for the flags and masks, which only a change is sure to need. */
+void
+rtree_expect_change(const RtreeFile *file, BlockNumber block)
+{
+	const char *page = rtree_expect_recent(file->rel, block);
+	int start = TYPEALIGN_DOWN(64, file->leaf.dir_flags_at);
+
+	if (page != NULL)
+		rtree_prefetch_bytes(page + start, file->leaf.groups_at - start);
+}
+
 /* Pins a node, with its header and directory on their way. */
 Buffer
 rtree_read_buffer(const RtreeFile *file, BlockNumber block)

@@ -83,13 +83,20 @@ rtree_drop_spent_bequest(Relation rel, RtreeNode *node)
 		rtree_inherit_locks(node, RTREE_NO_BEQUEST);
 }
 
+/* As rtree_check_for_readers, for a leaf that is about to name a bequest. */
+void
+rtree_check_for_readers_as_heir(Relation rel, const RtreeNode *leaf,
+								BlockNumber from)
+{
+	CheckForSerializableConflictIn(rel, NULL, leaf->block);
+	if (from != RTREE_NO_BEQUEST)
+		CheckForSerializableConflictIn(rel, NULL, bequest_of(from));
+}
+
 /* Reports to serializable readers that a leaf is about to get an entry. */
 void
 rtree_check_for_readers(Relation rel, const RtreeNode *leaf)
 {
-	BlockNumber from = rtree_header(leaf)->inherits_from;
-
-	CheckForSerializableConflictIn(rel, NULL, leaf->block);
-	if (from != RTREE_NO_BEQUEST)
-		CheckForSerializableConflictIn(rel, NULL, bequest_of(from));
+	rtree_check_for_readers_as_heir(rel, leaf,
+									rtree_header(leaf)->inherits_from);
 }

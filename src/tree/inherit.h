@@ -14,5 +14,7 @@ extern BlockNumber rtree_bequeath_locks(Relation rel, const RtreeNode *node);
 extern void rtree_inherit_locks(RtreeNode *node, BlockNumber from);
 extern void rtree_drop_spent_bequest(Relation rel, RtreeNode *node);
 extern void rtree_check_for_readers(Relation rel, const RtreeNode *leaf);
+extern void rtree_check_for_readers_as_heir(Relation rel, const RtreeNode *leaf,
+											BlockNumber from);
 
 #endif /* RTREE_INHERIT_H */

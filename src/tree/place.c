@@ -86,37 +86,38 @@ init_side_tests(RtTest *tests, int lo_at, int hi_at, bool is_float4,
 	rt_test_init(&tests[1], hi_at, is_float4, (RtInterval){limit.hi, INFINITY});
 }
 
+/* The limits must last as long as the reach. */
+void
+rtree_reach_init(RtreeReach *reach, const RtreeNodeFormat *format, uint32 flags,
+				 const RtInterval *limits)
+{
+	reach->flags = flags;
+	reach->limits = limits;
+	for (int c = 0; c < format->ncoords; c += 2)
+	{
+		init_side_tests(
+			&reach->groups[c], rtree_directory_offset(format, c / 2, RT_LO),
+			rtree_directory_offset(format, c / 2, RT_HI), true, limits[c / 2]);
+		init_side_tests(&reach->lanes[c], format->coord_at[c],
+						format->coord_at[c + 1], format->coord_is_float4[c],
+						limits[c / 2]);
+	}
+}
+
 /*
- * Finds the children that have the flags and that reach, in every
- * dimension, down to limits[d].lo and up to limits[d].hi.  With a box's sides,
- * these are the children that cover it; with its ends swapped, those that touch
- * it.
- *
  * A child within the limits is the very box, which no other can better.  That
  * ends the search, since duplicates and NULLs may have many such.
  */
 static void
-find_children(const RtreeNode *node, uint32 flags, const RtInterval *limits,
-			  Candidates *found)
+find_children(const RtreeNode *node, const RtreeReach *reach, Candidates *found)
 {
 	const RtreeNodeFormat *format = node->format;
-	RtTest group_tests[2 * RT_MAX_DIMS];
-	RtTest lane_tests[2 * RT_MAX_DIMS];
 	uint32 groups = 0;
 
-	for (int c = 0; c < format->ncoords; c += 2)
-	{
-		init_side_tests(
-			&group_tests[c], rtree_directory_offset(format, c / 2, RT_LO),
-			rtree_directory_offset(format, c / 2, RT_HI), true, limits[c / 2]);
-		init_side_tests(&lane_tests[c], format->coord_at[c],
-						format->coord_at[c + 1], format->coord_is_float4[c],
-						limits[c / 2]);
-	}
 	for (int first = 0; first < format->ngroups; first += RT_LANES)
 		groups |= rtree_kernel->match(node->page + format->directory_at +
 										  first * sizeof(float),
-									  group_tests, format->ncoords)
+									  reach->groups, format->ncoords)
 				  << first;
 	groups &= PG_UINT32_MAX >> (RTREE_MAX_GROUPS - format->ngroups);
 
@@ -127,17 +128,17 @@ find_children(const RtreeNode *node, uint32 flags, const RtInterval *limits,
 		const char *base = rtree_group(node, g);
 		const uint32 *lane_flags = (const uint32 *) (base + format->flags_at);
 		uint32 lanes = rtree_used_lanes(node)[g] &
-					   rtree_kernel->match(base, lane_tests, format->ncoords);
+					   rtree_kernel->match(base, reach->lanes, format->ncoords);
 
 		while (lanes != 0)
 		{
 			int lane = rt_next_lane(&lanes);
 
-			if ((flags & ~lane_flags[lane]) != 0)
+			if ((reach->flags & ~lane_flags[lane]) != 0)
 				continue;
 			add_child(found, node, g, lane);
 			if (rt_sides_cover(
-					limits,
+					reach->limits,
 					rt_list_sides(&found->boxes, found->boxes.count - 1),
 					format->ndims))
 				return;
@@ -159,13 +160,14 @@ find_all_children(const RtreeNode *node, Candidates *found)
 /* Finds the children within a scaled distance of a box, along every axis. */
 static void
 find_near_children(const RtreeNode *node, const RtScale *scale,
-				   const RtBox *box, double reach, Candidates *found)
+				   const RtBox *box, double distance, Candidates *found)
 {
 	RtInterval limits[RT_MAX_DIMS] = {0};
+	RtreeReach reach;
 
 	for (int d = 0; d < node->format->ndims; d++)
 	{
-		double margin = reach / scale->factor[d];
+		double margin = distance / scale->factor[d];
 
 		limits[d] = box->side[d];
 		if (scale->factor[d] == 0)
@@ -174,7 +176,8 @@ find_near_children(const RtreeNode *node, const RtScale *scale,
 			limits[d] = (RtInterval){box->side[d].hi + margin,
 									 box->side[d].lo - margin};
 	}
-	find_children(node, box->flags, limits, found);
+	rtree_reach_init(&reach, node->format, box->flags, limits);
+	find_children(node, &reach, found);
 }
 
 /* Outsize children gather in a group, so the sample spans several. */
@@ -249,7 +252,8 @@ rtree_typical_child(const RtreeNode *node, const RtScale *scale)
  */
 int
 rtree_choose_cover(const RtreeNode *node, RtSplitMethod method,
-				   const RtScale *scale, const RtBox *box, double typical)
+				   const RtScale *scale, const RtBox *box,
+				   const RtreeReach *cover, double typical)
 {
 	int ndims = node->format->ndims;
 	Candidates found;
@@ -257,7 +261,7 @@ rtree_choose_cover(const RtreeNode *node, RtSplitMethod method,
 
 	if (rt_is_unbounded(box->side, ndims))
 		return -1;
-	find_children(node, box->flags, box->side, &found);
+	find_children(node, cover, &found);
 	if (found.boxes.count == 0)
 		return -1;
 	if (found.boxes.count > 1)
@@ -274,13 +278,15 @@ rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
 				   const RtScale *scale, const RtBox *box)
 {
 	Candidates found;
+	RtreeReach cover;
 	RtScale room;
 	const RtScale *bounded =
 		bounded_scale(scale, box, node->format->ndims, &room);
 	double typical = typical_child(node, bounded, &found);
 	double reach = typical * NEAR_REACH;
 
-	find_children(node, box->flags, box->side, &found);
+	rtree_reach_init(&cover, node->format, box->flags, box->side);
+	find_children(node, &cover, &found);
 	if (found.boxes.count > 0)
 	{
 		int best = choose_among(&found, node, method, scale, box);

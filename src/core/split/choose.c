@@ -23,6 +23,9 @@
 #define LENGTH_CAP 1e12
 #define OVERLAP_CANDIDATES 32
 
+/* So many children need no allocation. */
+#define FEW_CHILDREN 32
+
 #define RENT 0.001
 
 /* In typical sides.  Guttman's is only enough to break ties. */
@@ -286,12 +289,14 @@ rt_choose_subtree(RtSplitMethod method, const RtBoxList *children,
 	size_t size = sizeof(RtInterval) * ndims * children->count;
 	RtBoxList bounded = *children;
 	RtBox stump;
-	Offer *offers;
+	Offer few[FEW_CHILDREN];
+	Offer *offers = few;
 	int best;
 
 	if (children->count <= 1)
 		return 0;
-	offers = rt_alloc(children->count * sizeof(Offer));
+	if (children->count > FEW_CHILDREN)
+		offers = rt_alloc(children->count * sizeof(Offer));
 	memset(offers, 0, children->count * sizeof(Offer));
 
 	if (rt_is_unbounded(entry->side, ndims))
@@ -309,6 +314,7 @@ rt_choose_subtree(RtSplitMethod method, const RtBoxList *children,
 
 	if (bounded.sides != children->sides)
 		rt_free(bounded.sides);
-	rt_free(offers);
+	if (offers != few)
+		rt_free(offers);
 	return best;
 }

@@ -116,3 +116,10 @@ rt_rank(RtRanked *items, int count)
 	if (!try_insertion_sort(items, count))
 		merge_sort(items, count);
 }
+
+void
+rt_rank_again(RtRanked *items, int count)
+{
+	if (!try_insertion_sort(items, count))
+		rt_rank(items, count);
+}

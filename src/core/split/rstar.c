@@ -80,6 +80,22 @@ favour_far_half(const RtRanked *sorted, int count, int *first_cut,
 	}
 }
 
+/* A dimension at a time, so that the running bounds stay in registers. */
+static void
+surround(const RtBoxList *boxes, const RtRanked *items, int count,
+		 RtInterval *around)
+{
+	for (int d = 0; d < boxes->ndims; d++)
+	{
+		RtInterval side = RT_EMPTY_INTERVAL;
+
+		for (int i = 0; i < count; i++)
+			rt_sides_extend(&side, &rt_list_sides(boxes, items[i].position)[d],
+							1);
+		around[d] = side;
+	}
+}
+
 /* Tries every cut.  Box k of tails is scratch space for the boxes from k on. */
 static void
 sweep_order(const RtBoxList *boxes, int min_entries, bool last_is_new,
@@ -94,8 +110,8 @@ sweep_order(const RtBoxList *boxes, int min_entries, bool last_is_new,
 	if (last_is_new)
 		favour_far_half(sweep->sorted, count, &first_cut, &last_cut);
 
-	rt_sides_clear(around, ndims);
-	for (int k = count - 1; k >= min_entries; k--)
+	surround(boxes, sweep->sorted + count - min_entries, min_entries, around);
+	for (int k = count - min_entries; k >= min_entries; k--)
 	{
 		rt_sides_extend(around, rt_list_sides(boxes, sweep->sorted[k].position),
 						ndims);
@@ -103,18 +119,16 @@ sweep_order(const RtBoxList *boxes, int min_entries, bool last_is_new,
 			rt_list_sides(tails, k)[d] = around[d];
 	}
 
-	rt_sides_clear(around, ndims);
+	surround(boxes, sweep->sorted, min_entries, around);
 	sweep->margin_sum = 0;
 	sweep->best = (Distribution){INFINITY, INFINITY, count, count / 2};
-	for (int k = 1; k <= count - min_entries; k++)
+	for (int k = min_entries; k <= count - min_entries; k++)
 	{
 		const RtInterval *tail = rt_list_sides(tails, k);
 		Distribution cut;
 
 		rt_sides_extend(
 			around, rt_list_sides(boxes, sweep->sorted[k - 1].position), ndims);
-		if (k < min_entries)
-			continue;
 		sweep->margin_sum += rt_margin(around, ndims) + rt_margin(tail, ndims);
 		cut = (Distribution){rt_common_volume(around, tail, ndims),
 							 rt_volume(around, ndims) + rt_volume(tail, ndims),
@@ -147,18 +161,16 @@ sweep_high_ends(const RtBoxList *boxes, int d, int min_entries,
 		by_hi->best = by_lo->best;
 		return;
 	}
-	rt_rank(by_hi->sorted, boxes->count);
+	rt_rank_again(by_hi->sorted, boxes->count);
 	sweep_order(boxes, min_entries, last_is_new, tails, by_hi);
 }
 
 static double
-volume_around(const RtBoxList *boxes)
+volume_around(const RtBoxList *boxes, const RtRanked *all)
 {
 	RtInterval around[RT_MAX_DIMS];
 
-	rt_sides_clear(around, boxes->ndims);
-	for (int i = 0; i < boxes->count; i++)
-		rt_sides_extend(around, rt_list_sides(boxes, i), boxes->ndims);
+	surround(boxes, all, boxes->count, around);
 	return rt_volume(around, boxes->ndims);
 }
 
@@ -171,7 +183,7 @@ rt_split_rstar(const RtBoxList *boxes, int min_entries, bool last_is_new,
 	Sweep by_lo = {.sorted = ranks};
 	Sweep by_hi = {.sorted = ranks + 2 * count};
 	RtBoxList tails;
-	double whole = volume_around(boxes);
+	double whole = 0;
 	double least_cost = INFINITY;
 	int nfirst = 0;
 
@@ -185,6 +197,8 @@ rt_split_rstar(const RtBoxList *boxes, int min_entries, bool last_is_new,
 
 		for (int i = 0; i < boxes->count; i++)
 			by_lo.sorted[i] = (RtRanked){rt_list_sides(boxes, i)[d].lo, i};
+		if (d == 0)
+			whole = volume_around(boxes, by_lo.sorted);
 		rt_rank(by_lo.sorted, boxes->count);
 		sweep_order(boxes, min_entries, last_is_new, &tails, &by_lo);
 		sweep_high_ends(boxes, d, min_entries, last_is_new, &tails, &by_lo,

@@ -17,6 +17,14 @@
 #include "tree/place.h"
 #include "tree/test_hooks.h"
 
+/* An entry on its way down. */
+typedef struct Arrival
+{
+	const RtreeEntry *entry;
+	RtBox box;
+	bool is_added;
+} Arrival;
+
 /* The current memory context must last as long as the inserter. */
 void
 rtree_inserter_init(RtreeInserter *inserter, RtreeIndex *index, Relation heap)
@@ -70,12 +78,15 @@ lock_root(RtreeInserter *inserter, const RtBox *box, RtreeNode *root)
 /*
  * Widens a child of a node that is only pinned, and returns the child locked
  * exclusively.  Returns false, holding nothing, if the node no longer serves.
+ * A leaf with room takes the entry in the same WAL record.
  */
 static bool
 widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
-			BlockNumber block, const RtBox *box, RtreeNode *child)
+			BlockNumber block, Arrival *arrival, RtreeNode *child)
 {
 	RtreeFile *file = &inserter->index->file;
+	const RtBox *box = &arrival->box;
+	int place = -1;
 	BlockNumber bequest;
 	bool is_covered;
 
@@ -97,11 +108,19 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 
 	/* Scans that passed this child by may want what it will hold now. */
 	bequest = rtree_bequeath_locks(file->rel, parent);
+	if (child->format->is_leaf && !rtree_node_is_full(child))
+	{
+		place = rtree_choose_slot(child, &inserter->scale, box);
+		rtree_check_for_readers_as_heir(file->rel, child, bequest);
+		arrival->is_added = true;
+	}
 
 	START_CRIT_SECTION();
 	rtree_drop_spent_bequest(file->rel, parent);
 	rtree_inherit_locks(child, bequest);
 	widen_fence(child, box);
+	if (arrival->is_added)
+		rtree_node_put(child, place, arrival->entry);
 	rtree_update_downlink(parent, slot, child);
 	rtree_log(file->rel, (RtreeNode *[]){parent, child}, 2);
 	END_CRIT_SECTION();
@@ -132,10 +151,11 @@ lock_if_covering(RtreeFile *file, BlockNumber block, int level,
  * tells a change from damage, but it holds up other writers for longer.
  */
 static bool
-step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
+step_down(RtreeInserter *inserter, RtreeNode *parent, Arrival *arrival,
 		  bool keeps_parent, RtreeNode *child)
 {
 	RtreeFile *file = &inserter->index->file;
+	const RtBox *box = &arrival->box;
 	int level = rtree_header(parent)->level;
 	int mode = level == 1 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE;
 	bool is_covered;
@@ -145,7 +165,8 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, const RtBox *box,
 	if (!is_covered)
 	{
 		rtree_unlock(parent);
-		return widen_child(inserter, parent, level, slot, block, box, child);
+		return widen_child(inserter, parent, level, slot, block, arrival,
+						   child);
 	}
 
 	if (keeps_parent)
@@ -181,8 +202,10 @@ take_shortcut(RtreeInserter *inserter, const RtBox *box, RtreeNode *node)
  * one of the two nodes given.
  */
 static RtreeNode *
-descend(RtreeInserter *inserter, const RtBox *box, RtreeNode nodes[2])
+descend(RtreeInserter *inserter, Arrival *arrival, RtreeNode nodes[2])
 {
+	const RtBox *box = &arrival->box;
+
 	for (bool is_retry = false;; is_retry = true)
 	{
 		int at = 0;
@@ -197,45 +220,42 @@ descend(RtreeInserter *inserter, const RtBox *box, RtreeNode nodes[2])
 			if (nodes[at].format->is_leaf)
 				return &nodes[at];
 			at = !at;
-		} while (step_down(inserter, &nodes[!at], box, is_retry, &nodes[at]));
+		} while (
+			step_down(inserter, &nodes[!at], arrival, is_retry, &nodes[at]));
 	}
 }
 
 /* Adds the entry to a leaf that covers it, if there is room. */
-static bool
-try_add(RtreeInserter *inserter, RtreeNode *leaf, const RtreeEntry *entry,
-		const RtBox *box)
+static void
+try_add(RtreeInserter *inserter, RtreeNode *leaf, Arrival *arrival)
 {
 	Relation rel = inserter->index->file.rel;
 	int slot;
 
-	if (rtree_node_is_full(leaf))
-		return false;
-	slot = rtree_choose_slot(leaf, &inserter->scale, box);
+	if (arrival->is_added || rtree_node_is_full(leaf))
+		return;
+	slot = rtree_choose_slot(leaf, &inserter->scale, &arrival->box);
 	rtree_check_for_readers(rel, leaf);
 
 	START_CRIT_SECTION();
 	rtree_drop_spent_bequest(rel, leaf);
-	rtree_node_put(leaf, slot, entry);
+	rtree_node_put(leaf, slot, arrival->entry);
 	rtree_log_one(rel, leaf);
 	END_CRIT_SECTION();
-	return true;
+	arrival->is_added = true;
 }
 
-static bool
-try_last_leaf(RtreeInserter *inserter, const RtreeEntry *entry,
-			  const RtBox *box)
+static void
+try_last_leaf(RtreeInserter *inserter, Arrival *arrival)
 {
 	RtreeNode leaf;
-	bool is_added;
 
 	rtree_test_point("insert-last-leaf");
 	if (!rtree_relock(&inserter->index->file, inserter->last_leaf, 0, &leaf))
-		return false;
-	is_added =
-		rtree_fence_covers(&leaf, box) && try_add(inserter, &leaf, entry, box);
+		return;
+	if (rtree_fence_covers(&leaf, &arrival->box))
+		try_add(inserter, &leaf, arrival);
 	rtree_release(&leaf);
-	return is_added;
 }
 
 /* It may leak in the current memory context. */
@@ -243,30 +263,35 @@ void
 rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
 {
 	RtreeFile *file = &inserter->index->file;
-	RtBox box;
+	Arrival arrival;
 
-	rtree_entry_box(&file->leaf, entry, &box);
-	if (inserter->tries_last_leaf && try_last_leaf(inserter, entry, &box))
+	arrival.entry = entry;
+	arrival.is_added = false;
+	rtree_entry_box(&file->leaf, entry, &arrival.box);
+	if (inserter->tries_last_leaf)
+		try_last_leaf(inserter, &arrival);
+	if (arrival.is_added)
 		return;
 
+	rtree_reach_init(&inserter->cover, &file->inner, arrival.box.flags,
+					 arrival.box.side);
 	for (;;)
 	{
 		RtreeNode nodes[2];
-		RtreeNode *leaf = descend(inserter, &box, nodes);
-		bool is_added;
+		RtreeNode *leaf = descend(inserter, &arrival, nodes);
 
 		/* Guess only once two rows in a row have gone the same way. */
 		inserter->tries_last_leaf = leaf->block == inserter->last_leaf;
 		inserter->last_leaf = leaf->block;
 
-		is_added = try_add(inserter, leaf, entry, &box);
-		if (!is_added)
+		try_add(inserter, leaf, &arrival);
+		if (!arrival.is_added)
 		{
-			rtree_prune(file, inserter->heap, leaf);
-			is_added = try_add(inserter, leaf, entry, &box);
+			rtree_prune(inserter, leaf);
+			try_add(inserter, leaf, &arrival);
 		}
 		rtree_release(leaf);
-		if (is_added || rtree_split(inserter, 0, entry))
+		if (arrival.is_added || rtree_split(inserter, 0, entry))
 			return;
 		rtree_forget_path(inserter);
 	}

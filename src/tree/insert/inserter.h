@@ -5,7 +5,7 @@
 #ifndef RTREE_INSERTER_H
 #define RTREE_INSERTER_H
 
-#include "tree/index.h"
+#include "tree/place.h"
 
 #define RTREE_SURVEYS 256
 
@@ -33,6 +33,11 @@ typedef struct RtreeInserter
 
 	BlockNumber last_leaf;
 	bool tries_last_leaf;
+	RtreeReach cover; /* of the entry that is on its way down */
+
+	/* How many of each there have been in a row. */
+	uint32 extensions;
+	uint32 vain_prunes;
 
 	/*
 	 * The last descent's blocks, by level; the root's level may be out of date.

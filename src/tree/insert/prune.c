@@ -20,6 +20,10 @@
 
 #define SAMPLE_SIZE 6
 
+/* A statement that has sampled this many leaves in vain is probably a load. */
+#define PATIENCE 32
+#define LOAD_SAMPLE_SIZE 2
+
 static bool
 is_dead_row(Relation heap, ItemPointerData tid)
 {
@@ -32,15 +36,15 @@ is_dead_row(Relation heap, ItemPointerData tid)
 
 /* Returns the position of a sampled entry whose row is dead, or -1. */
 static int
-find_dead_row(Relation heap, const TM_IndexDelete *entries, int count)
+find_dead_row(Relation heap, const TM_IndexDelete *entries, int count, int size)
 {
 	Buffer map_buffer = InvalidBuffer;
 	int found = -1;
 
-	for (int i = 0; i < SAMPLE_SIZE && found < 0; i++)
+	for (int i = 0; i < size && found < 0; i++)
 	{
 		/* Vary the lane as well as the group: lanes fill in order of age. */
-		int position = (count * i / SAMPLE_SIZE + 3 * i) % count;
+		int position = (count * i / size + 3 * i) % count;
 		ItemPointerData tid = entries[position].tid;
 
 		if (!VM_ALL_VISIBLE(heap, ItemPointerGetBlockNumber(&tid),
@@ -122,15 +126,19 @@ widen_xid(TransactionId xid)
 
 /* The leaf must be live and locked exclusively. */
 void
-rtree_prune(const RtreeFile *file, Relation heap, RtreeNode *leaf)
+rtree_prune(RtreeInserter *inserter, RtreeNode *leaf)
 {
+	const RtreeFile *file = &inserter->index->file;
+	Relation heap = inserter->heap;
+	int size =
+		inserter->vain_prunes++ < PATIENCE ? SAMPLE_SIZE : LOAD_SAMPLE_SIZE;
 	TM_IndexDeleteOp request;
 	uint16 lanes[RTREE_MAX_GROUPS] = {0};
 	TransactionId horizon;
 	int dead;
 
 	list_entries(file, leaf, &request);
-	dead = find_dead_row(heap, request.deltids, request.ndeltids);
+	dead = find_dead_row(heap, request.deltids, request.ndeltids, size);
 	if (dead >= 0)
 		drop_all_visible(heap, &request, dead);
 	else
@@ -140,6 +148,8 @@ rtree_prune(const RtreeFile *file, Relation heap, RtreeNode *leaf)
 			return;
 		dead = request.deltids[0].id;
 	}
+
+	inserter->vain_prunes = 0;
 
 	/* The table wants to be told of one dead row, and judges the others. */
 	request.status[dead].knowndeletable = true;

@@ -5,8 +5,8 @@
 #ifndef RTREE_PRUNE_H
 #define RTREE_PRUNE_H
 
-#include "storage/file.h"
+#include "tree/insert/inserter.h"
 
-extern void rtree_prune(const RtreeFile *file, Relation heap, RtreeNode *leaf);
+extern void rtree_prune(RtreeInserter *inserter, RtreeNode *leaf);
 
 #endif /* RTREE_PRUNE_H */

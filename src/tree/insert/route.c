@@ -27,7 +27,8 @@ choose_slot(RtreeInserter *inserter, const RtreeNode *node, double typical,
 			const RtBox *box, bool *is_covered)
 {
 	const RtScale *scale = &inserter->scale;
-	int slot = rtree_choose_cover(node, inserter->method, scale, box, typical);
+	int slot = rtree_choose_cover(node, inserter->method, scale, box,
+								  &inserter->cover, typical);
 	RtBox key;
 
 	*is_covered = slot >= 0;

@@ -24,6 +24,9 @@
 #define LARGE_NODE 100
 #define EVEN_PERCENT 46
 
+/* A load whose splits keep finding no free page looks only this often. */
+#define SPLITS_PER_LOOK 16
+
 /*
  * An inner node splits without overlap only along one of the cuts that made its
  * leaves.  So a tree's first cuts must be even enough to leave m on each side.
@@ -92,6 +95,20 @@ draft_half(const RtreeInserter *inserter, const RtreeNode *node,
 				division->count[side]);
 }
 
+/* Until VACUUM has made a free space map, each look at it is a system call. */
+static void
+allocate(RtreeInserter *inserter, RtreeNode *node)
+{
+	RtreeFile *file = &inserter->index->file;
+	uint32 streak = inserter->extensions++;
+
+	if ((streak < SPLITS_PER_LOOK || streak % SPLITS_PER_LOOK == 0) &&
+		rtree_reuse_page(file, inserter->heap, node))
+		inserter->extensions = 0;
+	else
+		rtree_extend(file, node);
+}
+
 /* The root stays in its block, and its entries go to two new children. */
 static void
 split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
@@ -120,7 +137,7 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 	{
 		order[side] = side ^ division.favoured;
 		draft_half(inserter, root, &division, side, &halves[side]);
-		rtree_allocate(file, inserter->heap, &children[side]);
+		allocate(inserter, &children[side]);
 		halves[side].block = children[side].block;
 		rtree_node_downlink(&halves[side],
 							rtree_entry_at(&file->inner, downlinks, side));
@@ -226,7 +243,7 @@ split_child(RtreeInserter *inserter, RtreeNode *parent, int slot,
 				  division.order + division.start[LEFT], division.count[LEFT]);
 	draft_half(inserter, left, &division, RIGHT, &halves[RIGHT]);
 
-	rtree_allocate(file, inserter->heap, &right);
+	allocate(inserter, &right);
 	halves[RIGHT].block = right.block;
 	link_halves(file, left, halves);
 	if (free_lanes == 0)
