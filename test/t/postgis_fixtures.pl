@@ -21,6 +21,13 @@ test_fixtures(
 	],
 	geographies => [ 'ST_Point(x, y)::geography v', '(v)', q{ST_DWithin(v, 'POINT(20 20)', 1500000)} ],
 
+	# Some have a hole far outside their shell, which this encoding doesn't show.
+	holed_geometries => [
+		q{ST_MakePolygon(ST_ExteriorRing(ST_MakeEnvelope(x, y, x + 1, y + 1)), ARRAY[ST_ExteriorRing(
+			ST_Translate(ST_MakeEnvelope(x, y, x + 0.5, y + 0.5), 0.25, CASE i % 5 WHEN 1 THEN 20 ELSE 0.25 END))]) v},
+		'(v)', q{ST_ContainsProperly('POLYGON((5.01 5.01, 75.02 5.01, 40.03 70.07, 5.01 5.01))', v)}
+	],
+
 	# Those are in encoding 1, and these in encoding 2.
 	odd_geometries => [ "CASE i % 40 WHEN 1 THEN 'POINT EMPTY' WHEN 2 THEN ST_MakeLine(ST_Point(x, y), $odd) "
 		  . "ELSE $odd END v", '(v)', 'v && ST_MakeEnvelope(10, 10, 40, 30)' ],

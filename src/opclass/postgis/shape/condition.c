@@ -38,6 +38,7 @@ struct RtreeShapeCondition
 	const RtreeColumn *column;
 	RtreePredicate predicate;
 	RtreeTypmod typmod;
+	bool trusts_keys; /* every plain key's box holds all of its value */
 	bool has_sample;
 	int32 sample_srid;	 /* one row's, in a column that promises none */
 	ScanKeyData box_key; /* the operator that PostGIS derived */
@@ -78,6 +79,8 @@ rtree_shape_create(const RtreeColumn *column, const RtreePredicate *predicate,
 	shape->column = column;
 	shape->predicate = *predicate;
 	shape->typmod = rtree_column_typmod(predicate->column);
+	shape->trusts_keys = column->encoding > 1 || predicate->is_geography ||
+						 !shape->typmod.may_stray;
 	shape->query_context = CurrentMemoryContext;
 	shape->box_key = *key;
 	shape->box_key.sk_flags = 0;
@@ -284,7 +287,8 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 
 	shape->stage = predicate->is_geography ? STAGE_READ : STAGE_UNREAD;
 	shape->figure = NULL;
-	shape->is_waiting = !shape->is_point && !predicate->is_geography &&
+	shape->is_waiting = shape->trusts_keys && !shape->is_point &&
+						!predicate->is_geography &&
 						predicate->relation != RTREE_ROW_AROUND;
 	shape->has_srid = false;
 	if (predicate->distance == NULL)
@@ -297,7 +301,8 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	else
 		rtree_ball_in_plane(ball, shape->distance);
 	widen_overlap(filter, ball->ndims, ball->outer);
-	if (!shape->is_waiting && shape->stage != STAGE_BOX_ONLY)
+	if (shape->trusts_keys && !shape->is_waiting &&
+		shape->stage != STAGE_BOX_ONLY)
 		use_classes(shape, classify_by_ball);
 }
 

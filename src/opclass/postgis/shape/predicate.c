@@ -170,11 +170,17 @@ rtree_parse_predicate(Expr *clause, const Expr *column,
 	return true;
 }
 
+static bool
+starts_with(const char *text, const char *start)
+{
+	return strncmp(text, start, strlen(start)) == 0;
+}
+
 /* PostGIS prints a modifier as "(PointZ,4326)", or without the SRID. */
 RtreeTypmod
 rtree_column_typmod(const Expr *column)
 {
-	RtreeTypmod result = {0, false};
+	RtreeTypmod result = {.may_stray = true};
 	int32 typmod = exprTypmod((const Node *) column);
 	Oid type = getBaseTypeAndTypmod(exprType((const Node *) column), &typmod);
 	HeapTuple tuple;
@@ -192,7 +198,10 @@ rtree_column_typmod(const Expr *column)
 
 	text = DatumGetCString(OidFunctionCall1(output, Int32GetDatum(typmod)));
 	comma = strchr(text, ',');
-	result.is_point = strncmp(text, "(Point", strlen("(Point")) == 0;
+	result.is_point = starts_with(text, "(Point");
+	result.may_stray = !result.is_point && !starts_with(text, "(MultiPoint") &&
+					   !starts_with(text, "(LineString") &&
+					   !starts_with(text, "(MultiLineString");
 	if (comma != NULL)
 		result.srid = (int32) Max(strtol(comma + 1, NULL, 10), 0);
 	return result;

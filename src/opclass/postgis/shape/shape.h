@@ -41,6 +41,7 @@ typedef struct RtreeTypmod
 {
 	int32 srid; /* zero if they may have any */
 	bool is_point;
+	bool may_stray; /* they may have holes or arcs: see stray.h */
 } RtreeTypmod;
 
 /* Where a row's value is stored.  The row must be visible to the query. */
