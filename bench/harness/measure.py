@@ -166,6 +166,12 @@ class Probes:
             f"WHERE probe.n > {self.skipped} AND probe.n <= {self.skipped + self.count}"
         )
 
+    def one_by_one(self) -> str:
+        return f"""DO $$ DECLARE probe record; BEGIN
+            FOR probe IN SELECT * FROM {self.table}
+                WHERE n > {self.skipped} AND n <= {self.skipped + self.count}
+            LOOP PERFORM v FROM ({self.query}) AS q; END LOOP; END $$"""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -187,12 +193,16 @@ def make_probes(db: Connection, select: str, table: str = "probes") -> None:
 
 
 def answer_and_pages(db: Connection, index: Index, probes: Probes) -> tuple[list[str], float]:
-    """The number and a digest of the rows found, and index pages read for a probe."""
+    """The number and a digest of the rows found, and index pages visited for a probe."""
     digest = probes.joined("count(*), sum(hashtextextended(v::text, probe.n))")
     fetched = f"SELECT pg_stat_get_xact_blocks_fetched('{index.name}'::regclass)"
     index.use_alone(db)
     index.assert_used(db.explain(digest, "COSTS OFF"))
     before, answer, after = db.rows(f"BEGIN; {fetched}; {digest}; {fetched}; COMMIT")
+    if index.method == "rtree":
+        # In a join it keeps copies of the upper pages, whose use the server doesn't count.
+        with db.settings(**{"rtree.estimate": "off", "plan_cache_mode": "force_generic_plan"}):
+            before, after = db.rows(f"BEGIN; {fetched}; {probes.one_by_one()}; {fetched}; COMMIT")
     return answer, (int(after[0]) - int(before[0])) / probes.count
 
 
