@@ -3,7 +3,7 @@
  *	  All that the tree knows about a data type.
  *
  * src/opclass has the operator classes, a folder for each family of types.  It
- *may include core.
+ * may include core.
  *
  * An operator class has one required support function, which takes a pointer
  * to an RtreeColumn and fills in its second half.  It runs in a memory context

@@ -3,7 +3,7 @@
  *	  An open index: its columns, its page formats and its options.
  *
  * src/tree searches and changes the tree; README.md argues why that is right.
- *It may include storage, core and opclass/opclass.h.
+ * It may include storage, core and opclass/opclass.h.
  */
 #ifndef RTREE_INDEX_H
 #define RTREE_INDEX_H

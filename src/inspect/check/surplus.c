@@ -5,8 +5,8 @@
  * The entries' TIDs are sorted, and looked up in the table's order.  A row that
  * the snapshot sees kept its TID all through the walk, so it must have been met
  * just once.  Any other entry may be that of a dead or a later row, but then
- *the table still has its line pointer, unless VACUUM has removed both
- *meanwhile.
+ * the table still has its line pointer, unless VACUUM has removed both
+ * meanwhile.
  */
 #include "postgres.h"
 
