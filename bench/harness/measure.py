@@ -203,7 +203,10 @@ def answer_and_pages(db: Connection, index: Index, probes: Probes) -> tuple[list
         # In a join it keeps copies of the upper pages, whose use the server doesn't count.
         with db.settings(**{"rtree.estimate": "off", "plan_cache_mode": "force_generic_plan"}):
             before, after = db.rows(f"BEGIN; {fetched}; {probes.one_by_one()}; {fetched}; COMMIT")
-    return answer, (int(after[0]) - int(before[0])) / probes.count
+    pages = (int(after[0]) - int(before[0])) / probes.count
+    if pages < 1:
+        raise BenchError(f"not every probe read {index.name}: {probes.query}")
+    return answer, pages
 
 
 def time_probes(db: Connection, index: Index, probes: Probes, output: str = "count(*)") -> float:
