@@ -12,7 +12,6 @@ from harness.measure import (
     KD_TREE,
     ROUNDS,
     RTREE,
-    SEARCH_ROUNDS,
     SPGIST,
     Index,
     Probes,
@@ -34,6 +33,7 @@ GIST_GROWN = Index("GiST grown", "gist")
 
 MOST_PROBES = 5000
 INSERT_ROUNDS = 5
+STATEMENT_ROUNDS = 9
 SMALL_CACHE_SHARE = 0.2  # of the rtree index's size
 PATIENCE = 45  # seconds for SP-GiST's build, at the full size
 
@@ -211,7 +211,7 @@ class Comparison:
             script = f"\\set x random(0, 1000000000)\n\\set y random(0, 1000000000)\n{queries[index]}"
             return self.db.pgbench(script, self.fewer(2000), protocol=protocol)
 
-        return by_label(best_of(list(queries), run, SEARCH_ROUNDS))
+        return by_label(best_of(list(queries), run, STATEMENT_ROUNDS))
 
     def maintain_only(self, indexes: list[Index]) -> None:
         """The others miss the rows inserted meanwhile, which is sound if none is kept."""

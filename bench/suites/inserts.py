@@ -6,6 +6,7 @@ from harness.results import NO_INDEX
 from harness.suite import Bench, Case
 
 FULL_ROWS = 200_000
+ROUNDS = 9  # a turn is long enough for the machine to change its speed
 BOX_GAIN = 2
 MOST_WAL = {"box": 1.0, "point": 0.85}  # over GiST's
 
@@ -39,7 +40,7 @@ def measure(bench: Bench) -> None:
             db.run(f"SELECT rtree_check('{RTREE.name}', true)")
         return seconds * 1e6 / rows
 
-    times = best_of(list(contenders), insert)
+    times = best_of(list(contenders), insert, ROUNDS)
     bench.report("growth", "Insert", "µs a row", times, BOX_GAIN if is_box else None)
     most = round(wal[GIST.label] * MOST_WAL[dataset.type])
     bench.report("growth", "WAL, with the table's", "bytes a row", wal, at_most=most)
