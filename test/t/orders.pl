@@ -107,6 +107,11 @@ is($reader->must("SET enable_seqscan = off; BEGIN; PREPARE smaller AS $query; EX
 $node->safe_psql('postgres', q{ALTER TYPE size ADD VALUE 'medium' BEFORE 'large'});
 $node->safe_psql('postgres', q{INSERT INTO parcels VALUES ('medium')});
 is($reader->must('EXECUTE smaller'), 2, 'then one that another session has just added');
+
+$reader->must('COMMIT; BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+$node->safe_psql('postgres', q{ALTER TYPE size ADD VALUE 'tiny' BEFORE 'small'});
+is($reader->must(q{INSERT INTO parcels VALUES ('tiny'); EXECUTE smaller}),
+	3, "and one that is newer than the snapshot, in the transaction's own row");
 $reader->quit;
 
 done_testing();

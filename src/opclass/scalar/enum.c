@@ -69,8 +69,8 @@ keep_members(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 }
 
 /*
- * A value is added before any row has it, so the query's snapshot sees all that
- * matter.  The catalog cache may not have heard of the newest yet.
+ * This takes a new snapshot of the catalog.  The last one may be older than the
+ * query's, and even that may not see a value that its own transaction has used.
  */
 static List *
 members_that_pass(Oid type, ScanKey key)
@@ -83,8 +83,9 @@ members_that_pass(Oid type, ScanKey key)
 
 	ScanKeyInit(&of_type, Anum_pg_enum_enumtypid, BTEqualStrategyNumber,
 				F_OIDEQ, ObjectIdGetDatum(type));
-	scan = systable_beginscan(catalog, EnumTypIdSortOrderIndexId, true,
-							  GetActiveSnapshot(), 1, &of_type);
+	InvalidateCatalogSnapshot();
+	scan = systable_beginscan(catalog, EnumTypIdSortOrderIndexId, true, NULL, 1,
+							  &of_type);
 	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
 	{
 		Oid member = ((Form_pg_enum) GETSTRUCT(tuple))->oid;
@@ -108,8 +109,6 @@ enum_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		rtree_compare_end(
 			filter, RT_LO, key->sk_strategy,
 			rtree_place_at(DatumGetObjectId(key->sk_argument), true));
-	else if (!ActiveSnapshotSet())
-		filter->recheck = true;
 	else
 	{
 		filter->state = members_that_pass(column->type, key);
