@@ -61,6 +61,43 @@ print_expression(Node *expression, Oid table)
 	return sql;
 }
 
+/*
+ * IS DISTINCT FROM, NULLIF and CASE x WHEN leave no place for their operator's
+ * schema.  Under another search path, a cast could silently lead to another.
+ */
+static bool
+find_unnamed_operator(Node *node, void *found)
+{
+	List *calls = NIL;
+	ListCell *cell;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, DistinctExpr) || IsA(node, NullIfExpr))
+		calls = list_make1(node);
+	else if (IsA(node, CaseExpr) && ((CaseExpr *) node)->arg != NULL)
+	{
+		foreach (cell, ((CaseExpr *) node)->args)
+		{
+			Expr *test = lfirst_node(CaseWhen, cell)->expr;
+
+			if (is_opclause(test))
+				calls = lappend(calls, test);
+		}
+	}
+	foreach (cell, calls)
+	{
+		Oid opno = ((OpExpr *) lfirst(cell))->opno;
+
+		if (opno >= FirstNormalObjectId)
+		{
+			*(Oid *) found = opno;
+			return true;
+		}
+	}
+	return expression_tree_walker(node, find_unnamed_operator, found);
+}
+
 static char *
 print_collation(Oid collation)
 {
@@ -98,6 +135,7 @@ read_columns(Relation index, IndexDefinition *def)
 	def->nkeys = IndexRelationGetNumberOfKeyAttributes(index);
 	def->ncolumns = IndexRelationGetNumberOfAttributes(index);
 	def->has_expressions = expressions != NIL;
+	(void) find_unnamed_operator((Node *) expressions, &def->unnamed_operator);
 	for (int c = 0; c < def->ncolumns; c++)
 	{
 		IndexColumn *column = &def->columns[c];
@@ -118,6 +156,7 @@ read_columns(Relation index, IndexDefinition *def)
 
 			column->sql =
 				psprintf("(%s)", print_expression(expression, def->table));
+			column->is_expression = true;
 			column->type = exprType(expression);
 			column->typmod = exprTypmod(expression);
 			column->collation = exprCollation(expression);
@@ -127,6 +166,8 @@ read_columns(Relation index, IndexDefinition *def)
 			continue;
 
 		column->opclass = get_index_column_opclass(def->oid, c + 1);
+		column->opclass_options =
+			untransformRelOptions(get_attoptions(def->oid, (int16) (c + 1)));
 		if (OidIsValid(index->rd_indcollation[c]) &&
 			index->rd_indcollation[c] != column->collation)
 		{
@@ -203,6 +244,7 @@ read_open_index(Relation index)
 	def->comment = GetComment(def->oid, RelationRelationId, 0);
 	if (predicate != NULL)
 		def->predicate = print_expression(predicate, def->table);
+	(void) find_unnamed_operator(predicate, &def->unnamed_operator);
 	foreach (cell, getAutoExtensionsOfObject(RelationRelationId, def->oid))
 		def->extensions =
 			lappend(def->extensions, get_extension_name(lfirst_oid(cell)));

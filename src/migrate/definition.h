@@ -14,9 +14,11 @@ typedef struct IndexColumn
 	Oid type;
 	int32 typmod;
 	Oid collation;
-	Oid opclass;		/* keys only */
-	List *opclass_name; /* set by a translation; NIL for the default class */
+	Oid opclass;		   /* keys only */
+	List *opclass_name;	   /* set by a translation; NIL for the default class */
+	List *opclass_options; /* of DefElem */
 	Oid exclusion_operator;
+	bool is_expression;
 	int statistics_target; /* negative for the default */
 } IndexColumn;
 
@@ -52,6 +54,7 @@ typedef struct IndexDefinition
 	bool is_deferrable;
 	bool is_deferred;
 	bool has_expressions;
+	Oid unnamed_operator; /* one that the expressions' SQL can't qualify */
 } IndexDefinition;
 
 /* NULL if the index has been dropped.  No lock is kept. */

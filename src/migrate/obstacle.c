@@ -17,6 +17,7 @@
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/regproc.h"
 
 void
 rtree_require_ownership(Oid table)
@@ -95,6 +96,15 @@ rtree_require_replaceable(const IndexDefinition *def)
 		ereport(ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				 errmsg("PostgreSQL allows WITHOUT OVERLAPS only with GiST")));
+
+	if (OidIsValid(def->unnamed_operator))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg(
+				 "its definition depends on the search path to find operator %s",
+				 format_operator_qualified(def->unnamed_operator)),
+			 errhint("Make it again yourself, with that schema on the path.")));
 
 	/* Its scripts would make the old index again, at a restore or an update. */
 	if (OidIsValid(extension))

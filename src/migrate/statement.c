@@ -216,7 +216,9 @@ rtree_sql_trimmings(const IndexDefinition *def)
 								 quote_identifier(def->name)));
 	for (int c = 0; c < def->nkeys; c++)
 	{
-		if (def->columns[c].statistics_target >= 0)
+		/* Even the default, if a parent's target may have just replaced it. */
+		if (def->columns[c].statistics_target >= 0 ||
+			(def->is_partition && def->columns[c].is_expression))
 			statements = lappend(
 				statements,
 				psprintf("ALTER INDEX %s ALTER COLUMN %d SET STATISTICS %d",

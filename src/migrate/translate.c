@@ -242,14 +242,18 @@ rtree_translate(IndexDefinition *def, Oid method)
 {
 	List *options = def->options;
 	List *lost = NIL;
+	List *left_behind = NIL;
 	StringInfoData notes;
 	ListCell *cell;
 
 	initStringInfo(&notes);
 	def->method = method;
 	for (int c = 0; c < def->nkeys; c++)
+	{
 		lost =
 			list_concat_unique_oid(lost, translate_key(def, &def->columns[c]));
+		left_behind = list_concat(left_behind, def->columns[c].opclass_options);
+	}
 	if (lost != NIL)
 		appendStringInfo(&notes, " Only rtree searches by %s.",
 						 name_operators(lost));
@@ -262,9 +266,12 @@ rtree_translate(IndexDefinition *def, Oid method)
 		if (rtree_refusal_of(try_option, &trial) == NULL)
 			def->options = lappend(def->options, trial.option);
 		else
-			appendStringInfo(&notes, " Option \"%s\" does not apply to %s.",
-							 trial.option->defname, get_am_name(method));
+			left_behind = lappend(left_behind, trial.option);
 	}
+	foreach (cell, left_behind)
+		appendStringInfo(&notes, " Option \"%s\" does not apply to %s.",
+						 lfirst_node(DefElem, cell)->defname,
+						 get_am_name(method));
 
 	if (method != GIST_AM_OID)
 	{

@@ -89,6 +89,11 @@ INSERT INTO parent SELECT i, point(i, i) FROM generate_series(0, 19) i;
 CREATE INDEX named_leaf ON leaf USING gist (p) WITH (fillfactor = 50) TABLESPACE elsewhere;
 CREATE INDEX parent_p ON parent USING gist (p);
 CREATE INDEX only_first ON "Odd; one".first USING gist (p);
+CREATE TABLE tilted (id int, p point) PARTITION BY LIST (id);
+CREATE TABLE tilted_1 PARTITION OF tilted DEFAULT;
+CREATE INDEX tilted_circle ON tilted USING gist (circle(p, 1));
+ALTER INDEX tilted_circle ALTER COLUMN 1 SET STATISTICS 500;
+ALTER INDEX tilted_1_circle_idx ALTER COLUMN 1 SET STATISTICS -1;
 COMMENT ON INDEX parent_p IS 'of the parent';
 COMMENT ON INDEX named_leaf IS 'of a partition';
 ALTER TABLE leaf CLUSTER ON named_leaf;
@@ -108,7 +113,7 @@ unlike($plan, qr/Skipped/, 'nothing is skipped');
 is( sql(q{
 		SELECT string_agg(DISTINCT index::text COLLATE "C", ' ') FROM rtree_migration()
 		WHERE note !~ 'Blocks neither reads nor writes' AND note ~ 'ACCESS EXCLUSIVE'}),
-	'"No overlap" mixed_n_name_during_excl parent_p plain_rule',
+	'"No overlap" mixed_n_name_during_excl parent_p plain_rule tilted_circle',
 	'the steps that lock say so');
 
 # The settings of the session that plans are not those of the one that runs.
@@ -170,6 +175,12 @@ ALTER TABLE odd ADD CONSTRAINT crossing EXCLUDE USING rtree (p WITH ?-);
 CREATE TABLE theirs (p point);
 CREATE INDEX of_an_extension ON theirs USING gist (p);
 ALTER EXTENSION cube ADD TABLE theirs;
+CREATE EXTENSION citext;
+ALTER TABLE odd ADD state citext;
+CREATE INDEX by_distinct ON odd USING gist (b) WHERE state IS DISTINCT FROM 'gone';
+CREATE INDEX by_nullif ON odd USING gist (b) WHERE NULLIF(state, 'gone') IS NULL;
+CREATE INDEX by_case ON odd USING gist ((CASE state WHEN 'here' THEN b END));
+CREATE INDEX by_built_in ON odd USING gist (b) WHERE name IS DISTINCT FROM 'gone';
 CREATE ROLE stranger;
 SQL
 
@@ -191,6 +202,7 @@ skips_are(
 	no_companion => qr/Run CREATE EXTENSION rtree_ext_cube first/,
 	nine_columns => qr/more than 8 key columns/,
 	unfinished => qr/not valid/,
+	(map { ("by_$_" => qr/search path to find operator public.=/) } qw(distinct nullif case)),
 	in_a_view => qr/view sizes depends on it/,
 	of_an_extension => qr/belongs to extension "cube"/);
 skips_are(
@@ -216,6 +228,9 @@ like(sql(q{SELECT pg_get_indexdef('tuned'::regclass), pg_get_indexdef('quadtree'
 sql(move_online(q{'odd'}));
 like(sql(q{SELECT pg_get_indexdef('no_companion'::regclass), pg_get_indexdef('quadtree'::regclass)}),
 	qr/USING rtree \(c\)\|.*USING rtree \(p\) WITH \(fillfactor='60'\)/, 'cube and SP-GiST move');
+sql('CREATE INDEX roomy ON odd USING rtree (c rtree_cube_ops (dimensions = 8))');
+like(sql(q{SELECT note FROM rtree_migration('odd', 'gist') WHERE index = 'roomy'::regclass}),
+	qr/Option "dimensions" does not apply to gist/, "a class's option is named too");
 
 sql(q{
 	CREATE COLLATION english (provider = icu, locale = 'en');
