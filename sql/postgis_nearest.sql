@@ -110,4 +110,11 @@ TRUNCATE fleet;
 INSERT INTO fleet VALUES (1, 'POLYGON((8 3, 13.9 3, 13.9 6, 8 6, 8 3))'), (2, 'POINT(0 0)');
 SELECT agree_in_order($$SELECT id FROM fleet
 	ORDER BY g <-> 'COMPOUNDCURVE(CIRCULARSTRING(14 5, 16.5 6, 19 5), (19 5, 19 7))'$$, '{skip,plain}');
+
+-- No scan can measure to what only a later node computes.
+SELECT distance, rows_of(format('SELECT round(d) FROM (SELECT %s AS d FROM fleet ORDER BY 1 LIMIT 2) s', distance), true)
+FROM unnest(ARRAY[
+	'ST_Distance(g, unnest(ARRAY[ST_Point(0, 2), ST_Point(9, 7)]))',
+	'g <-> unnest(ARRAY[ST_Point(0, 2), ST_Point(9, 7)])',
+	'ST_Distance(g, ST_Point(count(*) OVER (), 0))']) distance;
 DROP SCHEMA gis CASCADE;

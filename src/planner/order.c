@@ -118,6 +118,14 @@ add_ordering(Orderings *orderings, IndexOptInfo *index, int column,
 	return true;
 }
 
+/* A sort key may have parts that only a later node can evaluate. */
+static bool
+is_known_to_scan(Node *distance)
+{
+	return !expression_returns_set(distance) &&
+		   !contain_window_function(distance) && !contain_agg_clause(distance);
+}
+
 static bool
 match_pathkey(Orderings *orderings, IndexOptInfo *index, PathKey *pathkey)
 {
@@ -135,7 +143,8 @@ match_pathkey(Orderings *orderings, IndexOptInfo *index, PathKey *pathkey)
 
 		if (!bms_equal(member->em_relids, relids) ||
 			!(is_opclause(distance) || is_funcclause(distance)) ||
-			exprType((Node *) distance) != FLOAT8OID)
+			exprType((Node *) distance) != FLOAT8OID ||
+			!is_known_to_scan((Node *) distance))
 			continue;
 		for (int column = 0; column < index->nkeycolumns; column++)
 		{
@@ -244,9 +253,12 @@ add_ordered_paths_of(PlannerInfo *root, IndexOptInfo *index,
 		add_ordered_path(root, index, NIL, orderings);
 }
 
-/* The server's paths remain, as scans that have no order. */
+/*
+ * Withdraws the server's orders that can't run, and those that the node serves
+ * better, with its nkeys.  The paths remain, as scans that have no order.
+ */
 static void
-withdraw_bounded_orders(const IndexOptInfo *index, int nkeys)
+withdraw_orders(const IndexOptInfo *index, int nkeys)
 {
 	ListCell *cell;
 
@@ -254,9 +266,11 @@ withdraw_bounded_orders(const IndexOptInfo *index, int nkeys)
 	{
 		IndexPath *path = lfirst(cell);
 
-		if (IsA(path, IndexPath) && path->indexinfo == index &&
-			list_length(path->indexorderbys) <= nkeys &&
-			only_bounds(index, path->indexorderbycols))
+		if (!IsA(path, IndexPath) || path->indexinfo != index)
+			continue;
+		if (!is_known_to_scan((Node *) path->indexorderbys) ||
+			(list_length(path->indexorderbys) <= nkeys &&
+			 only_bounds(index, path->indexorderbycols)))
 			path->indexorderbys = path->indexorderbycols = path->path.pathkeys =
 				NIL;
 	}
@@ -283,8 +297,10 @@ rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel,
 		orderings = match_pathkeys(index, root->query_pathkeys);
 		if (orderings.pathkeys != NIL && rtree_may_use_node(root, rel))
 		{
-			withdraw_bounded_orders(index, list_length(orderings.pathkeys));
+			withdraw_orders(index, list_length(orderings.pathkeys));
 			add_ordered_paths_of(root, index, &orderings);
 		}
+		else
+			withdraw_orders(index, 0);
 	}
 }
