@@ -107,5 +107,28 @@ SELECT agree_in_order(:nearest), pages_read('grid_p', :nearest, 'index') < 10 AS
 SELECT scan_count('SELECT * FROM grid WHERE p <-> point(99, 99) < 2.5', 'Plan Rows') AS estimate,
 	scan_count('SELECT * FROM probes q JOIN grid g ON g.p <-> q.p < 2', 'Plan Rows') < 100 AS joined;
 
+-- A user who may not call what the planner would put in gets the rows without it.
+BEGIN;
+CREATE ROLE regress_rtree_limited;
+GRANT USAGE ON SCHEMA cutoffs TO regress_rtree_limited;
+GRANT SELECT ON grid TO regress_rtree_limited;
+PREPARE near AS SELECT count(*) FROM grid WHERE p <-> point(99, 99) < 1.1;
+SAVEPOINT granted;
+REVOKE EXECUTE ON FUNCTION rtree_vicinity FROM PUBLIC;
+SET LOCAL ROLE regress_rtree_limited;
+EXECUTE near;
+ROLLBACK TO granted;
+REVOKE EXECUTE ON FUNCTION rtree_in_vicinity(point, rtree_vicinity) FROM PUBLIC;
+EXECUTE near;
+SET LOCAL ROLE regress_rtree_limited;
+EXECUTE near;
+ROLLBACK;
+DEALLOCATE near;
+
+-- The estimate leaves alone an argument that another condition guards.
+SET rtree_regress.area = '';
+SELECT count(*) FROM grid
+WHERE current_setting('rtree_regress.area') <> '' AND p <@ current_setting('rtree_regress.area')::box;
+
 SET client_min_messages = warning;
 DROP SCHEMA cutoffs CASCADE;

@@ -138,4 +138,15 @@ SET LOCAL ROLE regress_rtree_stranger;
 TABLE by_postgis;
 ROLLBACK;
 
+-- A cutoff does without a function that the user may not call.
+BEGIN;
+CREATE ROLE regress_rtree_stranger;
+GRANT USAGE ON SCHEMA gis TO regress_rtree_stranger;
+GRANT SELECT ON grid TO regress_rtree_stranger;
+REVOKE EXECUTE ON FUNCTION rtree_reach(geometry, float8) FROM PUBLIC;
+SELECT cut_off('SELECT id FROM grid WHERE ST_Distance(g, ST_Point(5, 5)) < 1.1');
+SET LOCAL ROLE regress_rtree_stranger;
+SELECT count(id) FROM grid WHERE ST_Distance(g, ST_Point(5, 5)) < 1.1;
+ROLLBACK;
+
 DROP SCHEMA gis CASCADE;

@@ -93,6 +93,11 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
 			quals = lappend(quals, qual);
 			continue;
 		}
+
+		/* A condition on no row may be what keeps the argument from failing. */
+		if (root->hasPseudoConstantQuals &&
+			contain_mutable_functions(lsecond(qual->args)))
+			return NIL;
 		argument = estimate_expression_value(root, lsecond(qual->args));
 		while (IsA(argument, RelabelType))
 			argument = (Node *) ((RelabelType *) argument)->arg;

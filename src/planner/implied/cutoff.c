@@ -9,6 +9,7 @@
 
 #include "access/stratnum.h"
 #include "catalog/pg_type.h"
+#include "compat.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
@@ -92,6 +93,14 @@ make_call(Oid function, Oid result_type, List *args)
 								 InvalidOid, COERCE_EXPLICIT_CALL);
 }
 
+/* The query doesn't name these functions, so it must do without if need be. */
+static bool
+may_call(PlannerInfo *root, Oid function)
+{
+	root->glob->dependsOnRole = true;
+	return OidIsValid(function) && compat_may_execute(function);
+}
+
 /*
  * Between two geometric values, the server's only operator with a float8 result
  * is <->.  rtree_dwithin calls the same function with the same operands.
@@ -101,6 +110,7 @@ geometric_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 					const Cutoff *cutoff)
 {
 	Oid types[] = {InvalidOid, InvalidOid, FLOAT8OID};
+	const Oid vicinity[] = {ANYELEMENTOID, FLOAT8OID, BOOLOID};
 	Oid dwithin;
 	List *conditions;
 
@@ -110,7 +120,9 @@ geometric_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 		types[i] = getBaseType(exprType(list_nth(cutoff->operands, i)));
 	dwithin = rtree_class_function(index, column, "rtree_dwithin", types,
 								   lengthof(types));
-	if (!OidIsValid(dwithin))
+	if (!OidIsValid(dwithin) ||
+		!may_call(root, rtree_class_function(index, column, "rtree_vicinity",
+											 vicinity, lengthof(vicinity))))
 		return NULL;
 
 	conditions = rtree_conditions_of_call(
@@ -151,7 +163,7 @@ postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 		return NULL;
 	function = rtree_class_function(index, column, "rtree_reach", types,
 									lengthof(types));
-	if (!OidIsValid(function))
+	if (!may_call(root, function))
 		return NULL;
 
 	reach = make_call(function, type, list_make2(other, cutoff->limit));
@@ -194,8 +206,11 @@ rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 			 (class == RTREE_CLASS_GEOMETRY || class == RTREE_CLASS_GEOGRAPHY))
 		condition = postgis_condition(root, index, column, &cutoff, side);
 
+	if (condition == NULL ||
+		!may_call(root, get_opcode(castNode(OpExpr, condition)->opno)))
+		return NULL;
+
 	/* A generic plan's estimate knows a condition by its place in the text. */
-	if (condition != NULL)
-		castNode(OpExpr, condition)->location = cutoff.location;
+	castNode(OpExpr, condition)->location = cutoff.location;
 	return condition;
 }
