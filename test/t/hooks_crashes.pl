@@ -64,9 +64,11 @@ sub crash_at
 	return await_death();
 }
 
+# REINDEX alone would lock the TOAST index first, and deadlock with a reader.
 sub stop_after_build
 {
-	$primary->safe_psql('postgres', 'SET synchronous_commit = local; REINDEX TABLE things');
+	$primary->safe_psql('postgres',
+		'SET synchronous_commit = local; BEGIN; LOCK things; REINDEX TABLE things; COMMIT');
 	return stop_at_once();
 }
 
