@@ -4,6 +4,7 @@ Each data set is loaded once, and every contender is an index on that table.
 """
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 
 from harness.datasets import DATASETS, Rivers
@@ -33,7 +34,7 @@ GIST_GROWN = Index("GiST grown", "gist")
 
 MOST_PROBES = 5000
 INSERT_ROUNDS = 5
-STATEMENT_ROUNDS = 9
+STATEMENT_ROUNDS = 25
 SMALL_CACHE_SHARE = 0.2  # of the rtree index's size
 PATIENCE = 45  # seconds for SP-GiST's build, at the full size
 
@@ -209,9 +210,11 @@ class Comparison:
             example = queries[index].replace(":x", "500000000").replace(":y", "500000000")
             index.assert_used(self.db.explain(example, "COSTS OFF"))
             script = f"\\set x random(0, 1000000000)\n\\set y random(0, 1000000000)\n{queries[index]}"
-            return self.db.pgbench(script, self.fewer(2000), protocol=protocol)
+            return self.db.pgbench(script, self.fewer(1000), protocol=protocol)
 
-        return by_label(best_of(list(queries), run, STATEMENT_ROUNDS))
+        # A round trip's time swings by half, so the best turn would only show who was lucky.
+        rounds = [{index: run(index) for index in queries} for _ in range(STATEMENT_ROUNDS)]
+        return {index.label: statistics.mean(each[index] for each in rounds) for index in queries}
 
     def maintain_only(self, indexes: list[Index]) -> None:
         """The others miss the rows inserted meanwhile, which is sound if none is kept."""

@@ -239,7 +239,7 @@ def measure_overhead(bench: Bench) -> None:
 
     # Two parts in a hundred only show in many short turns of many processes.
     turns = []
-    for _ in range(bench.scaled(20)):
+    for _ in range(bench.scaled(100)):
         dbs = {label: Connection(name) for label, name in names.items()}
         dbs[RTREE.label].run("SELECT FROM spots WHERE p <@ box '(0,0),(1,1)'")
         each = [
