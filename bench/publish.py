@@ -43,8 +43,10 @@ KINDS = [
     ("A single statement on boxes or points", "statements", ""),
     ("Building the index", "builds", "Build"),
     ("Its size", "builds", "Size"),
-    ("An insert", "growth", "Insert"),
-    ("The WAL of an insert", "growth", "WAL"),
+    ("An insert into a new index", "growth", "Insert"),
+    ("Its WAL", "growth", "WAL"),
+    ("An insert into a large index", "inserts", "Insert"),
+    ("Its WAL", "WAL", "WAL"),
 ]
 
 
