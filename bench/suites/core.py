@@ -17,7 +17,6 @@ from harness.measure import (
     Index,
     Probes,
     best_of,
-    by_label,
     compare,
     flag_only,
     make_probes,
