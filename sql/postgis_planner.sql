@@ -109,6 +109,32 @@ FROM (VALUES ('g && ST_MakeEnvelope(10, 10, 14, 13)'), ('ST_MakeEnvelope(10, 10,
 	($$ST_DWithin(e, 'POINT(0 0)', 25000)$$)) AS forms (condition);
 SELECT estimate('g && ST_MakeEnvelope(0, 0, 99, 99)') BETWEEN 7000 AND 14000 AS large;
 
+-- The operators that are put in place of PostGIS's are costed as those are.
+CREATE TABLE few AS SELECT * FROM grid WHERE id IN (1000, 2000, 3000);
+CREATE TABLE solids AS SELECT id, ST_Force3D(g) AS g FROM grid;
+CREATE INDEX ON solids USING rtree (g rtree_geometry_ops_nd);
+ANALYZE few, solids;
+CREATE FUNCTION share_of_scan_cost(query text, shapes bool) RETURNS float8 LANGUAGE plpgsql
+SET rtree.shapes = on SET enable_indexscan = on SET enable_bitmapscan = on AS $$
+DECLARE
+	chosen jsonb;
+	scanning jsonb;
+BEGIN
+	PERFORM set_config('rtree.shapes', shapes::text, true);
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO chosen;
+	ASSERT chosen::text ~ '&&~|Rtree Scan', 'no rtree index is used: ' || query;
+	SET LOCAL enable_indexscan = off;
+	SET LOCAL enable_bitmapscan = off;
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO scanning;
+	RETURN (chosen->0->'Plan'->'Total Cost')::float8 / (scanning->0->'Plan'->'Total Cost')::float8;
+END $$;
+SELECT rows, bool_and(share_of_scan_cost('SELECT * FROM ' || rows, shapes) < 0.01) AS cheap
+FROM unnest(ARRAY['few JOIN solids ON ST_3DDWithin(few.g, solids.g, 1)',
+	'few JOIN solids ON ST_3DIntersects(few.g, solids.g)', 'few JOIN grid ON ST_DWithin(few.e, grid.e, 1000)',
+	'few JOIN grid ON ST_Intersects(few.e, grid.e)', $$grid WHERE ST_DWithin(e, 'POINT(5 5)', 1000)$$,
+	'grid WHERE ST_DWithin(e, (SELECT e FROM few LIMIT 1), 1000)']) rows, unnest('{t,f}'::bool[]) shapes
+GROUP BY 1 ORDER BY 1;
+
 -- Where the tree isn't asked, as after the first, PostGIS has its statistics.
 \set box '$$g && ST_MakeEnvelope(0, 0, 49, 49)$$'
 CREATE VIEW by_postgis AS

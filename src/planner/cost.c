@@ -92,13 +92,15 @@ index_selectivity(PlannerInfo *root, const IndexPath *path)
 	foreach (cell, path->indexclauses)
 	{
 		const IndexClause *clause = lfirst_node(IndexClause, cell);
-		ListCell *qual;
+		ListCell *each;
 
-		foreach (qual, clause->indexquals)
+		foreach (each, clause->indexquals)
 		{
-			if (narrows_search(index, clause->indexcol,
-							   lfirst_node(RestrictInfo, qual)->clause))
-				quals = lappend(quals, lfirst(qual));
+			RestrictInfo *qual = lfirst_node(RestrictInfo, each);
+
+			if (narrows_search(index, clause->indexcol, qual->clause))
+				quals = lappend(
+					quals, rtree_unmended(root, index, clause->indexcol, qual));
 		}
 	}
 	return clauselist_selectivity(root,

@@ -16,6 +16,7 @@
 #include "access/genam.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
+#include "optimizer/optimizer.h"
 #include "planner/derived.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -88,4 +89,39 @@ rtree_mend_index_path(IndexPath *path)
 		if (clause->lossy && is_funcclause(clause->rinfo->clause))
 			mend_clause(path->indexinfo, clause);
 	}
+}
+
+/*
+ * Our looser operators have no estimator, so the server would have them select
+ * half of the table.  Returns a condition to estimate in place of one that has
+ * been mended: a copy, with PostGIS's operator.  Any other stands for itself.
+ */
+RestrictInfo *
+rtree_unmended(PlannerInfo *root, const IndexOptInfo *index, int column,
+			   RestrictInfo *qual)
+{
+	const OpExpr *mended = (OpExpr *) qual->clause;
+	Oid type = index->opcintype[column];
+	Oid shown = index->opfamily[column];
+	RestrictInfo *copy;
+	OpExpr *overlap;
+
+	if (type < FirstNormalObjectId || !IsA(mended, OpExpr) ||
+		op_in_opfamily(mended->opno, shown))
+		return qual;
+
+	overlap = makeNode(OpExpr);
+	*overlap = *mended;
+	overlap->opno =
+		get_opfamily_member(shown, type, type, RTOverlapStrategyNumber);
+	overlap->opfuncid = get_opcode(overlap->opno);
+	copy = makeNode(RestrictInfo);
+	*copy = *qual;
+	copy->clause = (Expr *) overlap;
+
+	/* PostGIS's estimate is slow, so the original keeps it for later paths. */
+	if (bms_membership(qual->clause_relids) == BMS_SINGLETON)
+		qual->norm_selec =
+			clause_selectivity(root, (Node *) copy, 0, JOIN_INNER, NULL);
+	return copy;
 }

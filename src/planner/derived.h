@@ -10,4 +10,8 @@
 /* For a path of an rtree index.  A second call changes nothing. */
 extern void rtree_mend_index_path(IndexPath *path);
 
+extern RestrictInfo *rtree_unmended(PlannerInfo *root,
+									const IndexOptInfo *index, int column,
+									RestrictInfo *qual);
+
 #endif /* RTREE_DERIVED_H */
