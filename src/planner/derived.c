@@ -10,6 +10,10 @@
  * - From PostGIS 3.5 on, ST_DFullyWithin(a, b, d) asks whether a's buffer
  *	 covers b, and @ is derived.  But a may be far larger than b.  And so may
  *	 b's box be than the buffer's, since an arc is tested by its chords.
+ *
+ * Our own cutoffs start as && too, since the server matches conditions by the
+ * family that it was shown.  That would lose a row whose box bounds no
+ *distance.
  */
 #include "postgres.h"
 
@@ -45,49 +49,58 @@ safe_strategy(const FuncExpr *call, StrategyNumber derived)
 }
 
 static void
-mend_clause(const IndexOptInfo *index, const IndexClause *clause)
+loosen(const IndexOptInfo *index, int column, OpExpr *condition,
+	   StrategyNumber strategy)
 {
-	const FuncExpr *call = (FuncExpr *) clause->rinfo->clause;
-	Oid type = index->opcintype[clause->indexcol];
-	Oid family = own_family(index, clause->indexcol);
-	ListCell *cell;
+	Oid type = index->opcintype[column];
+	Oid looser = get_opfamily_member(own_family(index, column), type, type,
+									 (int16) strategy);
+
+	/* A class lacks the looser operator if its own is safe. */
+	if (OidIsValid(looser) && looser != condition->opno)
+	{
+		condition->opno = looser;
+		condition->opfuncid = get_opcode(looser);
+	}
+}
+
+void
+rtree_mend_call(const IndexOptInfo *index, int column, const FuncExpr *call,
+				Expr *condition)
+{
+	Oid family = own_family(index, column);
+	OpExpr *derived = (OpExpr *) condition;
 
 	/* PostGIS derives conditions only for the families that it was shown. */
-	if (index->opfamily[clause->indexcol] == family)
-		return;
+	if (index->opfamily[column] != family && IsA(derived, OpExpr))
+		loosen(index, column, derived,
+			   safe_strategy(call,
+							 get_op_opfamily_strategy(derived->opno, family)));
+}
 
-	foreach (cell, clause->indexquals)
-	{
-		OpExpr *condition = (OpExpr *) lfirst_node(RestrictInfo, cell)->clause;
-		StrategyNumber strategy;
-		Oid looser;
-
-		if (!IsA(condition, OpExpr))
-			continue;
-		strategy = safe_strategy(
-			call, get_op_opfamily_strategy(condition->opno, family));
-
-		/* The class for two dimensions has no &&~, since its && is safe. */
-		looser = get_opfamily_member(family, type, type, (int16) strategy);
-		if (OidIsValid(looser) && looser != condition->opno)
-		{
-			condition->opno = looser;
-			condition->opfuncid = get_opcode(looser);
-		}
-	}
+void
+rtree_mend_cutoff(const IndexOptInfo *index, int column, Expr *condition)
+{
+	loosen(index, column, castNode(OpExpr, condition),
+		   POSTGIS_MAY_REACH_STRATEGY);
 }
 
 void
 rtree_mend_index_path(IndexPath *path)
 {
 	ListCell *cell;
+	ListCell *qual;
 
 	foreach (cell, path->indexclauses)
 	{
 		const IndexClause *clause = lfirst_node(IndexClause, cell);
 
-		if (clause->lossy && is_funcclause(clause->rinfo->clause))
-			mend_clause(path->indexinfo, clause);
+		if (!clause->lossy || !is_funcclause(clause->rinfo->clause))
+			continue;
+		foreach (qual, clause->indexquals)
+			rtree_mend_call(path->indexinfo, clause->indexcol,
+							(FuncExpr *) clause->rinfo->clause,
+							lfirst_node(RestrictInfo, qual)->clause);
 	}
 }
 

@@ -7,7 +7,12 @@
 
 #include "nodes/pathnodes.h"
 
-/* For a path of an rtree index.  A second call changes nothing. */
+/* For an rtree index.  They work in place, and a second call changes nothing.
+ */
+extern void rtree_mend_call(const IndexOptInfo *index, int column,
+							const FuncExpr *call, Expr *condition);
+extern void rtree_mend_cutoff(const IndexOptInfo *index, int column,
+							  Expr *condition);
 extern void rtree_mend_index_path(IndexPath *path);
 
 extern RestrictInfo *rtree_unmended(PlannerInfo *root,

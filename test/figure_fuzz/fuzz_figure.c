@@ -45,9 +45,11 @@ read_twins(const uint8_t *bytes, size_t length, Twins *twins)
 	twins->plain = rt_figure_read(copy, length, MAX_BYTES);
 	twins->indexed = rt_figure_read(copy, length, MAX_BYTES);
 	if (twins->plain != NULL)
-		CHECK(!rt_wkb_strays(copy, length, rt_figure_bounds(twins->plain)));
+		CHECK(!rt_wkb_oddities(copy, length, rt_figure_bounds(twins->plain))
+				   .strays);
 	else
-		(void) rt_wkb_strays(copy, length, (RtRect){{-1e9, 1e9}, {-1e9, 1e9}});
+		(void) rt_wkb_oddities(copy, length,
+							   (RtRect){{-1e9, 1e9}, {-1e9, 1e9}});
 	rt_free(copy);
 	if (twins->plain == NULL)
 		return false;

@@ -171,10 +171,11 @@ test_stray_holes(void)
 		double *sides[] = {&box.x.lo, &box.x.hi, &box.y.lo, &box.y.hi};
 
 		wkb_write(&wkb, &sketch);
-		CHECK(!rt_wkb_strays(wkb.bytes, wkb.length, box));
-		CHECK(rt_wkb_strays(wkb.bytes, unit_below((int) wkb.length), box));
+		CHECK(!rt_wkb_oddities(wkb.bytes, wkb.length, box).strays);
+		CHECK(rt_wkb_oddities(wkb.bytes, unit_below((int) wkb.length), box)
+				  .strays);
 		*sides[round % 4] += round % 2 ? -1e-9 : 1e-9;
-		CHECK(rt_wkb_strays(wkb.bytes, wkb.length, box));
+		CHECK(rt_wkb_oddities(wkb.bytes, wkb.length, box).strays);
 	}
 	sketch_clear(&sketch);
 }

@@ -18,6 +18,16 @@ BEGIN
 				IS 'a value whose box meets all within the distance; for the planner''s use'
 			$sql$, schema, postgis, type);
 	END LOOP;
+
+	EXECUTE format($sql$
+		CREATE FUNCTION %1$I.rtree_may_reach(%2$s, %2$s) RETURNS bool
+			AS 'MODULE_PATHNAME', 'rtree_geometry_may_reach' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+		COMMENT ON FUNCTION %1$I.rtree_may_reach(%2$s, %2$s) IS 'implementation of &&^ operator';
+		CREATE OPERATOR %1$I.&&^ (LEFTARG = %2$s, RIGHTARG = %2$s, FUNCTION = %1$I.rtree_may_reach);
+		COMMENT ON OPERATOR %1$I.&&^ (%2$s, %2$s)
+			IS 'bounding boxes meet, or the first bounds no distance; for the planner''s use';
+		ALTER OPERATOR FAMILY %1$I.rtree_geometry_ops_2d USING rtree ADD OPERATOR 101 %1$I.&&^ (%2$s, %2$s)
+		$sql$, schema, format('%s.geometry', postgis));
 	PERFORM set_config('search_path', saved_path, true);
 END
 $$;

@@ -73,10 +73,15 @@ extern RtVerdict rt_figures_meet(const RtFigure *a, const RtFigure *b,
  */
 extern RtVerdict rt_figure_holds(const RtFigure *outer, const RtFigure *inner);
 
-/*
- * Whether WKB of any type has a vertex of a hole or an arc outside a box.  True
- * also if it is malformed.  Allocates nothing.
- */
-extern bool rt_wkb_strays(const uint8_t *wkb, size_t length, RtRect box);
+/* What WKB of any type has that its box may not show. */
+typedef struct RtOddities
+{
+	bool strays;  /* a vertex of a hole or an arc is outside the box */
+	bool has_nan; /* in some X or Y */
+} RtOddities;
+
+/* A malformed value is said to stray.  Allocates nothing. */
+extern RtOddities rt_wkb_oddities(const uint8_t *wkb, size_t length,
+								  RtRect box);
 
 #endif /* RT_FIGURE_H */

@@ -1,31 +1,47 @@
 /*
  * stray.c
- *	  Looks for holes and arcs outside a box, in well-known binary of any type.
+ *	  Looks for NaNs, and for holes and arcs outside a box, in well-known
+ *binary.
  */
+#include <math.h>
+
 #include "core/figure/figure.h"
 #include "core/figure/wkb.h"
 
-/* These return false for a point that strays, or a malformed value. */
+typedef struct Walk
+{
+	RtWkb wkb;
+	RtSpan box;
+	RtOddities found;
+} Walk;
+
+/* These return false for a malformed value. */
 
 static bool
-pass_points(RtWkb *wkb, uint32_t count, bool may_stray, RtSpan box)
+pass_points(Walk *walk, uint32_t count, bool may_stray)
 {
+	RtWkb *wkb = &walk->wkb;
+	RtOddities found = walk->found;
+
 	if (!rt_wkb_has_points(wkb, count))
 		return false;
-	for (uint32_t i = 0; may_stray && i < count; i++)
+	for (uint32_t i = 0; i < count; i++)
 	{
 		RtXY point = rt_wkb_point(wkb->next + i * wkb->stride, wkb->swapped);
 
-		if (!rt_spans_overlap(rt_span_at(point), box))
-			return false;
+		found.has_nan |= isnan(point[RT_X]) || isnan(point[RT_Y]);
+		found.strays |=
+			may_stray && !rt_spans_overlap(rt_span_at(point), walk->box);
 	}
+	walk->found = found;
 	wkb->next += count * wkb->stride;
 	return true;
 }
 
 static bool
-pass_geometry(RtWkb *wkb, int depth, RtSpan box)
+pass_geometry(Walk *walk, int depth)
 {
+	RtWkb *wkb = &walk->wkb;
 	uint32_t type;
 	uint32_t count;
 	bool passed = true;
@@ -33,11 +49,11 @@ pass_geometry(RtWkb *wkb, int depth, RtSpan box)
 	if (depth > RT_WKB_MAX_DEPTH || !rt_wkb_header(wkb, depth, &type))
 		return false;
 	if (type == RT_WKB_POINT)
-		return pass_points(wkb, 1, false, box);
+		return pass_points(walk, 1, false);
 	if (!rt_wkb_word(wkb, &count))
 		return false;
 	if (type == RT_WKB_LINE || type == RT_WKB_ARCS)
-		return pass_points(wkb, count, type == RT_WKB_ARCS, box);
+		return pass_points(walk, count, type == RT_WKB_ARCS);
 
 	/* A curved polygon's rings are members, and its box covers them all. */
 	for (uint32_t part = 0; passed && part < count; part++)
@@ -46,17 +62,20 @@ pass_geometry(RtWkb *wkb, int depth, RtSpan box)
 
 		if (type == RT_WKB_POLYGON || type == RT_WKB_TRIANGLE)
 			passed = rt_wkb_word(wkb, &npoints) &&
-					 pass_points(wkb, npoints, part > 0, box);
+					 pass_points(walk, npoints, part > 0);
 		else
-			passed = pass_geometry(wkb, depth + 1, box);
+			passed = pass_geometry(walk, depth + 1);
 	}
 	return passed;
 }
 
-bool
-rt_wkb_strays(const uint8_t *wkb, size_t length, RtRect box)
+RtOddities
+rt_wkb_oddities(const uint8_t *wkb, size_t length, RtRect box)
 {
-	RtWkb cursor = {.next = wkb, .end = wkb + length};
+	Walk walk = {.wkb = {.next = wkb, .end = wkb + length},
+				 .box = rt_span_of(box)};
 
-	return !pass_geometry(&cursor, 0, rt_span_of(box));
+	if (!pass_geometry(&walk, 0))
+		walk.found.strays = true;
+	return walk.found;
 }

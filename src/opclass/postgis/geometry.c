@@ -14,7 +14,8 @@
  * - A larger value is plain if it has no NaN and is far in both X and Y.
  *	 Otherwise its box doesn't bound what PostGIS makes of its distance.  It is
  *	 of kind NAN, but keeps its coordinates, which spare most fetches.
- * - So is a value with a hole or an arc outside its box: see stray.h.
+ * - So is a value with a hole or an arc outside its box, or with a NaN that its
+ *	 box doesn't show: see stray.h.
  */
 #include "postgres.h"
 
@@ -113,38 +114,48 @@ count_points(const RtreeColumn *column, Datum value)
 	return DatumGetInt32(FunctionCall1(&state->npoints, value));
 }
 
+/* These two make the box's Y NaN, to say that the value has a NaN somewhere. */
+
 static RtKind
 kind_of_placeholder(const RtreeColumn *column, Datum value, BoxForm form,
-					const RtInterval *box)
+					RtInterval *box)
 {
-	if (form == BOX_EMPTY)
-		return RT_KIND_EMPTY;
+	Geometry *state = column->state;
+
 	if (column->encoding == 1)
+		return form == BOX_EMPTY ? RT_KIND_EMPTY : RT_KIND_NAN;
+	if (count_points(column, value) <= 1)
+		return form >= BOX_WITHOUT_X ? RT_KIND_EMPTY : RT_KIND_PLAIN;
+	if (form != BOX_FAR || rtree_has_nan_vertex(&state->strays, value))
+	{
+		box[Y] = NAN_SIDE;
 		return RT_KIND_NAN;
-	if (isnan(box[X].lo) && isnan(box[Y].lo))
-		return RT_KIND_EMPTY;
-	if (count_points(column, value) == 1)
-		return form == BOX_WITHOUT_X ? RT_KIND_EMPTY : RT_KIND_PLAIN;
-	return form == BOX_FAR && !is_finite(box[X]) && !is_finite(box[Y])
-			   ? RT_KIND_PLAIN
-			   : RT_KIND_NAN;
+	}
+	return is_finite(box[X]) || is_finite(box[Y]) ? RT_KIND_NAN : RT_KIND_PLAIN;
+}
+
+static RtKind
+kind_of_finite(const RtreeColumn *column, Datum value, RtInterval *box)
+{
+	Geometry *state = column->state;
+	RtreeCoverage coverage =
+		column->encoding > 1 ? rtree_key_coverage(&state->strays, value, box)
+							 : RTREE_COVERED;
+
+	if (coverage == RTREE_NAN_VERTEX)
+		box[Y] = NAN_SIDE;
+	return coverage == RTREE_COVERED ? RT_KIND_PLAIN : RT_KIND_NAN;
 }
 
 static RtKind
 geometry_encode(const RtreeColumn *column, Datum value, double *coords)
 {
-	Geometry *state = column->state;
 	RtInterval box[2];
 	BoxForm form = read_box(column, value, box);
 	RtKind kind = likely(form == BOX_FINITE)
-					  ? RT_KIND_PLAIN
+					  ? kind_of_finite(column, value, box)
 					  : kind_of_placeholder(column, value, form, box);
 
-	if (form == BOX_FINITE && column->encoding > 1 &&
-		rtree_strays_from_key(&state->strays, value, box))
-		kind = RT_KIND_NAN;
-	if (kind == RT_KIND_NAN && form == BOX_WITH_NAN)
-		box[Y] = NAN_SIDE;
 	if (form == BOX_EMPTY && count_points(column, value) == 0)
 		return kind;
 	if (kind == RT_KIND_PLAIN || column->encoding > 1)
@@ -219,11 +230,29 @@ odd_key_is_empty_or_may_nest(const RtFilter *filter, RtKind kind,
 	return kind == RT_KIND_EMPTY || odd_key_may_nest(filter, kind, coords);
 }
 
+/* For a cutoff.  It passes what the orderings below give a bound of zero. */
+static bool
+odd_key_may_reach(const RtFilter *filter, RtKind kind, const double *coords)
+{
+	const RtInterval *box = (const RtInterval *) coords;
+
+	if (kind == RT_KIND_EMPTY)
+		return isnan(box[X].lo) && box[Y].hi >= filter->reach[Y].lo &&
+			   box[Y].lo <= filter->reach[Y].hi;
+	return !is_finite(box[X]) || !is_finite(box[Y]) ||
+		   odd_key_is_in_limits(filter, kind, coords);
+}
+
 /* Amends a filter for encoding 2, once it knows about truly empty values. */
 static void
 match_odd_keys(StrategyNumber strategy, BoxForm form, RtFilter *filter)
 {
-	if (filter->kinds & RT_KIND_BIT(RT_KIND_EMPTY))
+	if (strategy == POSTGIS_MAY_REACH_STRATEGY)
+	{
+		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
+		filter->match_odd = odd_key_may_reach;
+	}
+	else if (filter->kinds & RT_KIND_BIT(RT_KIND_EMPTY))
 		filter->match_odd = odd_key_is_empty_or_may_nest;
 	else if (rtree_postgis_is_nesting(strategy))
 		filter->match_odd = odd_key_may_nest;
@@ -267,6 +296,7 @@ limit_to_box(const RtreeColumn *column, ScanKey key, const RtInterval *query,
 	switch (key->sk_strategy)
 	{
 		case RTOverlapStrategyNumber:
+		case POSTGIS_MAY_REACH_STRATEGY:
 			rt_filter_overlap(filter, X, query[X]);
 			rt_filter_overlap(filter, Y, query[Y]);
 			break;
@@ -317,6 +347,12 @@ geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
 		match_odd_keys(strategy, form, filter);
 	if (!has_box)
 		return;
+	if (strategy == POSTGIS_MAY_REACH_STRATEGY &&
+		rtree_has_nan_vertex(&state->strays, key->sk_argument))
+	{
+		filter->recheck = true;
+		return;
+	}
 
 	/* A key's whole side may be a NaN, which only && takes for the same. */
 	filter->recheck = form != BOX_FINITE && strategy != RTOverlapStrategyNumber;
@@ -413,12 +449,16 @@ distance_to_rings(const RtOrder *order, RtKind kind, const double *coords)
 static void
 geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
+	Geometry *state = column->state;
+
 	order->recheck = true;
 	if (read_box(column, key->sk_argument, order->target) == BOX_FINITE)
 		order->ndims = 2;
 
 	if (key->sk_strategy == POSTGIS_DISTANCE_STRATEGY)
 	{
+		if (rtree_has_nan_vertex(&state->strays, key->sk_argument))
+			order->ndims = 0;
 		rtree_postgis_order_slack(order);
 		order->distance = distance_to_stray;
 		if (column->encoding > 1 &&
@@ -449,7 +489,7 @@ rtree_geometry_describe(PG_FUNCTION_ARGS)
 	rtree_postgis_connect(&state->postgis, column->type, &rtree_postgis_2d);
 	fmgr_info(rtree_postgis_function("geometry_same", types, 2), &state->same);
 	fmgr_info(rtree_postgis_function("st_npoints", types, 1), &state->npoints);
-	rtree_stray_finder_init(&state->strays, column->type);
+	rtree_stray_finder_init(&state->strays, column->type, CurrentMemoryContext);
 
 	column->ndims = 2;
 	column->is_float4 = true;

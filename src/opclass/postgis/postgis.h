@@ -24,6 +24,9 @@
 /* How far it looks beyond a geography's box. */
 #define POSTGIS_MAY_MEET_METRES 0.5
 
+/* Our own &&^, which it puts in place of a cutoff's && on geometry. */
+#define POSTGIS_MAY_REACH_STRATEGY 101
+
 #define POSTGIS_MAX_DIMS 4
 
 /* Whether the operator is "same", "contains" or "contained by". */

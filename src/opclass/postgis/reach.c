@@ -5,7 +5,8 @@
  *
  * The planner searches by it for "distance < d", where no row may be lost.
  * PostGIS's own expansions allow nothing for rounding, take NaN for no distance
- * at all though it compares above every number, and assume the Earth.
+ * at all though it compares above every number, and assume the Earth.  On
+ * geometry the operator is &&^: &&, or else the row's box bounds no distance.
  */
 #include "postgres.h"
 
@@ -15,9 +16,11 @@
 #include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/spheroid.h"
+#include "opclass/postgis/stray.h"
 #include "utils/lsyscache.h"
 
 PG_FUNCTION_INFO_V1(rtree_geometry_reach);
+PG_FUNCTION_INFO_V1(rtree_geometry_may_reach);
 PG_FUNCTION_INFO_V1(rtree_geography_reach);
 
 #define WGS84_SRID 4326
@@ -35,6 +38,7 @@ typedef struct Site
 	FmgrInfo expand;
 
 	Postgis postgis; /* geometry: enough of it to read boxes */
+	RtreeStrayFinder strays;
 	FmgrInfo is_empty;
 
 	FmgrInfo get_srid; /* geography */
@@ -54,8 +58,11 @@ static Site *
 new_site(FmgrInfo *caller, const char *expand)
 {
 	Site *site = MemoryContextAllocZero(caller->fn_mcxt, sizeof(Site));
+	Oid *types;
+	int nargs;
 
-	site->type = get_func_rettype(caller->fn_oid);
+	get_func_signature(caller->fn_oid, &types, &nargs);
+	site->type = types[0];
 	find_function(caller, expand, (Oid[]){site->type, FLOAT8OID}, 2,
 				  &site->expand);
 	return site;
@@ -70,6 +77,10 @@ geometry_site(FmgrInfo *caller)
 		Oid family = rtree_postgis_gist_family(site->type, &rtree_postgis_2d);
 
 		find_function(caller, "st_isempty", &site->type, 1, &site->is_empty);
+		find_function(caller, "geometry_overlaps",
+					  (Oid[]){site->type, site->type}, 2,
+					  &site->postgis.overlaps);
+		rtree_stray_finder_init(&site->strays, site->type, caller->fn_mcxt);
 		site->postgis.gist_class = &rtree_postgis_2d;
 		fmgr_info_cxt(get_opfamily_proc(family, site->type, site->type,
 										GIST_COMPRESS_PROC),
@@ -77,6 +88,22 @@ geometry_site(FmgrInfo *caller)
 		caller->fn_extra = site;
 	}
 	return caller->fn_extra;
+}
+
+/* Reads a value's box, and returns whether its distances go by that. */
+static bool
+read_bounds(Site *site, Datum value, RtInterval *box)
+{
+	if (rtree_postgis_box(&site->postgis, value, box) == 0)
+		return false;
+
+	/* PostGIS keys a NaN as FLT_MAX, or as it does an empty value. */
+	for (int d = 0; d < 2; d++)
+	{
+		if (!(box[d].lo > -FLT_MAX && box[d].hi < FLT_MAX))
+			return false;
+	}
+	return !rtree_has_nan_vertex(&site->strays, value);
 }
 
 Datum
@@ -90,12 +117,7 @@ rtree_geometry_reach(PG_FUNCTION_ARGS)
 
 	if (distance < 0)
 		PG_RETURN_NULL();
-	is_bounded = rtree_postgis_box(&site->postgis, value, rounding.target) > 0;
-
-	/* PostGIS keys a NaN as FLT_MAX, or as it does an empty value. */
-	for (int d = 0; d < rounding.ndims; d++)
-		is_bounded &=
-			rounding.target[d].lo > -FLT_MAX && rounding.target[d].hi < FLT_MAX;
+	is_bounded = read_bounds(site, value, rounding.target);
 	if (!is_bounded && DatumGetBool(FunctionCall1(&site->is_empty, value)))
 		PG_RETURN_NULL();
 	rtree_postgis_order_slack(&rounding);
@@ -106,6 +128,18 @@ rtree_geometry_reach(PG_FUNCTION_ARGS)
 	if (!is_bounded || isnan(distance))
 		distance = INFINITY;
 	return FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+}
+
+Datum
+rtree_geometry_may_reach(PG_FUNCTION_ARGS)
+{
+	Site *site = geometry_site(fcinfo->flinfo);
+	Datum value = PG_GETARG_DATUM(0);
+	RtInterval box[2];
+
+	PG_RETURN_BOOL(DatumGetBool(FunctionCall2(&site->postgis.overlaps, value,
+											  PG_GETARG_DATUM(1))) ||
+				   !read_bounds(site, value, box));
 }
 
 static Site *

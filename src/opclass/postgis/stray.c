@@ -6,6 +6,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/detoast.h"
 #include "compat.h"
 #include "core/figure/figure.h"
@@ -20,10 +22,11 @@
 #define LEAST_HOLED_BYTES (sizeof(RtPoint) * 2 * 4)
 
 void
-rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type)
+rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type,
+						MemoryContext context)
 {
 	finder->type = type;
-	finder->context = CurrentMemoryContext;
+	finder->context = context;
 	finder->send.fn_oid = InvalidOid;
 }
 
@@ -33,6 +36,8 @@ find_functions(RtreeStrayFinder *finder)
 	Oid send;
 	bool is_varlena;
 
+	if (likely(OidIsValid(finder->send.fn_oid)))
+		return;
 	fmgr_info_cxt(rtree_postgis_function("st_geometrytype", &finder->type, 1),
 				  &finder->type_name, finder->context);
 	fmgr_info_cxt(rtree_postgis_function("st_nrings", &finder->type, 1),
@@ -48,42 +53,83 @@ is_named(const text *name, const char *wanted)
 		   memcmp(VARDATA_ANY(name), wanted, strlen(wanted)) == 0;
 }
 
-/* The box is the value's key.  Leaks a little in the current memory context. */
-bool
-rtree_strays_from_key(RtreeStrayFinder *finder, Datum value,
-					  const RtInterval *box)
+/*
+ * Whether any of a value's 8-byte words is a NaN.  That takes no knowledge of
+ * the format, but that its doubles are aligned, and spares most values the WKB.
+ */
+static bool
+may_hold_nan(const struct varlena *whole)
 {
-	Size size = toast_raw_datum_size(value);
+	const char *bytes = VARDATA_ANY(whole);
+	Size length = VARSIZE_ANY_EXHDR(whole);
+	bool found = false;
+
+	for (Size at = length % sizeof(double); at < length; at += sizeof(double))
+	{
+		double word;
+
+		memcpy(&word, bytes + at, sizeof(word));
+		found |= isnan(word);
+	}
+	return found;
+}
+
+static bool
+may_stray(RtreeStrayFinder *finder, Datum whole)
+{
+	Size size = toast_raw_datum_size(whole);
 	const text *type;
-	bool is_polygon;
-	Datum whole;
-	bool strays = false;
 
 	if (size < LEAST_ARC_BYTES)
 		return false;
-	if (unlikely(!OidIsValid(finder->send.fn_oid)))
-		find_functions(finder);
+	find_functions(finder);
+	type = DatumGetTextPP(FunctionCall1(&finder->type_name, whole));
+	if (is_named(type, "ST_Polygon") || is_named(type, "ST_MultiPolygon"))
+		return size >= LEAST_HOLED_BYTES &&
+			   DatumGetInt32(FunctionCall1(&finder->nrings, whole)) > 1;
+	return !is_named(type, "ST_LineString") &&
+		   !is_named(type, "ST_MultiLineString") &&
+		   !is_named(type, "ST_MultiPoint");
+}
 
-	/* PostGIS detoasts only the header for this. */
-	type = DatumGetTextPP(FunctionCall1(&finder->type_name, value));
-	is_polygon =
-		is_named(type, "ST_Polygon") || is_named(type, "ST_MultiPolygon");
-	if ((is_polygon && size < LEAST_HOLED_BYTES) ||
-		is_named(type, "ST_LineString") ||
-		is_named(type, "ST_MultiLineString") || is_named(type, "ST_MultiPoint"))
-		return false;
+static RtOddities
+find_oddities(RtreeStrayFinder *finder, Datum whole, RtRect box)
+{
+	RtOddities found;
+	bytea *wkb;
 
-	whole = PointerGetDatum(PG_DETOAST_DATUM(value));
-	if (!is_polygon || DatumGetInt32(FunctionCall1(&finder->nrings, whole)) > 1)
-	{
-		bytea *wkb = SendFunctionCall(&finder->send, whole);
+	find_functions(finder);
+	wkb = SendFunctionCall(&finder->send, whole);
+	found = rt_wkb_oddities((const uint8 *) VARDATA(wkb),
+							VARSIZE(wkb) - VARHDRSZ, box);
+	pfree(wkb);
+	return found;
+}
 
-		strays =
-			rt_wkb_strays((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
-						  (RtRect){box[RT_X], box[RT_Y]});
-		pfree(wkb);
-	}
+/* The box is the value's key, or NULL if only NaNs are of interest. */
+RtreeCoverage
+rtree_key_coverage(RtreeStrayFinder *finder, Datum value, const RtInterval *box)
+{
+	struct varlena *bytes = PG_DETOAST_DATUM_PACKED(value);
+	Datum whole = PointerGetDatum(bytes);
+	bool is_suspect = may_hold_nan(bytes);
+	RtOddities found = {0};
+
+	if (unlikely(is_suspect) || (box != NULL && may_stray(finder, whole)))
+		found = find_oddities(finder, whole,
+							  box != NULL ? (RtRect){box[RT_X], box[RT_Y]}
+										  : (RtRect){{0, 0}, {0, 0}});
 	if (whole != value)
-		pfree(DatumGetPointer(whole));
-	return strays;
+		pfree(bytes);
+
+	/* An empty point has NaNs too, but only in WKB. */
+	if (is_suspect && found.has_nan)
+		return RTREE_NAN_VERTEX;
+	return found.strays ? RTREE_STRAYS : RTREE_COVERED;
+}
+
+bool
+rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value)
+{
+	return rtree_key_coverage(finder, value, NULL) == RTREE_NAN_VERTEX;
 }

@@ -5,6 +5,9 @@
  * PostGIS takes a polygon's box from its shell alone, and that of a tiny arc
  * from its ends.  But GEOS sees every hole, and the arc's middle point.  If one
  * is outside the box, a search by shape can't decide the row from its key.
+ *
+ * A NaN makes PostGIS's box forget the vertices before it.  Its distances still
+ * go by them, so such a box bounds nothing.
  */
 #ifndef RTREE_STRAY_H
 #define RTREE_STRAY_H
@@ -22,9 +25,20 @@ typedef struct RtreeStrayFinder
 	FmgrInfo send;
 } RtreeStrayFinder;
 
-/* The finder lasts as long as the current memory context. */
-extern void rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type);
-extern bool rtree_strays_from_key(RtreeStrayFinder *finder, Datum value,
-								  const RtInterval *box);
+typedef enum RtreeCoverage
+{
+	RTREE_COVERED,
+	RTREE_STRAYS,	 /* a hole or an arc does */
+	RTREE_NAN_VERTEX /* in some X or Y */
+} RtreeCoverage;
+
+/* The finder lasts as long as the memory context. */
+extern void rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type,
+									MemoryContext context);
+
+/* These leak a little in the current memory context. */
+extern RtreeCoverage rtree_key_coverage(RtreeStrayFinder *finder, Datum value,
+										const RtInterval *box);
+extern bool rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value);
 
 #endif /* RTREE_STRAY_H */

@@ -3,7 +3,7 @@
  *	  The index condition that "distance < d" implies.
  *
  * For the built-in types it is rtree_dwithin's.  For PostGIS's it is overlap
- * with the box that rtree_reach gives.
+ * with the box that rtree_reach gives, which derived.c then loosens.
  */
 #include "postgres.h"
 
@@ -164,6 +164,10 @@ postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 	function = rtree_class_function(index, column, "rtree_reach", types,
 									lengthof(types));
 	if (!may_call(root, function))
+		return NULL;
+	if (rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY &&
+		!may_call(root, rtree_class_function(index, column, "rtree_may_reach",
+											 (Oid[]){type, type}, 2)))
 		return NULL;
 
 	reach = make_call(function, type, list_make2(other, cutoff->limit));

@@ -34,23 +34,26 @@ typedef struct StandIn
 	bool is_barred;	 /* row security keeps the written one from indexes */
 	bool is_new;	 /* some part of it is ours, and not the query's */
 	bool has_cutoff; /* so the server's estimate is a mere third */
-	List *to_mend;	 /* an IndexPath around each secure IndexClause */
+	List *to_mend;	 /* of Mending */
 } StandIn;
 
-static Expr *
-secure_condition(PlannerInfo *root, IndexOptInfo *index, int column,
-				 Expr *clause, StandIn *stand_in)
+/* A condition that may need a looser operator, once the paths are made. */
+typedef struct Mending
 {
-	IndexClause *secure = rtree_secure_clause(root, index, column, clause);
-	IndexPath *holder;
+	IndexOptInfo *index;
+	int column;
+	Expr *clause;
+	Expr *condition;
+} Mending;
 
-	if (secure == NULL)
-		return NULL;
-	holder = makeNode(IndexPath);
-	holder->indexinfo = index;
-	holder->indexclauses = list_make1(secure);
-	stand_in->to_mend = lappend(stand_in->to_mend, holder);
-	return linitial_node(RestrictInfo, secure->indexquals)->clause;
+static void
+mend_later(StandIn *stand_in, Mending mending)
+{
+	if (rtree_class_is_postgis(
+			rtree_column_class(mending.index, mending.column)))
+		stand_in->to_mend =
+			lappend(stand_in->to_mend,
+					memcpy(palloc(sizeof(mending)), &mending, sizeof(mending)));
 }
 
 /* What the first rtree index that can use the clause makes of it, or NULL. */
@@ -74,11 +77,12 @@ index_condition(PlannerInfo *root, RelOptInfo *rel, Expr *clause,
 		{
 			Expr *condition =
 				stand_in->is_barred
-					? secure_condition(root, index, column, clause, stand_in)
+					? rtree_secure_condition(root, index, column, clause)
 					: rtree_cutoff_condition(root, index, column, clause);
 
 			if (condition == NULL)
 				continue;
+			mend_later(stand_in, (Mending){index, column, clause, condition});
 			stand_in->is_new = true;
 			stand_in->has_cutoff |= rtree_looks_like_cutoff(clause);
 			return condition;
@@ -308,12 +312,20 @@ static void
 mend(const List *stand_ins)
 {
 	ListCell *cell;
-	ListCell *holder;
+	ListCell *each;
 
 	foreach (cell, stand_ins)
 	{
-		foreach (holder, ((StandIn *) lfirst(cell))->to_mend)
-			rtree_mend_index_path(lfirst(holder));
+		foreach (each, ((StandIn *) lfirst(cell))->to_mend)
+		{
+			const Mending *due = lfirst(each);
+
+			if (is_funcclause(due->clause))
+				rtree_mend_call(due->index, due->column,
+								(FuncExpr *) due->clause, due->condition);
+			else if (rtree_looks_like_cutoff(due->clause))
+				rtree_mend_cutoff(due->index, due->column, due->condition);
+		}
 	}
 }
 

@@ -15,7 +15,6 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
-#include "optimizer/restrictinfo.h"
 #include "planner/columns.h"
 #include "planner/implied/cutoff.h"
 #include "planner/implied/secure.h"
@@ -114,22 +113,10 @@ candidate_conditions(PlannerInfo *root, IndexOptInfo *index, int column,
 	return condition != NULL ? list_make1(condition) : NIL;
 }
 
-static IndexClause *
-make_index_clause(PlannerInfo *root, int column, Expr *clause, Expr *condition)
-{
-	IndexClause *result = makeNode(IndexClause);
-
-	result->rinfo = make_simple_restrictinfo(root, clause);
-	result->indexquals = list_make1(make_simple_restrictinfo(root, condition));
-	result->lossy = true;
-	result->indexcol = (AttrNumber) column;
-	return result;
-}
-
-/* The clause with one index condition that can't leak, or NULL. */
-IndexClause *
-rtree_secure_clause(PlannerInfo *root, IndexOptInfo *index, int column,
-					Expr *clause)
+/* An index condition for the clause that can't leak, or NULL. */
+Expr *
+rtree_secure_condition(PlannerInfo *root, IndexOptInfo *index, int column,
+					   Expr *clause)
 {
 	ListCell *cell;
 
@@ -144,7 +131,7 @@ rtree_secure_clause(PlannerInfo *root, IndexOptInfo *index, int column,
 		if (is_opclause(condition) &&
 			only_compares_boxes(index, column, condition->opno) &&
 			is_pseudo_constant_for_index(root, lsecond(condition->args), index))
-			return make_index_clause(root, column, clause, (Expr *) condition);
+			return (Expr *) condition;
 	}
 	return NULL;
 }

@@ -9,7 +9,7 @@
 
 extern void rtree_define_security_setting(void);
 extern bool rtree_may_pass_policies(void);
-extern IndexClause *rtree_secure_clause(PlannerInfo *root, IndexOptInfo *index,
-										int column, Expr *clause);
+extern Expr *rtree_secure_condition(PlannerInfo *root, IndexOptInfo *index,
+									int column, Expr *clause);
 
 #endif /* RTREE_SECURE_H */

@@ -84,7 +84,8 @@ rtree_shape_create(const RtreeColumn *column, const RtreePredicate *predicate,
 	shape->query_context = CurrentMemoryContext;
 	shape->box_key = *key;
 	shape->box_key.sk_flags = 0;
-	if (predicate->distance != NULL)
+	if (predicate->distance != NULL &&
+		key->sk_strategy != POSTGIS_MAY_REACH_STRATEGY)
 		shape->box_key.sk_strategy = RTOverlapStrategyNumber;
 	return shape;
 }
@@ -254,6 +255,16 @@ widen_overlap(RtFilter *filter, int ndims, double margin)
 	}
 }
 
+/* The box operators may accept these, and so may a cutoff, but no predicate. */
+static uint32
+kinds_never_met(const RtreeShapeCondition *shape)
+{
+	/* From encoding 2 on, such a geography is a point that is near nothing. */
+	if (shape->predicate.is_geography && shape->column->encoding > 1)
+		return RT_KIND_BIT(RT_KIND_EMPTY) | RT_KIND_BIT(RT_KIND_NAN);
+	return RT_KIND_BIT(RT_KIND_EMPTY);
+}
+
 static void
 prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 {
@@ -268,12 +279,8 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	has_box = find_centre(ball, filter, &shape->is_point);
 	filter->recheck = true;
 
-	/* The box operators may accept an empty value, but no predicate does. */
-	filter->kinds &= ~RT_KIND_BIT(RT_KIND_EMPTY);
-
-	/* From encoding 2 on, such a geography is a point that is near nothing. */
-	if (predicate->is_geography && column->encoding > 1)
-		filter->kinds &= ~RT_KIND_BIT(RT_KIND_NAN);
+	if (shape->box_key.sk_strategy != POSTGIS_MAY_REACH_STRATEGY)
+		filter->kinds &= ~kinds_never_met(shape);
 	filter->recheck_kinds = filter->kinds;
 	shape->filter = filter;
 	shape->is_unfit = !has_box && predicate->distance != NULL;
