@@ -37,8 +37,21 @@ enum
 	KEY_SCAN,
 	KEY_SAMPLES,
 	KEY_USAGE,
-	KEY_QUERY
+	KEY_QUERY,
+	KEY_TERMS /* keeps its number in every release; 1.0 lacks it */
 };
+
+/*
+ * A connection keeps its library when a new release is installed, but its
+ * workers load the new one.  They help only if the two are on the same terms.
+ */
+typedef struct Terms
+{
+	int format;
+	int protocol; /* raise it when the shared memory or the files change */
+} Terms;
+
+static const Terms own_terms = {RTREE_FORMAT_VERSION, 1};
 
 typedef struct Shared
 {
@@ -210,8 +223,8 @@ do_tasks(const Member *member)
 	rtree_bulk_flush(&member->builder->bulk);
 }
 
-void
-rtree_build_worker(dsm_segment *segment, shm_toc *toc)
+static void
+work(dsm_segment *segment, shm_toc *toc)
 {
 	Shared *shared = shm_toc_lookup(toc, KEY_SHARED, false);
 	Usage *usage = shm_toc_lookup(toc, KEY_USAGE, false);
@@ -242,6 +255,15 @@ rtree_build_worker(dsm_segment *segment, shm_toc *toc)
 						  &usage[ParallelWorkerNumber].wal);
 	index_close(rel, index_lock);
 	table_close(member.heap, heap_lock);
+}
+
+void
+rtree_build_worker(dsm_segment *segment, shm_toc *toc)
+{
+	const Terms *terms = shm_toc_lookup(toc, KEY_TERMS, true);
+
+	if (terms != NULL && memcmp(terms, &own_terms, sizeof(Terms)) == 0)
+		work(segment, toc);
 }
 
 static void
@@ -341,17 +363,18 @@ set_up(ParallelContext *context, Member *leader, Snapshot snapshot)
 		[KEY_SCAN] = table_parallelscan_estimate(leader->heap, snapshot),
 		[KEY_SAMPLES] = nshares * sample_size,
 		[KEY_USAGE] = context->nworkers * sizeof(Usage),
-		[KEY_QUERY] = strlen(query) + 1};
+		[KEY_QUERY] = strlen(query) + 1,
+		[KEY_TERMS] = sizeof(Terms)};
 	void *chunks[lengthof(sizes)];
 	Shared *shared;
 
-	for (int key = KEY_SHARED; key <= KEY_QUERY; key++)
+	for (int key = KEY_SHARED; key <= KEY_TERMS; key++)
 		shm_toc_estimate_chunk(&context->estimator, sizes[key]);
-	shm_toc_estimate_keys(&context->estimator, KEY_QUERY);
+	shm_toc_estimate_keys(&context->estimator, KEY_TERMS);
 	InitializeParallelDSM(context);
 	if (context->seg == NULL)
 		return false;
-	for (int key = KEY_SHARED; key <= KEY_QUERY; key++)
+	for (int key = KEY_SHARED; key <= KEY_TERMS; key++)
 		chunks[key] = add_chunk(context, key, sizes[key]);
 
 	leader->toc = context->toc;
@@ -368,7 +391,9 @@ set_up(ParallelContext *context, Member *leader, Snapshot snapshot)
 	SpinLockInit(&shared->mutex);
 
 	table_parallelscan_initialize(leader->heap, chunks[KEY_SCAN], snapshot);
+	memset(chunks[KEY_USAGE], 0, sizes[KEY_USAGE]);
 	memcpy(chunks[KEY_QUERY], query, sizes[KEY_QUERY]);
+	memcpy(chunks[KEY_TERMS], &own_terms, sizeof(Terms));
 	for (int share = 0; share < nshares; share++)
 		rt_sample_init(sample_of(leader, share), ndims, room);
 	return true;
