@@ -135,6 +135,21 @@ FROM unnest(ARRAY['few JOIN solids ON ST_3DDWithin(few.g, solids.g, 1)',
 	'grid WHERE ST_DWithin(e, (SELECT e FROM few LIMIT 1), 1000)']) rows, unnest('{t,f}'::bool[]) shapes
 GROUP BY 1 ORDER BY 1;
 
+-- PostGIS's high costs don't drive the planner to read many rows by shape,
+-- where another index finds the few that matter.
+BEGIN;
+CREATE TABLE sites AS SELECT i AS id, ST_Point(i % 400, i / 400)::geometry(Point) AS g FROM generate_series(1, 100000) i;
+CREATE INDEX sites_id ON sites (id);
+CREATE INDEX sites_g ON sites USING rtree (g);
+CREATE TABLE zones AS SELECT ST_Expand(g, 20) AS g FROM sites WHERE id % 50 = 0;
+ANALYZE sites, zones;
+SELECT rows, uses_rtree('SELECT id FROM ' || rows, 'skip') AS by_shape
+FROM unnest(ARRAY['zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE id = 77',
+	'zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE id % 2 = 0',
+	'sites WHERE ST_Intersects(g, ST_MakeEnvelope(-1, -1, 300, 300)) AND id < 300',
+	'sites WHERE ST_Intersects(g, ST_MakeEnvelope(-1, -1, 300, 300)) AND id < 50000']) rows;
+ROLLBACK;
+
 -- Where the tree isn't asked, as after the first, PostGIS has its statistics.
 \set box '$$g && ST_MakeEnvelope(0, 0, 49, 49)$$'
 CREATE VIEW by_postgis AS

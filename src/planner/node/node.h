@@ -32,4 +32,7 @@ extern bool rtree_is_shape_clause(const IndexPath *path,
 								  const IndexClause *clause,
 								  RtreePredicate *predicate);
 
+/* rival.c */
+extern bool rtree_node_is_outdone(PlannerInfo *root, const CustomPath *node);
+
 #endif /* RTREE_PLANNER_NODE_H */

@@ -175,6 +175,11 @@ add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
 	RelOptInfo *rel = candidate->path.path.parent;
 	CustomPath *path = rtree_new_node_path(root, candidate);
 
+	rtree_cost_node(root, candidate, false, path);
+	if (has_shape(linitial(path->custom_private)) &&
+		rtree_node_is_outdone(root, path))
+		return;
+
 	rel->pathlist = without_plain_scan(rel->pathlist, &candidate->path);
 	rel->partial_pathlist =
 		without_plain_scan(rel->partial_pathlist, &candidate->path);
@@ -185,7 +190,6 @@ add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
 		if (rtree_cost_node(root, candidate, true, partial))
 			add_partial_path(rel, &partial->path);
 	}
-	rtree_cost_node(root, candidate, false, path);
 	add_path(rel, &path->path);
 }
 

@@ -1,0 +1,95 @@
+/*
+ * rival.c
+ *	  Keeps an Rtree Scan from winning only because PostGIS overstates its
+ *costs.
+ *
+ * PostGIS declares a predicate to cost thousands of operators, and the node is
+ * spared that.  So a scan of many rows by shape would look cheaper than a plan
+ * that finds a few by other means and calls PostGIS for those.
+ */
+#include "postgres.h"
+
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "planner/node/node.h"
+
+/* What a call really costs, in operators. */
+#define CALL_OPERATIONS 400
+
+/* A call takes about as long as reading this many cached rows. */
+#define ROWS_A_CALL 4
+
+/* By how much the clauses that the node decides are overpriced, for a row. */
+static Cost
+overcharge(PlannerInfo *root, const IndexPath *search)
+{
+	Cost excess = 0;
+	ListCell *cell;
+
+	foreach (cell, search->indexclauses)
+	{
+		const IndexClause *clause = lfirst_node(IndexClause, cell);
+		RtreePredicate predicate;
+		QualCost cost;
+
+		if (!rtree_is_shape_clause(search, clause, &predicate) ||
+			predicate.relation == RTREE_ROW_IN_REACH)
+			continue;
+		cost_qual_eval_node(&cost, (Node *) clause->rinfo, root);
+		excess += Max(cost.per_tuple - CALL_OPERATIONS * cpu_operator_cost, 0);
+	}
+	return excess;
+}
+
+/* The list is in order of total cost. */
+static Path *
+cheapest_like(const Path *node)
+{
+	ListCell *cell;
+
+	foreach (cell, node->parent->pathlist)
+	{
+		Path *path = lfirst(cell);
+
+		if (path->param_info == node->param_info)
+			return path;
+	}
+	return NULL;
+}
+
+/* How the path finds its rows, if that takes some other index than this. */
+static Path *
+other_search(Path *path, const IndexOptInfo *index)
+{
+	if (path != NULL && IsA(path, BitmapHeapPath))
+		path = ((BitmapHeapPath *) path)->bitmapqual;
+	if (path == NULL || IsA(path, BitmapAndPath) || IsA(path, BitmapOrPath))
+		return path;
+	return IsA(path, IndexPath) && ((IndexPath *) path)->indexinfo != index
+			   ? path
+			   : NULL;
+}
+
+/* For a path that has its costs, and before the plain scans are withdrawn. */
+bool
+rtree_node_is_outdone(PlannerInfo *root, const CustomPath *node)
+{
+	const IndexPath *search = linitial_node(IndexPath, node->custom_private);
+	const RelOptInfo *rel = node->path.parent;
+	Path *rival = cheapest_like(&node->path);
+	Path *its_search = other_search(rival, search->indexinfo);
+	Selectivity fetched;
+	Cost unused;
+
+	/* The table's own conditions leave so few that a join may test them all. */
+	if (node->path.param_info != NULL &&
+		rel->rows * ROWS_A_CALL < search->indexselectivity * rel->tuples)
+		return overcharge(root, search) > 0;
+
+	if (its_search == NULL)
+		return false;
+	cost_bitmap_tree_node(its_search, &unused, &fetched);
+	return rival->total_cost -
+			   clamp_row_est(fetched * rel->tuples) * overcharge(root, search) <
+		   node->path.total_cost;
+}
