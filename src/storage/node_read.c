@@ -300,25 +300,69 @@ surround_downlinks(const RtreeNode *node, int group, RtBox *box)
 	}
 }
 
+static inline bool
+has_only_plain_keys(const RtreeNode *leaf, int group)
+{
+	const uint16 *bits = rtree_kind_bits(leaf, group, 0);
+	uint32 odd = 0;
+
+	for (int i = 0; i < 2 * leaf->format->ncolumns; i++)
+		odd |= bits[i];
+	return (odd & rtree_used_lanes(leaf)[group]) == 0;
+}
+
+/* So can those of plain keys, whose ends may be either way round. */
+static void
+surround_plain_keys(const RtreeNode *leaf, int group, RtBox *box)
+{
+	const RtreeNodeFormat *format = leaf->format;
+	const char *base = rtree_group(leaf, group);
+
+	box->flags = 0;
+	for (int d = 0; d < format->ndims; d++)
+	{
+		const int one = format->coord_of[d][RT_LO];
+		const int other = format->coord_of[d][RT_HI];
+		RtInterval side = RT_EMPTY_INTERVAL;
+
+		for (uint32 lanes = rtree_used_lanes(leaf)[group]; lanes != 0;)
+		{
+			int lane = rt_next_lane(&lanes);
+			double a = slot_coord(format, base, one, lane);
+			double b = slot_coord(format, base, other, lane);
+
+			side.lo = rt_min(side.lo, rt_min(a, b));
+			side.hi = rt_max(side.hi, rt_max(a, b));
+		}
+		box->side[d] = side;
+	}
+}
+
+static void
+surround_any_keys(const RtreeNode *leaf, int group, RtBox *box)
+{
+	int ndims = leaf->format->ndims;
+
+	rt_box_clear(box, ndims);
+	for (uint32 lanes = rtree_used_lanes(leaf)[group]; lanes != 0;)
+	{
+		RtBox entry;
+
+		rtree_slot_box(leaf, group * RT_LANES + rt_next_lane(&lanes), &entry);
+		rt_box_extend(box, &entry, ndims);
+	}
+}
+
 /* The least box around a group's entries, whatever the directory says. */
 void
 rtree_group_box(const RtreeNode *node, int group, RtBox *box)
 {
-	int ndims = node->format->ndims;
-
 	if (!node->format->is_leaf)
-	{
 		surround_downlinks(node, group, box);
-		return;
-	}
-	rt_box_clear(box, ndims);
-	for (uint32 lanes = rtree_used_lanes(node)[group]; lanes != 0;)
-	{
-		RtBox entry;
-
-		rtree_slot_box(node, group * RT_LANES + rt_next_lane(&lanes), &entry);
-		rt_box_extend(box, &entry, ndims);
-	}
+	else if (has_only_plain_keys(node, group))
+		surround_plain_keys(node, group, box);
+	else
+		surround_any_keys(node, group, box);
 }
 
 void
