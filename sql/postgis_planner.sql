@@ -50,6 +50,15 @@ FROM (VALUES ('ST_Point(-1, -7)'), ($$'POINT EMPTY'::geometry$$), ($$ST_Point('N
 SELECT cut_off('SELECT a.id, b.id FROM shapes a LEFT JOIN shapes b ON ST_Distance(a.g, b.g) < a.id / 10.0 WHERE a.id < 20'),
 	agree('SELECT id FROM shapes WHERE ST_Distance(g, ST_Point(9, 9)) < 3 OR ST_Intersects(g, ST_Point(20, 20))', '{bitmap}');
 
+-- A GiST index on the same column is kept from our operator, under any name.
+BEGIN;
+CREATE TABLE twice AS SELECT i AS id, ST_Point(i % 100, i / 100)::geometry(Point) AS g FROM generate_series(1, 3000) i;
+CREATE INDEX ON twice USING rtree (g) WITH (max_entries = 4);
+CREATE INDEX ON twice USING gist ((g::geometry));
+ANALYZE twice;
+SELECT agree('SELECT id FROM twice WHERE ST_Distance(g, ST_Point(5, 5)) < 15 OR ST_Distance(g, ST_Point(55, 5)) < 15', '{bitmap}');
+ROLLBACK;
+
 -- Geography, with rows all round the edge of each circle.
 CREATE TABLE centres AS
 SELECT ST_Point(x, y, 4326)::geography AS g, d::float8
@@ -138,7 +147,8 @@ GROUP BY 1 ORDER BY 1;
 -- PostGIS's high costs don't drive the planner to read many rows by shape,
 -- where another index finds the few that matter.
 BEGIN;
-CREATE TABLE sites AS SELECT i AS id, ST_Point(i % 400, i / 400)::geometry(Point) AS g FROM generate_series(1, 100000) i;
+CREATE TABLE sites AS
+SELECT i AS id, i::text AS name, ST_Point(i % 400, i / 400)::geometry(Point) AS g FROM generate_series(1, 100000) i;
 CREATE INDEX sites_id ON sites (id);
 CREATE INDEX sites_g ON sites USING rtree (g);
 CREATE TABLE zones AS SELECT ST_Expand(g, 20) AS g FROM sites WHERE id % 50 = 0;
@@ -146,6 +156,7 @@ ANALYZE sites, zones;
 SELECT rows, uses_rtree('SELECT id FROM ' || rows, 'skip') AS by_shape
 FROM unnest(ARRAY['zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE id = 77',
 	'zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE id % 2 = 0',
+	$$zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE name = '77' AND zones.g && ST_Point(0, 0)$$,
 	'sites WHERE ST_Intersects(g, ST_MakeEnvelope(-1, -1, 300, 300)) AND id < 300',
 	'sites WHERE ST_Intersects(g, ST_MakeEnvelope(-1, -1, 300, 300)) AND id < 50000']) rows;
 ROLLBACK;

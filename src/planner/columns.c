@@ -113,6 +113,17 @@ rtree_conditions_of_call(PlannerInfo *root, IndexOptInfo *index, int column,
 	return NIL;
 }
 
+/* The table's column, even under a cast that changes nothing; or else zero. */
+static AttrNumber
+key_column(const IndexOptInfo *index, int column)
+{
+	Expr *key = list_nth_node(TargetEntry, index->indextlist, column)->expr;
+
+	while (IsA(key, RelabelType))
+		key = ((RelabelType *) key)->arg;
+	return IsA(key, Var) ? ((Var *) key)->varattno : InvalidAttrNumber;
+}
+
 static bool
 shares_column(const IndexOptInfo *one, const IndexOptInfo *other)
 {
@@ -120,8 +131,8 @@ shares_column(const IndexOptInfo *one, const IndexOptInfo *other)
 	{
 		for (int j = 0; j < other->nkeycolumns; j++)
 		{
-			if (one->indexkeys[i] == other->indexkeys[j] &&
-				one->opcintype[i] == other->opcintype[j])
+			if (one->opcintype[i] == other->opcintype[j] &&
+				key_column(one, i) == key_column(other, j))
 				return true;
 		}
 	}

@@ -49,8 +49,10 @@ typedef struct Mending
 static void
 mend_later(StandIn *stand_in, Mending mending)
 {
-	if (rtree_class_is_postgis(
-			rtree_column_class(mending.index, mending.column)))
+	if (is_funcclause(mending.clause) ||
+		(rtree_looks_like_cutoff(mending.clause) &&
+		 rtree_column_class(mending.index, mending.column) ==
+			 RTREE_CLASS_GEOMETRY))
 		stand_in->to_mend =
 			lappend(stand_in->to_mend,
 					memcpy(palloc(sizeof(mending)), &mending, sizeof(mending)));
@@ -323,7 +325,7 @@ mend(const List *stand_ins)
 			if (is_funcclause(due->clause))
 				rtree_mend_call(due->index, due->column,
 								(FuncExpr *) due->clause, due->condition);
-			else if (rtree_looks_like_cutoff(due->clause))
+			else
 				rtree_mend_cutoff(due->index, due->column, due->condition);
 		}
 	}

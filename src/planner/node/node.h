@@ -33,6 +33,8 @@ extern bool rtree_is_shape_clause(const IndexPath *path,
 								  RtreePredicate *predicate);
 
 /* rival.c */
-extern bool rtree_node_is_outdone(PlannerInfo *root, const CustomPath *node);
+extern bool rtree_node_is_outdone(PlannerInfo *root,
+								  const RtreeCandidate *candidate,
+								  const CustomPath *node);
 
 #endif /* RTREE_PLANNER_NODE_H */

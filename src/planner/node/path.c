@@ -177,7 +177,7 @@ add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
 
 	rtree_cost_node(root, candidate, false, path);
 	if (has_shape(linitial(path->custom_private)) &&
-		rtree_node_is_outdone(root, path))
+		rtree_node_is_outdone(root, candidate, path))
 		return;
 
 	rel->pathlist = without_plain_scan(rel->pathlist, &candidate->path);

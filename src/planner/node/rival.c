@@ -43,15 +43,15 @@ overcharge(PlannerInfo *root, const IndexPath *search)
 
 /* The list is in order of total cost. */
 static Path *
-cheapest_like(const Path *node)
+cheapest_path(const RelOptInfo *rel, const ParamPathInfo *parameters)
 {
 	ListCell *cell;
 
-	foreach (cell, node->parent->pathlist)
+	foreach (cell, rel->pathlist)
 	{
 		Path *path = lfirst(cell);
 
-		if (path->param_info == node->param_info)
+		if (path->param_info == parameters)
 			return path;
 	}
 	return NULL;
@@ -70,20 +70,33 @@ other_search(Path *path, const IndexOptInfo *index)
 			   : NULL;
 }
 
+/* Whether the table's own conditions find so few that a join may test all. */
+static bool
+needs_no_probes(const RtreeCandidate *candidate, const Path *probe)
+{
+	const RelOptInfo *rel = probe->parent;
+	const Path *scan = cheapest_path(rel, NULL);
+
+	return rel->rows * ROWS_A_CALL <
+			   candidate->path.indexselectivity * rel->tuples &&
+		   scan != NULL &&
+		   scan->total_cost < candidate->loop_count * probe->total_cost;
+}
+
 /* For a path that has its costs, and before the plain scans are withdrawn. */
 bool
-rtree_node_is_outdone(PlannerInfo *root, const CustomPath *node)
+rtree_node_is_outdone(PlannerInfo *root, const RtreeCandidate *candidate,
+					  const CustomPath *node)
 {
 	const IndexPath *search = linitial_node(IndexPath, node->custom_private);
 	const RelOptInfo *rel = node->path.parent;
-	Path *rival = cheapest_like(&node->path);
+	Path *rival = cheapest_path(rel, node->path.param_info);
 	Path *its_search = other_search(rival, search->indexinfo);
 	Selectivity fetched;
 	Cost unused;
 
-	/* The table's own conditions leave so few that a join may test them all. */
 	if (node->path.param_info != NULL &&
-		rel->rows * ROWS_A_CALL < search->indexselectivity * rel->tuples)
+		needs_no_probes(candidate, &node->path))
 		return overcharge(root, search) > 0;
 
 	if (its_search == NULL)
