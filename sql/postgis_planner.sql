@@ -155,6 +155,7 @@ CREATE TABLE zones AS SELECT ST_Expand(g, 20) AS g FROM sites WHERE id % 50 = 0;
 ANALYZE sites, zones;
 SELECT rows, uses_rtree('SELECT id FROM ' || rows, 'skip') AS by_shape
 FROM unnest(ARRAY['zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE id = 77',
+	'zones JOIN sites ON sites.g && zones.g AND ST_Intersects(sites.g, zones.g) WHERE id = 77',
 	'zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE id % 2 = 0',
 	$$zones JOIN sites ON ST_Intersects(sites.g, zones.g) WHERE name = '77' AND zones.g && ST_Point(0, 0)$$,
 	'sites WHERE ST_Intersects(g, ST_MakeEnvelope(-1, -1, 300, 300)) AND id < 300',

@@ -16,8 +16,8 @@
 /* What a call really costs, in operators. */
 #define CALL_OPERATIONS 400
 
-/* A call takes about as long as reading this many cached rows. */
-#define ROWS_A_CALL 4
+/* The share of a table that PostGIS expects a join's probe to find. */
+#define PROBED_SHARE 0.0001
 
 /* By how much the clauses that the node decides are overpriced, for a row. */
 static Cost
@@ -77,9 +77,7 @@ needs_no_probes(const RtreeCandidate *candidate, const Path *probe)
 	const RelOptInfo *rel = probe->parent;
 	const Path *scan = cheapest_path(rel, NULL);
 
-	return rel->rows * ROWS_A_CALL <
-			   candidate->path.indexselectivity * rel->tuples &&
-		   scan != NULL &&
+	return rel->rows < PROBED_SHARE * rel->tuples && scan != NULL &&
 		   scan->total_cost < candidate->loop_count * probe->total_cost;
 }
 
