@@ -59,6 +59,20 @@ def control_server(action: str) -> None:
     )
 
 
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """New clients and their backends share a core, so that no reply waits for one to wake."""
+    postmaster = int(Path(os.environ["PGDATA"], "postmaster.pid").read_text().split()[0])
+    cores = os.sched_getaffinity(0)
+    try:
+        for pid in (0, postmaster):
+            os.sched_setaffinity(pid, {max(cores)})
+        yield
+    finally:
+        for pid in (0, postmaster):
+            os.sched_setaffinity(pid, cores)
+
+
 class Connection:
     """One session.  Values come back as psql prints them."""
 

@@ -25,6 +25,7 @@ from harness.measure import (
     window,
 )
 from harness.results import LIMIT, NO_INDEX, figure_text
+from harness.server import on_one_core
 from harness.suite import Bench, Case
 
 BTREE = Index(LIMIT, "btree", "id")
@@ -200,6 +201,9 @@ class Comparison:
                 times = self.time_statements(queries, protocol)
                 gain = STATEMENT_GAIN if work.startswith("Window") else None
                 self.bench.report("statements", f"{work}, {how}", "µs", times, gain)
+                with on_one_core():
+                    times = self.time_statements(queries, protocol)
+                self.bench.report("statements", f"{work}, {how}, on one core", "µs", times)
 
     def time_statements(self, queries: dict[Index, str], protocol: str) -> dict[str, float]:
         """As a client sees them: planned under default settings, with the rows sent."""
