@@ -18,6 +18,7 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/transam.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
 #include "optimizer/optimizer.h"
