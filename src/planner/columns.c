@@ -12,6 +12,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/supportnodes.h"
 #include "opclass/postgis/postgis.h"
+#include "opclass/relabel.h"
 #include "optimizer/paths.h"
 #include "planner/columns.h"
 #include "planner/method.h"
@@ -117,11 +118,10 @@ rtree_conditions_of_call(PlannerInfo *root, IndexOptInfo *index, int column,
 static AttrNumber
 key_column(const IndexOptInfo *index, int column)
 {
-	Expr *key = list_nth_node(TargetEntry, index->indextlist, column)->expr;
+	const Expr *key = rtree_strip_relabel(
+		list_nth_node(TargetEntry, index->indextlist, column)->expr);
 
-	while (IsA(key, RelabelType))
-		key = ((RelabelType *) key)->arg;
-	return IsA(key, Var) ? ((Var *) key)->varattno : InvalidAttrNumber;
+	return IsA(key, Var) ? ((const Var *) key)->varattno : InvalidAttrNumber;
 }
 
 static bool

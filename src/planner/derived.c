@@ -12,8 +12,8 @@
  *	 b's box be than the buffer's, since an arc is tested by its chords.
  *
  * Our own cutoffs start as && too, since the server matches conditions by the
- * family that it was shown.  That would lose a row whose box bounds no
- *distance.
+ * family that it was shown.  That would lose a row whose box says nothing of
+ * its distance.
  */
 #include "postgres.h"
 
@@ -50,12 +50,9 @@ safe_strategy(const FuncExpr *call, StrategyNumber derived)
 }
 
 static void
-loosen(const IndexOptInfo *index, int column, OpExpr *condition,
-	   StrategyNumber strategy)
+loosen(Oid family, Oid type, OpExpr *condition, StrategyNumber strategy)
 {
-	Oid type = index->opcintype[column];
-	Oid looser = get_opfamily_member(own_family(index, column), type, type,
-									 (int16) strategy);
+	Oid looser = get_opfamily_member(family, type, type, (int16) strategy);
 
 	/* A class lacks the looser operator if its own is safe. */
 	if (OidIsValid(looser) && looser != condition->opno)
@@ -74,7 +71,7 @@ rtree_mend_call(const IndexOptInfo *index, int column, const FuncExpr *call,
 
 	/* PostGIS derives conditions only for the families that it was shown. */
 	if (index->opfamily[column] != family && IsA(derived, OpExpr))
-		loosen(index, column, derived,
+		loosen(family, index->opcintype[column], derived,
 			   safe_strategy(call,
 							 get_op_opfamily_strategy(derived->opno, family)));
 }
@@ -82,8 +79,8 @@ rtree_mend_call(const IndexOptInfo *index, int column, const FuncExpr *call,
 void
 rtree_mend_cutoff(const IndexOptInfo *index, int column, Expr *condition)
 {
-	loosen(index, column, castNode(OpExpr, condition),
-		   POSTGIS_MAY_REACH_STRATEGY);
+	loosen(own_family(index, column), index->opcintype[column],
+		   castNode(OpExpr, condition), POSTGIS_MAY_REACH_STRATEGY);
 }
 
 void

@@ -7,8 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* For an rtree index.  They work in place, and a second call changes nothing.
- */
+/* For an rtree index, in place.  A second call changes nothing. */
 extern void rtree_mend_call(const IndexOptInfo *index, int column,
 							const FuncExpr *call, Expr *condition);
 extern void rtree_mend_cutoff(const IndexOptInfo *index, int column,

@@ -311,7 +311,7 @@ has_only_plain_keys(const RtreeNode *leaf, int group)
 	return (odd & rtree_used_lanes(leaf)[group]) == 0;
 }
 
-/* So can those of plain keys, whose ends may be either way round. */
+/* A dimension at a time.  A key's ends may be either way round. */
 static void
 surround_plain_keys(const RtreeNode *leaf, int group, RtBox *box)
 {

@@ -1,7 +1,6 @@
 /*
  * stray.c
- *	  Looks for NaNs, and for holes and arcs outside a box, in well-known
- *binary.
+ *	  Looks in WKB for NaNs, and for holes and arcs outside a box.
  */
 #include <math.h>
 

@@ -13,6 +13,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "opclass/relabel.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/restrictinfo.h"
 #include "planner/columns.h"
@@ -84,7 +85,7 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
 	foreach (cell, clause->indexquals)
 	{
 		OpExpr *qual = (OpExpr *) lfirst_node(RestrictInfo, cell)->clause;
-		Node *argument;
+		const Expr *argument;
 
 		if (!IsA(qual, OpExpr))
 			return NIL;
@@ -98,9 +99,8 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
 		if (root->hasPseudoConstantQuals &&
 			contain_mutable_functions(lsecond(qual->args)))
 			return NIL;
-		argument = estimate_expression_value(root, lsecond(qual->args));
-		while (IsA(argument, RelabelType))
-			argument = (Node *) ((RelabelType *) argument)->arg;
+		argument = rtree_strip_relabel(
+			(Expr *) estimate_expression_value(root, lsecond(qual->args)));
 		if (!IsA(argument, Const))
 			return NIL;
 		quals = lappend(quals,

@@ -176,8 +176,8 @@ add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
 	CustomPath *path = rtree_new_node_path(root, candidate);
 
 	rtree_cost_node(root, candidate, false, path);
-	if (has_shape(linitial(path->custom_private)) &&
-		rtree_node_is_outdone(root, candidate, path))
+	if (rtree_node_is_outdone(root, candidate, path) &&
+		has_shape(linitial(path->custom_private)))
 		return;
 
 	rel->pathlist = without_plain_scan(rel->pathlist, &candidate->path);

@@ -1,7 +1,6 @@
 /*
  * rival.c
- *	  Keeps an Rtree Scan from winning only because PostGIS overstates its
- *costs.
+ *	  Keeps an Rtree Scan from winning by PostGIS's overstated costs alone.
  *
  * PostGIS declares a predicate to cost thousands of operators, and the node is
  * spared that.  So a scan of many rows by shape would look cheaper than a plan

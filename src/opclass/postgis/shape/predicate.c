@@ -9,6 +9,7 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
+#include "opclass/relabel.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/shape/shape.h"
 #include "utils/fmgroids.h"
@@ -95,14 +96,6 @@ find_function(const Function *functions, Oid funcid)
 	return found;
 }
 
-static const Expr *
-strip_relabel(const Expr *expr)
-{
-	while (IsA(expr, RelabelType))
-		expr = ((const RelabelType *) expr)->arg;
-	return expr;
-}
-
 /* For "call < limit" in any of its forms, returns the call, or else NULL. */
 static Expr *
 split_cutoff(const OpExpr *comparison, Expr **limit)
@@ -148,9 +141,9 @@ rtree_parse_predicate(Expr *clause, const Expr *column,
 	if (function == NULL)
 		return false;
 
-	column = strip_relabel(column);
-	at = equal(strip_relabel(linitial(args)), column) ? 0 : 1;
-	if (!equal(strip_relabel(list_nth(args, at)), column))
+	column = rtree_strip_relabel(column);
+	at = equal(rtree_strip_relabel(linitial(args)), column) ? 0 : 1;
+	if (!equal(rtree_strip_relabel(list_nth(args, at)), column))
 		return false;
 
 	/* Our bounds hold on the sphere and the spheroid alike, but not for NULL.
@@ -161,7 +154,7 @@ rtree_parse_predicate(Expr *clause, const Expr *column,
 
 	*predicate = (RtreePredicate){
 		.relation = function->relation[at],
-		.column = (Expr *) strip_relabel(list_nth(args, at)),
+		.column = (Expr *) rtree_strip_relabel(list_nth(args, at)),
 		.argument = list_nth(args, 1 - at),
 		.distance = limit == NULL && function->nargs > 2 ? lthird(args) : limit,
 		.is_cutoff = limit != NULL,
