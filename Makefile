@@ -9,8 +9,8 @@ names = $(basename $(notdir $(call find,$(1))))
 BASE_VERSION = 1.0
 
 # These scripts are joined from the files of a folder of sql/extension each.
-JOINED_SCRIPTS = rtree_ext--$(BASE_VERSION).sql rtree_ext--1.0--1.1.sql \
-	rtree_ext_postgis--1.0--1.1.sql
+JOINED_SCRIPTS = rtree_ext--$(BASE_VERSION).sql rtree_ext--1.0--1.1.sql rtree_ext--1.1--1.2.sql \
+	rtree_ext_postgis--1.0--1.1.sql rtree_ext_postgis--1.1--1.2.sql
 parts = $(top)/sql/extension/$(1) $(sort $(wildcard $(top)/sql/extension/$(1)/*.sql))
 
 MODULE_big = rtree_ext
@@ -37,7 +37,9 @@ ifdef HAVE_PGXS
 
 rtree_ext--$(BASE_VERSION).sql: $(call parts,$(BASE_VERSION))
 rtree_ext--1.0--1.1.sql: $(call parts,1.1)
+rtree_ext--1.1--1.2.sql: $(call parts,1.2)
 rtree_ext_postgis--1.0--1.1.sql: $(call parts,postgis-1.1)
+rtree_ext_postgis--1.1--1.2.sql: $(call parts,postgis-1.2)
 $(JOINED_SCRIPTS):
 	awk 'FNR == 1 && NR > 1 { print "" } { print }' $(filter %.sql,$^) /dev/null >$@
 
