@@ -56,8 +56,7 @@ SET enable_seqscan = on SET enable_hashjoin = off SET enable_mergejoin = off SET
 DECLARE
 	expected text[];
 BEGIN
-	PERFORM force_scan('seq');
-	expected := rows_of(query, false);
+	expected := oracle_rows(query, false);
 	PERFORM force_scan('index');
 	RETURN rows_of(query, false) = expected AND cardinality(expected) > 0;
 END $$;

@@ -32,8 +32,7 @@ FROM unnest(ARRAY[$$g <-> point '(-5,50)'$$, $$point '(50,105)' <-> g$$, $$c <->
 \set query '$$SELECT id FROM lots ORDER BY polygon(4, circle(point(id % 50, id / 50), 0.6)) <-> point ''(-3.3,20.2)'' LIMIT 9$$'
 SELECT agree_both_ways(:query);
 BEGIN;
-SELECT force_scan('seq') IS NULL;
-SELECT rows_of(:query, true) AS sorted \gset
+SELECT oracle_rows(:query, true) AS sorted \gset
 SELECT force_scan('only') IS NULL;
 SET LOCAL rtree.shapes = off;
 SELECT uses_rtree(:query, 'only', true), rows_of(:query, true) = :'sorted' AS agrees;

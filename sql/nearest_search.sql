@@ -28,8 +28,7 @@ CREATE FUNCTION crowd_in(i int) RETURNS point LANGUAGE sql AS $$
 $$;
 \set query 'SELECT d FROM generate_series(1, 20) i, LATERAL (SELECT %s AS q OFFSET 0) probes, LATERAL (SELECT p <-> q AS d FROM drift ORDER BY 1 LIMIT 100) s'
 BEGIN;
-SELECT force_scan('seq') IS NULL;
-SELECT md5(rows_of(format(:'query', 'point(i / 20.0, 0.5)'), true)::text) AS sorted \gset
+SELECT md5(oracle_rows(format(:'query', 'point(i / 20.0, 0.5)'), true)::text) AS sorted \gset
 SELECT force_scan('index') IS NULL;
 SELECT uses_rtree(query, 'index', true), md5(rows_of(query, true)::text) = :'sorted' AS agrees
 FROM format(:'query', 'crowd_in(i)') query;

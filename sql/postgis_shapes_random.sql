@@ -221,8 +221,7 @@ DECLARE
 	expected text[];
 	found text[];
 BEGIN
-	PERFORM force_scan('seq');
-	expected := rows_of(oracle, false);
+	expected := oracle_rows(oracle, false);
 	PERFORM force_scan(kind);
 	found := rows_of(query, false);
 	IF NOT uses_rtree(query, 'skip') THEN

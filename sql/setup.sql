@@ -15,7 +15,7 @@ CREATE FUNCTION force_scan(kind text) RETURNS void LANGUAGE sql AS $$
 	SELECT set_config('enable_seqscan', (kind = 'seq')::text, true),
 		set_config('enable_indexscan', (kind NOT IN ('seq', 'bitmap'))::text, true),
 		set_config('enable_indexonlyscan', (kind IN ('only', 'skip'))::text, true),
-		set_config('rtree.shapes', (kind <> 'plain')::text, true),
+		set_config('rtree.shapes', (kind NOT IN ('seq', 'plain'))::text, true),
 		set_config('enable_bitmapscan', (kind = 'bitmap')::text, true),
 		set_config('jit', 'off', true)
 $$;
@@ -42,19 +42,59 @@ BEGIN
 				OR pg_get_indexdef(c.oid) ~ ' WHERE '));
 END $$;
 
--- A query's rows, as text: sorted, unless their order is the point.
+-- The statement that gathers a query's rows as text: sorted, unless their order
+-- is the point.
+CREATE FUNCTION rows_query(query text, ordered bool) RETURNS text LANGUAGE sql
+RETURN format('SELECT ARRAY(SELECT q::text COLLATE "C" FROM (%s) q %s)', query,
+	CASE WHEN NOT ordered THEN 'ORDER BY 1' END);
+
 CREATE FUNCTION rows_of(query text, ordered bool) RETURNS text[]
 LANGUAGE plpgsql AS $$
 DECLARE
 	result text[];
 BEGIN
-	EXECUTE format('SELECT ARRAY(SELECT q::text COLLATE "C" FROM (%s) q %s)', query,
-		CASE WHEN NOT ordered THEN 'ORDER BY 1' END) INTO result;
+	EXECUTE rows_query(query, ordered) INTO result;
 	RETURN result;
 END $$;
 
+-- What a query's plan has of ours: indexes, nodes, and operators that the query
+-- doesn't name itself.
+CREATE FUNCTION ours_in_plan(query text) RETURNS text[] LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	EXECUTE 'EXPLAIN (FORMAT JSON, COSTS OFF) ' || query INTO plan;
+	RETURN ARRAY(
+		SELECT c.relname::text
+		FROM jsonb_path_query(plan, 'strict $.** ? (exists(@."Index Name"))') node
+			JOIN pg_class c ON c.relname = node->>'Index Name'
+			JOIN pg_am am ON am.oid = c.relam AND amname = 'rtree'
+		UNION
+		SELECT node->>'Custom Plan Provider'
+		FROM jsonb_path_query(plan, 'strict $.** ? (@."Custom Plan Provider" starts with "Rtree")') node
+		UNION
+		SELECT oprname FROM pg_operator
+		WHERE oid >= 16384 AND oprcode::text ~ '\mrtree_'
+			AND strpos(plan::text, oprname) > 0 AND strpos(query, oprname) = 0
+		ORDER BY 1);
+END $$;
+
+-- The oracle: rows_of, by a plan that has nothing of ours.
+CREATE FUNCTION oracle_rows(query text, ordered bool) RETURNS text[] LANGUAGE plpgsql
+SET enable_seqscan = on SET enable_indexscan = off SET enable_indexonlyscan = off
+SET enable_bitmapscan = off SET enable_sort = on SET jit = off
+SET rtree.shapes = off SET rtree.estimate = off AS $$
+DECLARE
+	ours text[] := ours_in_plan(rows_query(query, ordered));
+BEGIN
+	IF ours <> '{}' THEN
+		RAISE 'the oracle''s plan has % for: %', ours, query;
+	END IF;
+	RETURN rows_of(query, ordered);
+END $$;
+
 -- Raises an error unless each kind of scan goes through an rtree index and
--- returns what a sequential scan does.  Returns the number of rows.
+-- returns what the oracle does.  Returns the number of rows.
 CREATE FUNCTION agree(query text, kinds text[] DEFAULT '{index,plain,bitmap}',
 	ordered bool DEFAULT false)
 RETURNS int LANGUAGE plpgsql
@@ -65,8 +105,7 @@ DECLARE
 	expected text[];
 	found text[];
 BEGIN
-	PERFORM force_scan('seq');
-	expected := rows_of(query, ordered);
+	expected := oracle_rows(query, ordered);
 	PERFORM set_config('enable_sort', (NOT ordered)::text, true);
 	FOREACH kind IN ARRAY kinds LOOP
 		PERFORM force_scan(kind);

@@ -28,7 +28,8 @@ our $DOTS_SCHEMA = qq{
 		'INSERT INTO dots SELECT i, place(i) FROM generate_series(first, last) i';
 
 	CREATE FUNCTION all_rows(OUT ids int[]) LANGUAGE sql STABLE
-	SET enable_indexscan = off SET enable_bitmapscan = off AS
+	SET enable_seqscan = on SET enable_sort = on SET enable_indexscan = off SET enable_bitmapscan = off
+	SET rtree.shapes = off AS
 		'SELECT ARRAY(SELECT id FROM dots ORDER BY id)';
 
 	-- Whether a query goes through the index and returns every row once.

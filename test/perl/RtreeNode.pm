@@ -10,11 +10,27 @@ use PostgreSQL::Test::Cluster;
 use Test::More;
 
 our @EXPORT = qw(start_node rtree_indexes_used answers_agree check_indexes
-  create_places places_are_right);
+  create_places places_are_right %ORACLE_SETTINGS $AS_ORACLE check_oracle_plan);
 
 my $with_index = 'SET enable_seqscan = off; SET enable_sort = off;';
-my $without_index =
-  'SET enable_indexscan = off; SET enable_indexonlyscan = off; SET enable_bitmapscan = off;';
+
+# The oracle reads no index, and is planned without our rewrites and estimates.
+our %ORACLE_SETTINGS = (
+	map({ $_ => 'on' } qw(enable_seqscan enable_sort)),
+	map { $_ => 'off' } qw(enable_indexscan enable_indexonlyscan enable_bitmapscan rtree.shapes rtree.estimate));
+our $AS_ORACLE = join '', map { "SET $_ = $ORACLE_SETTINGS{$_}; " } sort keys %ORACLE_SETTINGS;
+
+# Dies if the oracle's plan, in JSON, has an index, a node of ours, or one of
+# the operators that we derive.
+sub check_oracle_plan
+{
+	my ($plan, $query) = @_;
+
+	die "the oracle has no plan for $query: $plan" unless $plan =~ /"Node Type"/;
+	die "the oracle's plan has $1 for $query: $plan"
+	  if $plan =~ /("Index Name"|"Custom Plan Provider": "Rtree|&&[~^]|<\@\@)/;
+	return;
+}
 
 # start_node(NAME, LINES OF postgresql.conf, OPTIONS OF init)
 sub start_node
@@ -53,10 +69,15 @@ sub answers_agree
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	$database //= 'postgres';
 
+	my ($plan, $by_oracle) = split /^-- rows\n?/m,
+	  $node->safe_psql($database, "$AS_ORACLE EXPLAIN (FORMAT JSON) $query;\n\\echo -- rows\n$query"), 2;
+	check_oracle_plan($plan, $query);
+
+	my $by_index = $node->safe_psql($database, "$with_index $query");
 	my ($got, $expected) = map {
-		my @rows = split /\n/, $node->safe_psql($database, "$_ $query");
+		my @rows = split /\n/;
 		$query =~ /ORDER BY/ ? \@rows : [ sort @rows ]
-	} $with_index, $without_index;
+	} $by_index, $by_oracle;
 
 	return fail("$name: the plan uses an rtree index")
 	  unless rtree_indexes_used($node, $query, $database);

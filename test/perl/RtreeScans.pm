@@ -102,17 +102,17 @@ sub sorted_rows
 	return [ sort split /\n/, $output ];
 }
 
-# What a statement gives without any index.
+# What a statement gives by the oracle's plan.  The session keeps its settings.
 sub rows_by_table
 {
 	my ($session, $sql) = @_;
+	my $restore = $session->must(
+		qq{
+		SELECT format('SET %s = %L;', name, coalesce(current_setting(name, true), 'on'))
+		FROM unnest('{@{[ join ',', keys %ORACLE_SETTINGS ]}}'::text[]) name});
 
-	return sorted_rows(
-		$session->must(
-			qq{
-			SET enable_seqscan = on; SET enable_indexscan = off; SET enable_indexonlyscan = off;
-			$sql;
-			RESET enable_seqscan; RESET enable_indexscan; RESET enable_indexonlyscan}));
+	check_oracle_plan($session->must("$AS_ORACLE EXPLAIN (FORMAT JSON) $sql"), $sql);
+	return sorted_rows($session->must("$sql; $restore"));
 }
 
 # One test: the query uses the node, and gets the rows of a sequential scan, of

@@ -73,6 +73,7 @@ step finish
 {
 	CALL take(9999);
 	SET LOCAL enable_indexscan = off;
+	SET LOCAL rtree.shapes = off;
 	SELECT name, count(*), array_agg(id ORDER BY CASE WHEN name ~ 'range' THEN id ELSE position END) =
 		ARRAY(SELECT id FROM dots
 			ORDER BY CASE WHEN name ~ 'range' THEN id ELSE p <-> point '0.31,0.0073' END) AS is_right

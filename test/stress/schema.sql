@@ -97,6 +97,12 @@ BEGIN
 	THEN
 		RAISE 'no % in the plan for %', wanted, query;
 	END IF;
+
+	PERFORM allow_only('seqscan');
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan USING around(anywhere(), 20);
+	IF plan::text ~ '"Index Name"|"Custom Plan Provider"|&&[~^]|<@@' THEN
+		RAISE 'the oracle''s plan is not the server''s alone for %', query;
+	END IF;
 	RETURN true;
 END $$;
 

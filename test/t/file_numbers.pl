@@ -40,9 +40,9 @@ my ($numbers, $expected, @rest) = split /\n/, $node->safe_psql(
 	DO \$\$ BEGIN WHILE lo_create(0) < $number - 1 LOOP END LOOP; END \$\$;
 	CREATE INDEX fleeting_p ON fleeting USING rtree (p);
 	SELECT pg_relation_filenode('lasting_p'), pg_relation_filenode('fleeting_p');
-	SET enable_indexscan = off; SET enable_bitmapscan = off;
+	$AS_ORACLE
 	$counts
-	RESET enable_indexscan; SET enable_seqscan = off;
+	RESET ALL; SET enable_bitmapscan = off; SET enable_seqscan = off;
 	@{[ $counts x 10 ]}
 	EXPLAIN $counts});
 
