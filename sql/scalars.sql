@@ -90,5 +90,22 @@ SELECT agree('SELECT id FROM t_int4 WHERE v IS NULL'),
 	agree('SELECT id FROM t_int8 WHERE v IN (7, 9007199254740993)', '{bitmap}'),
 	agree('SELECT id FROM t_int8 WHERE v BETWEEN 9007199254740991 AND 9007199254740993');
 
+-- POSIX zones whose changes coincide, overlap or are days long, at the ends of the
+-- server's table of changes and within it.
+SET timezone = 'UTC';
+TRUNCATE t_timestamp, t_timestamptz, t_date, q_timestamp, q_timestamptz, q_date;
+INSERT INTO t_timestamp (v)
+SELECT make_timestamp(year, 1, 1, 0, 0, 0) + hours * interval '1 hour'
+FROM unnest('{1770,1970,2170}'::int[]) year, unnest('{-170,-24,-1,0,1,2,3,4,24,27,28,170}'::int[]) hours;
+INSERT INTO t_timestamptz (v) SELECT v FROM t_timestamp;
+INSERT INTO t_date (v) SELECT DISTINCT v::date FROM t_timestamp;
+INSERT INTO q_timestamp SELECT v FROM t_timestamp;
+INSERT INTO q_timestamptz SELECT v FROM t_timestamptz;
+INSERT INTO q_date SELECT v FROM t_date;
+SELECT zone, try_zone(zone) > 0 AS agrees
+FROM unnest(ARRAY['XXX3YYY,J1/0,J365/25', 'XXX3YYY,J1/0,J365/24', 'XXX3YYY,J365/167,J1/-167',
+	'XXX-160YYY160,J2,J364', 'XXX3YYY,J1/0,J1/1', 'XXX3YYY,0/0,365/25']) zone;
+RESET timezone;
+
 SET client_min_messages = warning;
 DROP SCHEMA scalars CASCADE;

@@ -12,7 +12,7 @@
 #include "utils/date.h"
 #include "utils/timestamp.h"
 
-/* More than any offset from UTC: a POSIX zone may be a week off. */
+/* Over a day more than any offset from UTC: a POSIX zone may be a week off. */
 #define OFFSET_CAP_SECS (10 * SECS_PER_DAY)
 
 /* Between the finite timestamps and the infinite ones. */
@@ -34,31 +34,87 @@ place_at_microseconds(double usecs)
 						  fabs(usecs) < RTREE_EXACT_INTEGERS || isinf(usecs));
 }
 
-/* The offsets from UTC, in seconds, that the session's zone has near a time. */
+/*
+ * What the session's zone says of a time.  To convert a local time, the server
+ * asks about the day before, and takes one of the two offsets.
+ */
+typedef struct ZoneAnswer
+{
+	pg_time_t time;
+	int found; /* 1 if a change follows, 0 if none, and -1 on failure */
+	pg_time_t change;
+	long before;
+	long after;
+} ZoneAnswer;
+
+static ZoneAnswer
+ask_zone(pg_time_t time)
+{
+	ZoneAnswer answer = {.time = time};
+	int is_dst;
+
+	answer.found =
+		pg_next_dst_boundary(&time, &answer.before, &is_dst, &answer.change,
+							 &answer.after, &is_dst, session_timezone);
+	return answer;
+}
+
+static bool
+is_same_answer(const ZoneAnswer *a, const ZoneAnswer *b)
+{
+	return a->found == b->found && a->before == b->before &&
+		   (a->found <= 0 || (a->change == b->change && a->after == b->after));
+}
+
+static void
+add_offset(RtInterval *offsets, long offset)
+{
+	offsets->lo = rt_min(offsets->lo, (double) offset);
+	offsets->hi = rt_max(offsets->hi, (double) offset);
+}
+
+/*
+ * The least and the greatest offset from UTC, in seconds, with which the server
+ * may convert a local time that is near an instant.
+ *
+ * An answer needn't hold until the change that it names: a POSIX zone's changes
+ * can coincide or be out of order, and "none follows" is also said of the last
+ * second of a table that repeats.  But answers come from a binary search, so
+ * one that is given for two times holds between them.  Bisection finds them
+ * all.
+ */
 static RtInterval
 offsets_near(TimestampTz instant)
 {
-	pg_time_t time = timestamptz_to_time_t(instant) - OFFSET_CAP_SECS;
-	pg_time_t last = time + (pg_time_t) 2 * OFFSET_CAP_SECS;
+	pg_time_t time = timestamptz_to_time_t(instant);
+	ZoneAnswer answer = ask_zone(time - OFFSET_CAP_SECS);
+	ZoneAnswer last = ask_zone(time + OFFSET_CAP_SECS);
 	RtInterval offsets = RT_EMPTY_INTERVAL;
-	int found;
 
-	do
+	for (;;)
 	{
-		long before;
-		long after;
-		int is_dst;
-		pg_time_t change = 0;
+		ZoneAnswer next = last;
 
-		found = pg_next_dst_boundary(&time, &before, &is_dst, &change, &after,
-									 &is_dst, session_timezone);
-		if (found < 0)
+		if (answer.found < 0)
 			return (RtInterval){-OFFSET_CAP_SECS, OFFSET_CAP_SECS};
-		offsets.lo = rt_min(offsets.lo, (double) before);
-		offsets.hi = rt_max(offsets.hi, (double) before);
-		time = change;
-	} while (found > 0 && time <= last);
-	return offsets;
+		add_offset(&offsets, answer.before);
+		if (answer.found > 0 && answer.change <= last.time + OFFSET_CAP_SECS)
+			add_offset(&offsets, answer.after);
+		if (is_same_answer(&answer, &last))
+			return offsets;
+
+		while (next.time - answer.time > 1)
+		{
+			ZoneAnswer middle =
+				ask_zone(answer.time + (next.time - answer.time) / 2);
+
+			if (is_same_answer(&answer, &middle))
+				answer = middle;
+			else
+				next = middle;
+		}
+		answer = next;
+	}
 }
 
 /*
