@@ -58,6 +58,29 @@ SELECT try_type('int8', '{-1,0,9007199254740993,1800000000000000007,922337203685
 SELECT try_type(type, '{-infinity,1000-01-01,2000-01-01,2285-06-04 23:47:34.740993,9999-12-31 00:00:00.000007,infinity}',
 	$$timestamp '9999-12-31' + i * interval '3 us'$$) FROM unnest('{timestamp,timestamptz}'::text[]) type;
 
+-- Intervals are up to 2^73 microseconds apart, and a microsecond still decides.
+SELECT try_type('interval', '{0,1 us,-80000000 years,80000000 years 1 us,305555 years 200 days,-600000 years}',
+	$$make_interval(i / 4 * 2000000, 0, 0, i % 2, 0, 0, i * 7 % 5 / 1e6)$$, columns) FROM layouts;
+
+-- A later key decides only among equal distances.  An infinite interval exists from PostgreSQL 17 on.
+CREATE TABLE ages AS
+SELECT make_interval(i % 3 * 70000000, 0, 0, 0, 0, 0, i % 4 / 1e6) AS age, i * 37 % 101 AS n
+FROM generate_series(1, 100) i;
+CREATE INDEX ages_age ON ages USING rtree (age, n) WITH (max_entries = 16);
+SELECT agree_in_order(format('SELECT n FROM ages ORDER BY age <-> %L, n <-> 0', origin), '{index,plain}')
+FROM unnest(ARRAY['0', '100000000 years',
+	CASE WHEN current_setting('server_version_num')::int < 170000 THEN '1 us' ELSE '-infinity' END]) origin;
+
+-- Neither close intervals nor equal ones are all read for the nearest.
+TRUNCATE ages;
+INSERT INTO ages SELECT greatest(i, 2000) * interval '1 s', 0 FROM generate_series(1, 4000) i;
+SELECT agree_in_order(query), pages_read('ages_age', query, 'index') < 20 AS is_short
+FROM unnest('{0,3000 s}'::text[]) origin, format('SELECT age FROM ages ORDER BY age <-> %L LIMIT 1', origin) query;
+
+-- On PostgreSQL 15 a difference of timestamps wraps round at 2^63 microseconds.  Later it is an error.
+SELECT try_type('timestamp', ARRAY[CASE WHEN current_setting('server_version_num')::int < 160000
+	THEN '294276-12-31' ELSE '280000-12-31' END], $$timestamp '2000-01-01' + i * interval '100 years'$$);
+
 -- The nearest row costs a few pages, with a condition on another column too.
 CREATE TABLE readings AS
 SELECT i % 7 AS sensor, timestamptz '2024-01-01' + i * interval '1 min' AS at FROM generate_series(1, 5000) i;

@@ -87,6 +87,13 @@ struct RtreeColumn
 	void (*prepare_order)(const RtreeColumn *column, ScanKey key,
 						  RtOrder *order);
 
+	/*
+	 * Optional, for an operator that has more results than there are doubles.
+	 * This ordering breaks the other's ties, before any later key does.
+	 */
+	void (*prepare_finer_order)(const RtreeColumn *column, ScanKey key,
+								RtOrder *order);
+
 	void *state; /* for the callbacks */
 };
 

@@ -28,9 +28,8 @@ begin_measurer(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 	MemoryContext caller = MemoryContextSwitchTo(scan->context);
-	RtreeMeasurer *measurer =
-		palloc(offsetof(RtreeMeasurer, ranks) +
-			   desc->numberOfOrderBys * sizeof(RtreeRank));
+	RtreeMeasurer *measurer = palloc(offsetof(RtreeMeasurer, ranks) +
+									 scan->norderings * sizeof(RtreeRank));
 
 	measurer->info = BuildIndexInfo(desc->indexRelation);
 	measurer->estate = CreateExecutorState();
@@ -119,9 +118,12 @@ rtree_measure_row(IndexScanDesc desc, bool *is_dead)
 	}
 
 	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(measurer->estate));
-	for (int i = 0; i < desc->numberOfOrderBys; i++)
+	for (int i = 0, key = -1; i < scan->norderings; i++)
+	{
+		key += !scan->orderings[i].is_finer;
 		measurer->ranks[i] =
-			rank_row(measurer, &scan->orderings[i], &desc->orderByData[i]);
+			rank_row(measurer, &scan->orderings[i], &desc->orderByData[key]);
+	}
 	MemoryContextSwitchTo(caller);
 	ResetPerTupleExprContext(measurer->estate);
 	ExecClearTuple(measurer->slot);

@@ -92,6 +92,20 @@ rtree_end_scan(IndexScanDesc desc)
 	MemoryContextDelete(scan->context);
 }
 
+static void
+add_orderings(RtreeScan *scan, int column)
+{
+	RtreeOrdering *ordering = &scan->orderings[scan->norderings++];
+
+	rtree_ordering_init(ordering, scan->index, column);
+	if (scan->index->column[column].prepare_finer_order != NULL)
+	{
+		ordering[1] = ordering[0];
+		ordering[1].is_finer = true;
+		scan->norderings++;
+	}
+}
+
 /* Sets up what depends on the keys' columns and on xs_want_itup, once. */
 static void
 finish_setup(IndexScanDesc desc)
@@ -103,12 +117,11 @@ finish_setup(IndexScanDesc desc)
 
 	if (norderbys > 0)
 	{
-		scan->orderings = palloc(norderbys * sizeof(RtreeOrdering));
+		scan->orderings = palloc(sizeof(RtreeOrdering) * 2 * norderbys);
 		for (int i = 0; i < norderbys; i++)
-			rtree_ordering_init(&scan->orderings[i], scan->index,
-								desc->orderByData[i].sk_attno - 1);
+			add_orderings(scan, desc->orderByData[i].sk_attno - 1);
 		scan->nearest = rtree_nearest_create(
-			&scan->query, scan->orderings, norderbys,
+			&scan->query, scan->orderings, scan->norderings,
 			desc->xs_want_itup ? &scan->watch : NULL, (Size) work_mem * 1024);
 	}
 	if (desc->xs_want_itup)
@@ -154,9 +167,12 @@ start_scan(IndexScanDesc desc)
 	}
 
 	desc->xs_recheckorderby = false;
-	for (int i = 0; i < desc->numberOfOrderBys; i++)
+	for (int i = 0, key = -1; i < scan->norderings; i++)
+	{
+		key += !scan->orderings[i].is_finer;
 		rtree_ordering_prepare(&scan->orderings[i], scan->index,
-							   &desc->orderByData[i]);
+							   &desc->orderByData[key]);
+	}
 
 	/* One order can't be shared out, so one process takes all of it. */
 	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))

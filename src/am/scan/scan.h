@@ -41,7 +41,8 @@ typedef struct RtreeScan
 	int next_item;
 	char *entries; /* by slot, for an index-only scan */
 
-	RtreeOrdering *orderings;
+	RtreeOrdering *orderings; /* one or two for each key */
+	int norderings;
 	RtreeNearest *nearest;
 	RtreeMeasurer *measurer; /* NULL until one is needed */
 } RtreeScan;

@@ -4,6 +4,10 @@
  *
  * A double can't count all the differences between integers.  But the tree only
  * compares distances, so the nth double stands for a difference of n.
+ *
+ * Even so there are too few for intervals.  From FAR_DAYS on, each double
+ *stands for a whole day, and a finer ordering has the microseconds that are
+ *left.
  */
 #include "postgres.h"
 
@@ -11,14 +15,34 @@
 
 #include "catalog/pg_type.h"
 #include "core/rounding.h"
+#include "opclass/interval_limits.h"
 #include "opclass/scalar/distance.h"
 #include "opclass/scalar/line_types.h"
 #include "utils/timestamp.h"
 
 #define DISTANCE_STRATEGY 15
 
-/* A first coordinate is off by less than this, unless it is an interval's. */
+/*
+ * A first coordinate is exact below ROUNDED_FROM.  Beyond, it is off by less
+ * than ROUNDING, or an interval's by less than a day.
+ */
+#define ROUNDED_FROM 0x1p52
 #define ROUNDING 1024
+
+/* More than any two timestamps, or any two intervals with exact keys, differ.
+ */
+#define FAR_DAYS 110000000
+#define FAR_USECS ((uint64) FAR_DAYS * USECS_PER_DAY)
+
+/* The days of the greatest interval, which stands for an infinite distance. */
+#define MOST_DAYS                                                              \
+	((int64) PG_INT32_MAX * (DAYS_PER_MONTH + 1) + PG_INT64_MAX / USECS_PER_DAY)
+
+/*
+ * PostgreSQL 15 lets a difference of timestamps wrap round, to no less than
+ * this.  It is the negated span of all timestamps, modulo 2^64.
+ */
+#define LEAST_WRAPPED ((uint64) MIN_TIMESTAMP - (uint64) END_TIMESTAMP)
 
 typedef struct Origin
 {
@@ -26,6 +50,7 @@ typedef struct Origin
 	bool has_finer;
 	double coordinate;
 	int64 number;
+	uint64 limit; /* a difference from this on is left to the operator */
 
 	/*
 	 * The operator's own results for a float that isn't finite, on either side:
@@ -115,19 +140,38 @@ excess(int64 a, int64 b)
 	return a > b ? (uint64) a - (uint64) b : 0;
 }
 
+static double
+distance_of_days(int64 days)
+{
+	if (days < FAR_DAYS)
+		return nth_double((uint64) Max(days, 0) * USECS_PER_DAY);
+	return nth_double(days < MOST_DAYS ? FAR_USECS + (days - FAR_DAYS)
+									   : PG_UINT64_MAX);
+}
+
+/* For intervals, which 64 bits can't count.  Each end may be a day off. */
+static double
+bound_days(const Origin *origin, double lo, double hi)
+{
+	RtInterval at = {origin->coordinate, origin->coordinate};
+
+	return distance_of_days(rtree_saturate(rt_gap(lo, hi, at) / USECS_PER_DAY) -
+							2);
+}
+
 /* The least that a key can differ by if its first coordinate is in the side. */
 static double
 bound_side(const Origin *origin, double lo, double hi)
 {
+	bool is_interval = origin->line->type == INTERVALOID;
 	uint64 gap = excess(rtree_saturate(lo), origin->number) +
 				 excess(origin->number, rtree_saturate(hi));
-	uint64 slack = 0;
+	double bound;
 
-	if (origin->line->type == INTERVALOID)
-		slack = USECS_PER_DAY;
-	else if (rt_max(-lo, hi) >= RTREE_EXACT_INTEGERS)
-		slack = ROUNDING;
-	return nth_double(gap > slack ? gap - slack : 0);
+	if (rt_max(-lo, hi) >= ROUNDED_FROM)
+		gap -= Min(gap, is_interval ? USECS_PER_DAY : ROUNDING);
+	bound = nth_double(Min(gap, origin->limit));
+	return is_interval ? rt_max(bound, bound_days(origin, lo, hi)) : bound;
 }
 
 static void
@@ -143,6 +187,15 @@ bound_numbers(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
 	}
 }
 
+static uint64
+difference(const Origin *origin, const double *coords)
+{
+	int64 number =
+		rtree_whole_number(coords[0], origin->has_finer ? coords[1] : 0);
+
+	return excess(number, origin->number) + excess(origin->number, number);
+}
+
 static bool
 is_number_exact(const RtOrder *order, RtKind kind, const double *coords)
 {
@@ -153,7 +206,8 @@ is_number_exact(const RtOrder *order, RtKind kind, const double *coords)
 	if (origin->line->type == INTERVALOID)
 		return origin->has_finer &&
 			   rt_max(fabs(coords[0]), fabs(origin->coordinate)) < 0x1p62;
-	return origin->has_finer || fabs(coords[0]) < RTREE_EXACT_INTEGERS;
+	return origin->has_finer || (fabs(coords[0]) < RTREE_EXACT_INTEGERS &&
+								 difference(origin, coords) < origin->limit);
 }
 
 /* An infinite time is as far as can be from every other. */
@@ -161,25 +215,21 @@ static double
 number_distance(const RtOrder *order, RtKind kind, const double *coords)
 {
 	const Origin *origin = order->state;
-	int64 number;
 
 	if (!is_number_exact(order, kind, coords))
 		return bound_side(origin, coords[0], coords[0]);
 	if (isinf(coords[0]) || isinf(origin->coordinate))
 		return nth_double(PG_UINT64_MAX);
-	number = rtree_whole_number(coords[0], origin->has_finer ? coords[1] : 0);
-	return nth_double(excess(number, origin->number) +
-					  excess(origin->number, number));
+	return nth_double(difference(origin, coords));
 }
 
-/* From 2^64 microseconds on, results tie. */
 static double
 interval_result(Datum result)
 {
 	RtreePlace place = rtree_line_type(INTERVALOID)->place(result);
 
-	if (place.lo >= 0x1p64 - 2 * USECS_PER_DAY)
-		return nth_double(PG_UINT64_MAX);
+	if (place.lo >= (double) FAR_USECS)
+		return distance_of_days((int64) rint(place.lo / USECS_PER_DAY));
 	return nth_double((uint64) fabs(place.lo) + (uint64) place.finer[0]);
 }
 
@@ -222,6 +272,12 @@ rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
 	origin->number = place.is_exact
 						 ? rtree_whole_number(place.lo, place.finer[0])
 						 : DatumGetTimestamp(key->sk_argument);
+	if (line->type == INTERVALOID)
+		origin->limit = FAR_USECS;
+	else if (line->type == TIMESTAMPOID || line->type == TIMESTAMPTZOID)
+		origin->limit = LEAST_WRAPPED;
+	else
+		origin->limit = PG_UINT64_MAX;
 	order->state = origin;
 	if (line->kin == RTREE_FLOATS)
 	{
@@ -234,4 +290,30 @@ rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
 	order->is_exact = is_number_exact;
 	order->recheck =
 		line->type == INTERVALOID || (line->is_rounded && !origin->has_finer);
+}
+
+static void
+bound_by_least(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
+			   double *bounds)
+{
+	while (lanes != 0)
+		bounds[rt_next_lane(&lanes)] = -INFINITY;
+}
+
+/* The least of all distances tells the search that no tie can come first. */
+static double
+result_within_day(const RtOrder *order, Datum result)
+{
+	RtreePlace place = rtree_line_type(INTERVALOID)->place(result);
+
+	return place.lo >= (double) FAR_USECS ? place.finer[0] : -INFINITY;
+}
+
+void
+rtree_order_within_day(const RtreeColumn *column, ScanKey key, RtOrder *order)
+{
+	rtree_order_by_difference(column, key, order);
+	order->bounds = bound_by_least;
+	order->distance = NULL;
+	order->from_result = result_within_day;
 }

@@ -11,4 +11,8 @@
 extern void rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
 									  RtOrder *order);
 
+/* For intervals, which that tells apart only by their days if they are far. */
+extern void rtree_order_within_day(const RtreeColumn *column, ScanKey key,
+								   RtOrder *order);
+
 #endif /* RTREE_SCALAR_DISTANCE_H */

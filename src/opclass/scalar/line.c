@@ -6,6 +6,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "opclass/scalar/distance.h"
 #include "opclass/scalar/line.h"
 #include "opclass/scalar/line_types.h"
@@ -106,6 +107,8 @@ rtree_describe_line(RtreeColumn *column)
 		column->try_decode = line_try_decode;
 	column->prepare_filter = line_prepare_filter;
 	column->prepare_order = rtree_order_by_difference;
+	if (line->type == INTERVALOID)
+		column->prepare_finer_order = rtree_order_within_day;
 	column->state = unconstify(RtreeLineType *, line);
 }
 

@@ -579,12 +579,17 @@ return_row(RtreeNearest *nearest, const RtreeRank *record, RtreeHit *hit,
 
 /*
  * Whether a fan may hold a row that comes before the ranks.  At the same first
- * rank that takes a later ordering.
+ * rank that takes a later ordering, in which there is room below.
  */
 static inline bool
 may_precede(const RtreeNearest *nearest, RtreeRank fan, const RtreeRank *ranks)
 {
-	return fan < ranks[0] || (fan == ranks[0] && nearest->norderings > 1);
+	for (int i = 1; i < nearest->norderings; i++)
+	{
+		if (ranks[i] > RTREE_RANK_LEAST)
+			return fan <= ranks[0];
+	}
+	return fan < ranks[0];
 }
 
 static inline bool

@@ -31,6 +31,7 @@ rtree_ordering_init(RtreeOrdering *ordering, const RtreeIndex *index,
 {
 	ordering->column = column;
 	ordering->has_point_keys = index->column[column].is_point;
+	ordering->is_finer = false;
 	init_axes(ordering, &index->file.leaf);
 	init_axes(ordering, &index->file.inner);
 }
@@ -51,7 +52,10 @@ rtree_ordering_prepare(RtreeOrdering *ordering, const RtreeIndex *index,
 	rtree_resolve_subtype(index, key);
 	if (column->prepare_order == NULL)
 		rtree_unknown_operator(key);
-	column->prepare_order(column, key, &ordering->order);
+	if (ordering->is_finer)
+		column->prepare_finer_order(column, key, &ordering->order);
+	else
+		column->prepare_order(column, key, &ordering->order);
 }
 
 /* The least bound for the values that a box's flags stand for. */

@@ -10,7 +10,7 @@
 /* A distance as an integer that sorts as float8 does: then NaN, then NULL. */
 typedef uint64 RtreeRank;
 
-#define RTREE_RANK_LEAST 0
+#define RTREE_RANK_LEAST UINT64CONST(0x000FFFFFFFFFFFFF) /* minus infinity */
 #define RTREE_RANK_NAN (PG_UINT64_MAX - 1)
 #define RTREE_RANK_NULL PG_UINT64_MAX
 
@@ -33,7 +33,8 @@ typedef struct RtreeOrdering
 {
 	int column;
 	bool has_point_keys;
-	bool is_null; /* the argument is NULL, and so is every distance */
+	bool is_finer; /* it has the key of the one before, and breaks its ties */
+	bool is_null;  /* the argument is NULL, and so is every distance */
 	RtOrder order;
 	const RtKernel *kernel;
 	RtAxis directory[2][RT_MAX_DIMS];
