@@ -86,6 +86,7 @@ rtree_batch_add(RtreeBatch *batch, RtreeSighting leaf, const RtreeItem *items,
 void
 rtree_batch_sort(RtreeBatch *batch)
 {
+	Assert(batch->next == 0);
 	rtree_sort_items(batch->items, batch->count);
 }
 
@@ -209,6 +210,7 @@ open_page(RtreeBatch *batch)
 	OffsetNumber last_visible = InvalidOffsetNumber;
 	Page page;
 
+	Assert(batch->next == batch->page_end);
 	CHECK_FOR_INTERRUPTS();
 	batch->page_end = end_of_page(batch, batch->next);
 	if (block != batch->block)
@@ -258,6 +260,7 @@ rtree_batch_fetch(RtreeBatch *batch, bool *is_in_doubt)
 			continue;
 
 		/* Our pin keeps the tuple where it is. */
+		Assert(batch->block == rtree_item_block(item));
 		page = BufferGetPage(batch->buffer);
 		line = PageGetItemId(page, rtree_item_offset(item));
 		batch->tuple.t_data = (HeapTupleHeader) PageGetItem(page, line);
@@ -319,7 +322,10 @@ rtree_batch_clear(RtreeBatch *batch)
 }
 
 void
-rtree_batch_end(RtreeBatch *batch)
+rtree_batch_release(RtreeBatch *batch)
 {
+	if (batch->count > 0)
+		rtree_batch_clear(batch);
+	Assert(batch->read_ahead == NULL);
 	unpin_page(batch);
 }

@@ -31,7 +31,7 @@ typedef struct RtreeBatch
 	int tuples_asked; /* likewise */
 	int blocks_asked; /* of the disk */
 
-	/* The last page stays pinned, since the next search may well want it. */
+	/* The pinned page, unless the block is invalid. */
 	Buffer buffer;
 	BlockNumber block;
 	HeapTupleData tuple;
@@ -54,6 +54,8 @@ rtree_batch_is_full(const RtreeBatch *batch)
 extern void rtree_batch_sort(RtreeBatch *batch);
 extern bool rtree_batch_fetch(RtreeBatch *batch, bool *is_in_doubt);
 extern void rtree_batch_clear(RtreeBatch *batch);
-extern void rtree_batch_end(RtreeBatch *batch);
+
+/* Clears it and drops its pin, at the end of a search. */
+extern void rtree_batch_release(RtreeBatch *batch);
 
 #endif /* RTREE_BATCH_H */

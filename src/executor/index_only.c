@@ -9,26 +9,21 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
-#include "access/visibilitymap.h"
 #include "access/xact.h"
 #include "executor/index_only.h"
+#include "executor/unread_columns.h"
 #include "optimizer/optimizer.h"
 #include "storage/predicate.h"
+#include "storage/visibility_map.h"
 #include "tcop/pquery.h"
 #include "tree/leaf.h"
 #include "tree/test_hooks.h"
 #include "tree/values.h"
 
-/* A leaf's rows may be all over the table, so several map pages stay pinned. */
-#define MAP_BUFFERS 16
-#define BLOCKS_PER_MAP_PAGE                                                    \
-	((BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * BITS_PER_BYTE /               \
-	 BITS_PER_HEAPBLOCK)
-
 struct RtreeTableSkipper
 {
 	RtreeScanNode *node;
-	Buffer map_buffers[MAP_BUFFERS];
+	RtreeVisibilityMap map;
 	bool repeats;
 
 	/* The needed columns: where each is in the index, and in the table. */
@@ -79,7 +74,7 @@ does_nothing_for_row(const PlanState *state)
 			return false;
 	}
 	return state->plan->qual == NIL && state->ps_ProjInfo != NULL &&
-		   state->state->es_epq_active == NULL && !IsolationIsSerializable();
+		   state->state->es_epq_active == NULL;
 }
 
 RtreeTableSkipper *
@@ -91,16 +86,15 @@ rtree_skipper_begin(RtreeScanNode *node)
 	Bitmapset *needed = NULL;
 	uint32 wanted = 0;
 	int member = -1;
-	ListCell *cell;
+	List *targets = scan->plan.targetlist;
 
 	if (!node->plan.may_skip_table || may_serve_cursor(node))
 		return NULL;
 
-	/* The target list may have been replaced since the path was costed. */
-	pull_varattnos((Node *) scan->plan.targetlist, scan->scanrelid, &needed);
-	foreach (cell, node->plan.unused_columns)
-		needed = bms_del_member(needed, lfirst_int(cell) -
-											FirstLowInvalidHeapAttributeNumber);
+	if (node->plan.is_parameterized)
+		targets = rtree_targets_read(node->css.ss.ps.state->es_plannedstmt,
+									 &scan->plan);
+	pull_varattnos((Node *) targets, scan->scanrelid, &needed);
 	pull_varattnos((Node *) scan->plan.qual, scan->scanrelid, &needed);
 
 	skipper = palloc0(sizeof(RtreeTableSkipper));
@@ -128,13 +122,9 @@ rtree_skipper_begin(RtreeScanNode *node)
 }
 
 void
-rtree_skipper_end(RtreeTableSkipper *skipper)
+rtree_skipper_release(RtreeTableSkipper *skipper)
 {
-	for (int i = 0; i < MAP_BUFFERS; i++)
-	{
-		if (BufferIsValid(skipper->map_buffers[i]))
-			ReleaseBuffer(skipper->map_buffers[i]);
-	}
+	rtree_map_release(&skipper->map);
 }
 
 void
@@ -160,12 +150,23 @@ read_values(RtreeTableSkipper *skipper, RtreeItem item)
 							 skipper->values, skipper->isnull);
 }
 
+/*
+ * A page lock stands for the predicate lock that reading the row would take.
+ * A writer that comes before it clears the map's bit, and a later one finds the
+ * lock.  So the bit must be read after the lock is taken, and not just before.
+ */
 static inline bool
 is_all_visible(RtreeTableSkipper *skipper, BlockNumber block)
 {
-	return VM_ALL_VISIBLE(
-		skipper->node->css.ss.ss_currentRelation, block,
-		&skipper->map_buffers[block / BLOCKS_PER_MAP_PAGE % MAP_BUFFERS]);
+	ScanState *scan = &skipper->node->css.ss;
+
+	if (!rtree_is_all_visible(&skipper->map, scan->ss_currentRelation, block))
+		return false;
+	if (likely(!IsolationIsSerializable()))
+		return true;
+	PredicateLockPage(scan->ss_currentRelation, block,
+					  scan->ps.state->es_snapshot);
+	return rtree_is_all_visible(&skipper->map, scan->ss_currentRelation, block);
 }
 
 int
@@ -209,13 +210,7 @@ rtree_skipper_repeats(const RtreeTableSkipper *skipper)
 void
 rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item)
 {
-	ScanState *scan = &skipper->node->css.ss;
-	TupleTableSlot *slot = scan->ss_ScanTupleSlot;
-
-	/* This stands for the lock that reading the row would have taken. */
-	if (unlikely(IsolationIsSerializable()))
-		PredicateLockPage(scan->ss_currentRelation, rtree_item_block(item),
-						  scan->ps.state->es_snapshot);
+	TupleTableSlot *slot = skipper->node->css.ss.ss_ScanTupleSlot;
 
 	ExecClearTuple(slot);
 	memset(slot->tts_isnull, true, slot->tts_tupleDescriptor->natts);

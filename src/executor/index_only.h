@@ -12,7 +12,9 @@ typedef struct RtreeTableSkipper RtreeTableSkipper;
 
 /* Returns NULL if the plan needs something that only the table has. */
 extern RtreeTableSkipper *rtree_skipper_begin(RtreeScanNode *node);
-extern void rtree_skipper_end(RtreeTableSkipper *skipper);
+
+/* Drops its pins, between searches. */
+extern void rtree_skipper_release(RtreeTableSkipper *skipper);
 
 /* Copies what will be needed of a locked leaf's matches. */
 extern void rtree_skipper_copy(RtreeTableSkipper *skipper,

@@ -57,19 +57,20 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 static pg_noinline void
 start_search(RtreeScanNode *node)
 {
+	Assert(node->repeats == 0);
 	pgstat_count_index_scan(node->index->file.rel);
 	node->top.searches++;
 	rtree_conditions_start(node);
 	node->source->start(node);
-	node->is_started = true;
+	node->phase = RTREE_SEARCH_RUNNING;
 }
 
 static void
-stop_search(RtreeScanNode *node)
+stop_search(RtreeScanNode *node, RtreeSearchPhase next_phase)
 {
-	if (node->is_started)
+	if (node->phase == RTREE_SEARCH_RUNNING)
 		node->source->stop(node);
-	node->is_started = false;
+	node->phase = next_phase;
 	node->repeats = 0;
 }
 
@@ -78,10 +79,13 @@ next_row(ScanState *state)
 {
 	RtreeScanNode *node = (RtreeScanNode *) state;
 
-	if (unlikely(!node->is_started))
+	if (unlikely(node->phase == RTREE_SEARCH_PENDING))
 		start_search(node);
-	if (likely(node->source->next(node)))
+	if (likely(node->phase == RTREE_SEARCH_RUNNING && node->source->next(node)))
 		return state->ss_ScanTupleSlot;
+
+	/* A pin would hold up VACUUM, and each partition would keep its own. */
+	stop_search(node, RTREE_SEARCH_FINISHED);
 	ExecClearTuple(state->ss_ScanTupleSlot);
 	return NULL;
 }
@@ -116,7 +120,7 @@ exec_scan(CustomScanState *state)
 static void
 rescan(CustomScanState *state)
 {
-	stop_search((RtreeScanNode *) state);
+	stop_search((RtreeScanNode *) state, RTREE_SEARCH_PENDING);
 	ExecScanReScan(&state->ss);
 }
 
@@ -127,8 +131,7 @@ end_scan(CustomScanState *state)
 
 	if (node->index == NULL)
 		return;
-	stop_search(node);
-	node->source->end(node);
+	stop_search(node, RTREE_SEARCH_FINISHED);
 	index_close(node->index->file.rel, NoLock);
 }
 

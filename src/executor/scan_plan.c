@@ -13,12 +13,13 @@ rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node)
 {
 	node->custom_exprs =
 		list_make4(plan->keys, plan->rechecks, plan->shapes, plan->distances);
-	node->custom_private = list_make3(
-		list_make1_oid(plan->index),
-		list_make4_int(plan->may_skip_table, plan->may_end_early,
-					   plan->may_position_cursor, plan->rows_wanted),
-		list_make5(plan->key_columns, plan->shape_keys, plan->shape_places,
-				   plan->order_keys, plan->unused_columns));
+	node->custom_private =
+		list_make3(list_make1_oid(plan->index),
+				   list_make5_int(plan->may_skip_table, plan->may_end_early,
+								  plan->may_position_cursor, plan->rows_wanted,
+								  plan->is_parameterized),
+				   list_make4(plan->key_columns, plan->shape_keys,
+							  plan->shape_places, plan->order_keys));
 }
 
 void
@@ -33,6 +34,7 @@ rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node)
 		.may_end_early = lsecond_int(numbers),
 		.may_position_cursor = lthird_int(numbers),
 		.rows_wanted = lfourth_int(numbers),
+		.is_parameterized = llast_int(numbers),
 		.keys = linitial(node->custom_exprs),
 		.rechecks = lsecond(node->custom_exprs),
 		.shapes = lthird(node->custom_exprs),
@@ -41,6 +43,5 @@ rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node)
 		.shape_keys = lsecond(lists),
 		.shape_places = lthird(lists),
 		.order_keys = lfourth(lists),
-		.unused_columns = llast(lists),
 	};
 }

@@ -22,9 +22,7 @@ typedef struct RtreeScanPlan
 	bool may_skip_table;
 	bool may_end_early;		  /* perhaps few of its rows will be wanted */
 	bool may_position_cursor; /* WHERE CURRENT OF could ask for its row */
-
-	/* Attributes of the target list that nothing looks at: they may be NULL. */
-	List *unused_columns;
+	bool is_parameterized;	  /* so a join may not read all that it asks for */
 
 	/* The index conditions, each with its column's number from zero. */
 	List *keys;

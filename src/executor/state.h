@@ -24,10 +24,16 @@ typedef struct RtreeRowSource
 	 */
 	bool (*next)(RtreeScanNode *node);
 
-	/* Ends a search, which may be unfinished. */
+	/* Ends a search, which may be unfinished, and leaves nothing pinned. */
 	void (*stop)(RtreeScanNode *node);
-	void (*end)(RtreeScanNode *node);
 } RtreeRowSource;
+
+typedef enum RtreeSearchPhase
+{
+	RTREE_SEARCH_PENDING,
+	RTREE_SEARCH_RUNNING,
+	RTREE_SEARCH_FINISHED
+} RtreeSearchPhase;
 
 struct RtreeScanNode
 {
@@ -40,7 +46,7 @@ struct RtreeScanNode
 
 	const RtreeRowSource *source;
 	void *source_state;
-	bool is_started;
+	RtreeSearchPhase phase;
 	RtreeTop top;
 
 	/* So many more rows come out the same as the last, and are still owed. */

@@ -100,6 +100,7 @@ start_rows(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 
+	Assert(state->batch.count == 0 && state->batch.block == InvalidBlockNumber);
 	state->skips_table =
 		state->skipper != NULL && !rtree_conditions_need_rows(node);
 	state->is_searching = true;
@@ -276,18 +277,9 @@ stop_rows(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 
-	if (state->batch.count > 0)
-		rtree_batch_clear(&state->batch);
-}
-
-static void
-end_rows(RtreeScanNode *node)
-{
-	Unordered *state = node->source_state;
-
-	rtree_batch_end(&state->batch);
+	rtree_batch_release(&state->batch);
 	if (state->skipper != NULL)
-		rtree_skipper_end(state->skipper);
+		rtree_skipper_release(state->skipper);
 }
 
 const RtreeRowSource rtree_unordered_rows = {
@@ -295,5 +287,4 @@ const RtreeRowSource rtree_unordered_rows = {
 	.start = start_rows,
 	.next = next_row,
 	.stop = stop_rows,
-	.end = end_rows,
 };

@@ -15,14 +15,14 @@
 #include "access/htup_details.h"
 #include "access/itup.h"
 #include "access/tableam.h"
-#include "access/visibilitymap.h"
 #include "am/scan/scan.h"
+#include "storage/visibility_map.h"
 #include "tree/test_hooks.h"
 #include "tree/values.h"
 
 struct RtreeIndexOnly
 {
-	Buffer map_buffer;
+	RtreeVisibilityMap map;
 	IndexFetchTableData *fetch;
 	TupleTableSlot *slot;
 
@@ -60,10 +60,17 @@ rtree_index_only_begin(IndexScanDesc desc)
 }
 
 void
+rtree_index_only_release(RtreeIndexOnly *only)
+{
+	rtree_map_release(&only->map);
+	if (only->fetch != NULL)
+		table_index_fetch_reset(only->fetch);
+}
+
+void
 rtree_index_only_end(RtreeIndexOnly *only)
 {
-	if (BufferIsValid(only->map_buffer))
-		ReleaseBuffer(only->map_buffer);
+	Assert(only->map.in_use == 0);
 	if (only->fetch != NULL)
 	{
 		ExecDropSingleTupleTableSlot(only->slot);
@@ -92,6 +99,8 @@ fetch_row(IndexScanDesc desc, bool *is_dead)
 	}
 	found = table_index_fetch_tuple(only->fetch, &tid, desc->xs_snapshot,
 									only->slot, &call_again, &all_dead);
+	if (!found)
+		ExecClearTuple(only->slot);
 	*is_dead = !found && all_dead && !desc->xactStartedInRecovery;
 	return found;
 }
@@ -227,9 +236,8 @@ rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead)
 	is_whole = return_entry(desc, scan->hit.entry);
 
 	if (likely(scan->is_mvcc) &&
-		VM_ALL_VISIBLE(desc->heapRelation,
-					   ItemPointerGetBlockNumber(&desc->xs_heaptid),
-					   &scan->index_only->map_buffer))
+		rtree_is_all_visible(&scan->index_only->map, desc->heapRelation,
+							 ItemPointerGetBlockNumber(&desc->xs_heaptid)))
 		is_safe = rtree_leaf_unchanged(&scan->index->file, &scan->watch,
 									   scan->hit.leaf);
 	if (unlikely(!is_safe || !is_whole))

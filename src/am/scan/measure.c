@@ -41,6 +41,13 @@ begin_measurer(IndexScanDesc desc)
 }
 
 void
+rtree_measurer_release(RtreeMeasurer *measurer)
+{
+	Assert(TTS_EMPTY(measurer->slot));
+	table_index_fetch_reset(measurer->fetch);
+}
+
+void
 rtree_measurer_end(RtreeMeasurer *measurer)
 {
 	ExecDropSingleTupleTableSlot(measurer->slot);

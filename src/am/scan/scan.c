@@ -60,14 +60,25 @@ rtree_begin_scan(Relation rel, int nkeys, int norderbys)
 	return desc;
 }
 
+/* A pin would hold up VACUUM, and each partition would keep its own. */
+static pg_noinline void
+release_pins(RtreeScan *scan)
+{
+	rtree_flush_kills(&scan->index->file, &scan->kills);
+	rtree_watch_clear(&scan->watch);
+	if (scan->measurer != NULL)
+		rtree_measurer_release(scan->measurer);
+	if (scan->index_only != NULL)
+		rtree_index_only_release(scan->index_only);
+}
+
 void
 rtree_rescan(IndexScanDesc desc, ScanKey keys, int nkeys, ScanKey orderbys,
 			 int norderbys)
 {
 	RtreeScan *scan = desc->opaque;
 
-	rtree_flush_kills(&scan->index->file, &scan->kills);
-	rtree_watch_clear(&scan->watch);
+	release_pins(scan);
 	scan->is_started = false;
 	if (keys != NULL && desc->numberOfKeys > 0)
 		memcpy(desc->keyData, keys, desc->numberOfKeys * sizeof(ScanKeyData));
@@ -81,8 +92,7 @@ rtree_end_scan(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 
-	rtree_flush_kills(&scan->index->file, &scan->kills);
-	rtree_watch_clear(&scan->watch);
+	release_pins(scan);
 	if (scan->nearest != NULL)
 		rtree_nearest_stop(scan->nearest);
 	if (scan->measurer != NULL)
@@ -328,6 +338,8 @@ rtree_get_tuple(IndexScanDesc desc, ScanDirection direction)
 	MemoryContext caller = MemoryContextSwitchTo(scan->key_context);
 	bool found = next_tuple(desc);
 
+	if (!found)
+		release_pins(scan);
 	MemoryContextSwitchTo(caller);
 	return found;
 }

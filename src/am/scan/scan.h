@@ -50,10 +50,12 @@ typedef struct RtreeScan
 /* index_only.c */
 extern RtreeIndexOnly *rtree_index_only_begin(IndexScanDesc desc);
 extern bool rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead);
+extern void rtree_index_only_release(RtreeIndexOnly *only);
 extern void rtree_index_only_end(RtreeIndexOnly *only);
 
 /* measure.c */
 extern const RtreeRank *rtree_measure_row(IndexScanDesc desc, bool *is_dead);
+extern void rtree_measurer_release(RtreeMeasurer *measurer);
 extern void rtree_measurer_end(RtreeMeasurer *measurer);
 
 /* parallel.c */

@@ -220,5 +220,4 @@ const RtreeRowSource rtree_nearest_rows = {
 	.start = start_rows,
 	.next = next_row,
 	.stop = stop_rows,
-	.end = stop_rows,
 };

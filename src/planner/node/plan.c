@@ -152,7 +152,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		.may_skip_table = enable_indexonlyscan,
 		.may_end_early = root->tuple_fraction > 0 || root->query_level > 1 ||
 						 root->join_info_list != NIL,
-		.unused_columns = lsecond(path->custom_private),
+		.is_parameterized = path->path.param_info != NULL,
 		.may_position_cursor = may_position_cursor(root),
 	};
 

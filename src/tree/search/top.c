@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "miscadmin.h"
 #include "tree/search/top.h"
 
@@ -48,17 +47,13 @@ rtree_top_find(const RtreeTop *top, BlockNumber block)
 	return page != NULL ? &page->node : NULL;
 }
 
-/*
- * A child must be read after its parent, so the root is copied first.  A
- * serializable scan needs its locks on the pages as they are now.
- */
+/* A child must be read after its parent, so the root is copied first. */
 static bool
 may_copy(const RtreeTop *top, const RtreeNode *node)
 {
 	if (top->searches / SEARCHES_PER_COPY <= (uint64) top->count ||
 		top->count == MAX_PAGES ||
-		(top->count + 1) * (BLCKSZ / 1024) > work_mem / MEMORY_DIVISOR ||
-		IsolationIsSerializable())
+		(top->count + 1) * (BLCKSZ / 1024) > work_mem / MEMORY_DIVISOR)
 		return false;
 	return top->count == 0 ? node->block == RTREE_ROOT_BLOCK
 						   : rtree_header(node)->level == top->child_level;
@@ -70,6 +65,7 @@ rtree_top_offer(RtreeTop *top, const RtreeNode *node)
 	RtreeTopPage *page;
 	char *image;
 
+	Assert(!node->format->is_leaf);
 	if (!may_copy(top, node))
 		return;
 	if (top->count == 0)

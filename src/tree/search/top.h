@@ -5,7 +5,8 @@
  * Pinning and locking these is much of a small search.  A search may take as
  * long as it likes between reading a page and following its links, so one that
  * starts from copies is merely slow: it finds all that was in the tree when the
- * root was copied, and its snapshot, which is older, sees nothing else.
+ * root was copied, and its snapshot, which is older, sees nothing else.  It
+ * still holds the predicate locks that it took as it read the pages.
  */
 #ifndef RTREE_TOP_H
 #define RTREE_TOP_H
