@@ -10,6 +10,7 @@
 
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
+#include "optimizer/planner.h"
 #include "planner/columns.h"
 #include "planner/method.h"
 #include "planner/estimate/estimate.h"
@@ -109,16 +110,80 @@ drop_parallel_ordered_paths(RelOptInfo *rel)
 	}
 }
 
+/*
+ * Another extension may give a table other rows than its heap has, by expanding
+ * it or by putting its own paths in place of the server's.  A path of ours
+ * would then be a cheap way to a wrong answer.  So we add paths only beside the
+ * server's own scans of the heap.
+ */
+static bool
+is_plain_scan(const RelOptInfo *rel, const RangeTblEntry *rte)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->pathlist)
+	{
+		switch (((const Path *) lfirst(cell))->pathtype)
+		{
+			case T_SeqScan:
+			case T_IndexScan:
+			case T_IndexOnlyScan:
+			case T_BitmapHeapScan:
+			case T_TidScan:
+			case T_TidRangeScan:
+				break;
+			default:
+				return false;
+		}
+	}
+
+	/* WHERE CURRENT OF has one possible plan, which nothing may compete with.
+	 */
+	foreach (cell, rel->baserestrictinfo)
+	{
+		if (IsA(lfirst_node(RestrictInfo, cell)->clause, CurrentOfExpr))
+			return false;
+	}
+	return rel->pathlist != NIL && !rte->inh;
+}
+
+static void on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti,
+						  RangeTblEntry *rte);
+
+/*
+ * An extension that makes paths may take over UPDATE and DELETE, and find their
+ * scans by the server's node types, as TimescaleDB does to decompress rows.
+ */
+static bool
+others_may_look_for_scan(const PlannerInfo *root, const RelOptInfo *rel)
+{
+	return bms_is_member((int) rel->relid, root->all_result_relids) &&
+		   (previous_pathlist_hook != NULL ||
+			set_rel_pathlist_hook != on_paths_made ||
+			create_upper_paths_hook != NULL);
+}
+
+static void
+add_paths(PlannerInfo *root, RelOptInfo *rel)
+{
+	bool may_use_node =
+		rtree_may_use_node(root, rel) && !others_may_look_for_scan(root, rel);
+
+	rtree_add_implied_paths(root, rel);
+	drop_parallel_ordered_paths(rel);
+	rtree_add_ordered_paths(root, rel, may_use_node);
+	if (may_use_node)
+		rtree_add_node_paths(root, rel);
+}
+
 static void
 on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 {
 	if (has_rtree(rel))
 	{
 		rtree_finish_estimates(root, rel);
-		rtree_add_implied_paths(root, rel, rte);
-		drop_parallel_ordered_paths(rel);
-		rtree_add_ordered_paths(root, rel, rte);
-		rtree_add_node_paths(root, rel);
+		if (is_plain_scan(rel, rte))
+			add_paths(root, rel);
 		rtree_forget_candidates(rel);
 	}
 

@@ -277,13 +277,11 @@ withdraw_orders(const IndexOptInfo *index, int nkeys)
 }
 
 void
-rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel,
-						const RangeTblEntry *rte)
+rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel, bool may_use_node)
 {
 	ListCell *cell;
 
-	if (root->query_pathkeys == NIL || rte->inh || rte->tablesample != NULL ||
-		IS_DUMMY_REL(rel))
+	if (root->query_pathkeys == NIL)
 		return;
 
 	foreach (cell, rel->indexlist)
@@ -295,7 +293,7 @@ rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel,
 			(index->indpred != NIL && !index->predOK))
 			continue;
 		orderings = match_pathkeys(index, root->query_pathkeys);
-		if (orderings.pathkeys != NIL && rtree_may_use_node(root, rel))
+		if (orderings.pathkeys != NIL && may_use_node)
 		{
 			withdraw_orders(index, list_length(orderings.pathkeys));
 			add_ordered_paths_of(root, index, &orderings);

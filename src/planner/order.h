@@ -8,6 +8,6 @@
 #include "nodes/pathnodes.h"
 
 extern void rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel,
-									const RangeTblEntry *rte);
+									bool may_use_node);
 
 #endif /* RTREE_PLANNER_ORDER_H */

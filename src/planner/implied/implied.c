@@ -160,14 +160,7 @@ find_stand_ins(PlannerInfo *root, RelOptInfo *rel)
 	ListCell *cell;
 
 	foreach (cell, rel->baserestrictinfo)
-	{
-		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
-
-		/* WHERE CURRENT OF has one plan, which nothing may compete with. */
-		if (IsA(clause->clause, CurrentOfExpr))
-			return NIL;
-		stand_ins = add_stand_in(root, rel, clause, false, stand_ins);
-	}
+		stand_ins = add_stand_in(root, rel, lfirst(cell), false, stand_ins);
 	foreach (cell, rel->joininfo)
 	{
 		if (join_clause_is_movable_to(lfirst(cell), rel))
@@ -332,13 +325,10 @@ mend(const List *stand_ins)
 }
 
 void
-rtree_add_implied_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
+rtree_add_implied_paths(PlannerInfo *root, RelOptInfo *rel)
 {
-	List *stand_ins;
+	List *stand_ins = find_stand_ins(root, rel);
 
-	if (rte->inh || rte->tablesample != NULL || IS_DUMMY_REL(rel))
-		return;
-	stand_ins = find_stand_ins(root, rel);
 	if (stand_ins == NIL)
 		return;
 

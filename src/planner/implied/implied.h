@@ -15,7 +15,6 @@
 
 #include "nodes/pathnodes.h"
 
-extern void rtree_add_implied_paths(PlannerInfo *root, RelOptInfo *rel,
-									RangeTblEntry *rte);
+extern void rtree_add_implied_paths(PlannerInfo *root, RelOptInfo *rel);
 
 #endif /* RTREE_IMPLIED_H */

@@ -28,20 +28,6 @@ rtree_define_scan_node(void)
 	RegisterCustomScanMethods(&rtree_scan_methods);
 }
 
-/* WHERE CURRENT OF has one possible plan, which nothing may compete with. */
-static bool
-follows_cursor(const RelOptInfo *rel)
-{
-	ListCell *cell;
-
-	foreach (cell, rel->baserestrictinfo)
-	{
-		if (IsA(lfirst_node(RestrictInfo, cell)->clause, CurrentOfExpr))
-			return true;
-	}
-	return false;
-}
-
 /* The node reads heap pages itself. */
 bool
 rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel)
@@ -49,7 +35,7 @@ rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel)
 	Relation table;
 	bool is_heap;
 
-	if (!rtree_shapes_enabled || !enable_indexscan || follows_cursor(rel))
+	if (!rtree_shapes_enabled || !enable_indexscan)
 		return false;
 	table = table_open(root->simple_rte_array[rel->relid]->relid, NoLock);
 	is_heap = table->rd_tableam == GetHeapamTableAmRoutine();
@@ -231,7 +217,7 @@ rtree_add_node_paths(PlannerInfo *root, RelOptInfo *rel)
 	List *candidates = rtree_candidates(rel);
 	ListCell *cell;
 
-	if (candidates == NIL || !rtree_may_use_node(root, rel))
+	if (candidates == NIL)
 		return;
 
 	foreach (cell, candidates)
