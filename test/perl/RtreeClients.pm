@@ -10,7 +10,7 @@ use PostgreSQL::Test::Utils;
 use RtreeNode;
 use Test::More;
 
-our @EXPORT = qw(need_programs need_python blocks_of start_client_node shell_ok);
+our @EXPORT = qw(need_programs need_ogr2ogr need_python blocks_of start_client_node shell_ok);
 
 my $top = File::Spec->rel2abs('.');
 my $work;
@@ -23,6 +23,21 @@ sub need_programs
 	} @_;
 
 	plan skip_all => "not installed: @missing" if @missing;
+	return;
+}
+
+# Puts first in PATH an ogr2ogr that can write to PostgreSQL.  A server from
+# conda-forge brings one that can't, and which hides the system's.
+sub need_ogr2ogr
+{
+	my ($program) = grep { -x && (run_command([ $_, '--formats' ]))[0] =~ /^\s*PostgreSQL /m }
+	  map { "$_/ogr2ogr" } File::Spec->path;
+
+	plan skip_all => 'not installed: an ogr2ogr with the PostgreSQL driver' unless $program;
+
+	my $directory = File::Spec->rel2abs(PostgreSQL::Test::Utils::tempdir());
+	symlink $program, "$directory/ogr2ogr" or die "$directory: $!";
+	$ENV{PATH} = "$directory:$ENV{PATH}";    ## no critic (RequireLocalizedPunctuationVars)
 	return;
 }
 

@@ -8,7 +8,8 @@ use RtreeMove;
 use RtreeNode;
 use Test::More;
 
-need_programs(qw(ogr2ogr gdal_rasterize shp2pgsql raster2pgsql osm2pgsql));
+need_ogr2ogr();
+need_programs(qw(gdal_rasterize shp2pgsql raster2pgsql osm2pgsql));
 my ($node, $work) = start_client_node('loaders');
 
 sub is_searched
