@@ -40,6 +40,7 @@ rtree_retire(const RtreeFile *file, RtreeNode *node)
 	FullTransactionId next_xid = ReadNextFullTransactionId();
 	RtreeNodeHeader *header;
 
+	Assert(rtree_is_locked_exclusively(node));
 	START_CRIT_SECTION();
 	header = rtree_edit_header(node);
 	header->state = RTREE_RETIRED;
@@ -54,7 +55,9 @@ rtree_try_free(const RtreeFile *file, Relation heap, RtreeNode *node)
 {
 	FullTransactionId retire_xid = rtree_header(node)->retire_xid;
 
+	Assert(rtree_is_locked_exclusively(node));
 	Assert(rtree_header(node)->state == RTREE_RETIRED);
+
 	if (!FullTransactionIdIsNormal(retire_xid) ||
 		FullTransactionIdFollows(retire_xid, ReadNextFullTransactionId()) ||
 		!GlobalVisCheckRemovableFullXid(heap, retire_xid))
@@ -74,6 +77,9 @@ rtree_offer_page(const RtreeFile *file, BlockNumber block,
 				 FullTransactionId retire_xid)
 {
 	Size rank = FREE_RANK;
+
+	Assert(rtree_holds_no_lock());
+	Assert(block > RTREE_ROOT_BLOCK);
 
 	if (FullTransactionIdIsValid(retire_xid))
 	{
@@ -147,6 +153,7 @@ rtree_reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
 {
 	Size wanted = LOWEST_RANK;
 
+	Assert(CritSectionCount == 0);
 	for (int nbusy = 0; nbusy < MAX_BUSY_PAGES;)
 	{
 		BlockNumber block = GetPageWithFreeSpace(file->rel, wanted);
@@ -156,6 +163,7 @@ rtree_reuse_page(RtreeFile *file, Relation heap, RtreeNode *node)
 		switch (claim_page(file, heap, block, node))
 		{
 			case CLAIM_TAKEN:
+				Assert(rtree_is_locked_exclusively(node));
 				RecordUsedIndexPage(file->rel, block);
 				return true;
 			case CLAIM_BUSY:
@@ -181,6 +189,7 @@ rtree_extend(RtreeFile *file, RtreeNode *node)
 	rtree_node_wrap(node, NULL, BufferGetPage(buffer),
 					BufferGetBlockNumber(buffer));
 	node->buffer = buffer;
+	Assert(rtree_is_locked_exclusively(node));
 }
 
 /*

@@ -9,6 +9,7 @@
 
 #include "compat.h"
 #include "storage/bulk.h"
+#include "storage/held.h"
 
 /* Enough for direct I/O. */
 #define PAGE_ALIGNMENT 4096
@@ -39,6 +40,9 @@ BlockNumber
 rtree_bulk_reserve(RtreeBulk *bulk, BlockNumber count)
 {
 	BlockNumber first;
+
+	Assert(rtree_holds_no_lock());
+	Assert(count > 0);
 
 	rtree_bulk_flush(bulk);
 	memset(bulk->pages, 0, BLCKSZ);

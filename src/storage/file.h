@@ -9,6 +9,7 @@
 #define RTREE_FILE_H
 
 #include "storage/bufmgr.h"
+#include "storage/held.h"
 #include "storage/node.h"
 #include "utils/rel.h"
 
@@ -43,15 +44,18 @@ extern void rtree_read(RtreeFile *file, BlockNumber block, int level, int mode,
 					   RtreeNode *node);
 extern const char *rtree_node_fault(const RtreeFile *file, Page page);
 
+/* A change must be logged before anyone else can see it. */
 static inline void
 rtree_unlock(const RtreeNode *node)
 {
+	Assert(rtree_is_locked(node) && node->nedits == 0);
 	LockBuffer(node->buffer, BUFFER_LOCK_UNLOCK);
 }
 
 static inline void
 rtree_release(const RtreeNode *node)
 {
+	Assert(rtree_is_locked(node) && node->nedits == 0);
 	UnlockReleaseBuffer(node->buffer);
 }
 

@@ -4,12 +4,14 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "storage/file.h"
 #include "storage/lmgr.h"
 
 void
 rtree_corrupted(Relation rel, BlockNumber block, const char *rule)
 {
+	Assert(CritSectionCount == 0);
 	ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
 					errmsg("index \"%s\" is corrupted at block %u: %s",
 						   RelationGetRelationName(rel), block, rule),
@@ -34,6 +36,7 @@ rtree_count_blocks(RtreeFile *file)
 {
 	bool is_shared = !RELATION_IS_LOCAL(file->rel);
 
+	Assert(rtree_holds_no_lock());
 	if (is_shared)
 		LockRelationForExtension(file->rel, ExclusiveLock);
 	file->known_blocks = RelationGetNumberOfBlocks(file->rel);
@@ -46,6 +49,7 @@ void
 rtree_pin(RtreeFile *file, BlockNumber block, BufferAccessStrategy strategy,
 		  RtreeNode *node)
 {
+	Assert(CritSectionCount == 0);
 	if (unlikely(block == RTREE_META_BLOCK || !rtree_block_exists(file, block)))
 		rtree_corrupted(file->rel, block,
 						"a link leads to a block that can hold no node");
@@ -89,6 +93,10 @@ bool
 rtree_lock_any(RtreeFile *file, RtreeNode *node, int mode)
 {
 	const char *fault;
+
+	Assert(mode == BUFFER_LOCK_SHARE || mode == BUFFER_LOCK_EXCLUSIVE);
+	Assert(rtree_is_pinned(node->buffer, node->block));
+	Assert(CritSectionCount == 0);
 
 	LockBuffer(node->buffer, mode);
 	if (unlikely(PageIsNew(node->page)))

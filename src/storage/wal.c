@@ -14,6 +14,7 @@
 
 #include "access/generic_xlog.h"
 #include "access/nbtxlog.h"
+#include "access/xlog.h"
 #include "access/xloginsert.h"
 #include "compat.h"
 #include "miscadmin.h"
@@ -124,10 +125,15 @@ insert_record(RtreeNode *const *nodes, int nnodes)
 void
 rtree_log(Relation rel, RtreeNode *const *nodes, int nnodes)
 {
-	Assert(CritSectionCount > 0 && nnodes <= RTREE_MAX_LOGGED_PAGES);
+	Assert(CritSectionCount > 0);
+	Assert(nnodes > 0 && nnodes <= RTREE_MAX_LOGGED_PAGES);
+	Assert(!RecoveryInProgress());
 
 	for (int i = 0; i < nnodes; i++)
+	{
+		Assert(rtree_is_locked_exclusively(nodes[i]));
 		MarkBufferDirty(nodes[i]->buffer);
+	}
 	if (RelationNeedsWAL(rel))
 	{
 		XLogRecPtr lsn = insert_record(nodes, nnodes);
@@ -148,6 +154,9 @@ void
 rtree_fill_new_page(Relation rel, RtreeNode *node, const RtreeNode *draft)
 {
 	static const PGAlignedBlock zeroes;
+
+	Assert(rtree_may_change(node));
+	Assert(draft->buffer == InvalidBuffer);
 
 	rtree_node_init_free(node);
 	rtree_log_one(rel, node);

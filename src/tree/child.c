@@ -14,6 +14,7 @@
 bool
 rtree_relock(RtreeFile *file, BlockNumber block, int level, RtreeNode *node)
 {
+	Assert(rtree_holds_no_lock());
 	rtree_read(file, block, block == RTREE_ROOT_BLOCK ? RTREE_ANY_LEVEL : level,
 			   BUFFER_LOCK_EXCLUSIVE, node);
 	if (rtree_header(node)->state == RTREE_LIVE &&
@@ -34,6 +35,9 @@ rtree_lock_child(RtreeFile *file, const RtreeNode *parent, int slot, int mode,
 	BlockNumber block = rtree_slot_block(parent, slot);
 	RtBox key;
 	RtBox fence;
+
+	Assert(rtree_is_locked(parent));
+	Assert(child != parent);
 
 	/* Waiting for a lock that we hold would never end. */
 	rtree_pin(file, block, NULL, child);
@@ -59,6 +63,7 @@ rtree_update_downlink(RtreeNode *parent, int slot, const RtreeNode *child)
 {
 	RtreeEntryBuffer downlink;
 
+	Assert(rtree_may_change(parent));
 	rtree_node_downlink(child, &downlink.entry);
 	rtree_node_put(parent, slot, &downlink.entry);
 }

@@ -9,6 +9,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "storage/held.h"
 #include "storage/predicate.h"
 #include "tree/inherit.h"
 
@@ -42,6 +44,9 @@ rtree_bequeath_locks(Relation rel, const RtreeNode *node)
 						   ? rtree_header(node)->inherits_from
 						   : RTREE_NO_BEQUEST;
 
+	Assert(rtree_is_locked_exclusively(node));
+	Assert(CritSectionCount == 0);
+
 	if (!PageIsPredicateLocked(rel, node->block))
 		return from;
 
@@ -65,6 +70,7 @@ rtree_inherit_locks(RtreeNode *node, BlockNumber from)
 {
 	RtreeNodeHeader *header = rtree_header(node);
 
+	Assert(rtree_may_change(node));
 	if (header->inherits_from != from)
 	{
 		header->inherits_from = from;
@@ -88,6 +94,9 @@ void
 rtree_check_for_readers_as_heir(Relation rel, const RtreeNode *leaf,
 								BlockNumber from)
 {
+	Assert(rtree_is_locked_exclusively(leaf));
+	Assert(CritSectionCount == 0);
+
 	CheckForSerializableConflictIn(rel, NULL, leaf->block);
 	if (from != RTREE_NO_BEQUEST)
 		CheckForSerializableConflictIn(rel, NULL, bequest_of(from));

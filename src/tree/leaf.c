@@ -22,8 +22,10 @@ rtree_watch_clear(RtreeWatch *watch)
 {
 	for (int i = 0; i < RTREE_WATCHED_LEAVES; i++)
 	{
-		if (watch->block[i] != InvalidBlockNumber)
-			ReleaseBuffer(watch->buffer[i]);
+		if (watch->block[i] == InvalidBlockNumber)
+			continue;
+		Assert(rtree_is_pinned(watch->buffer[i], watch->block[i]));
+		ReleaseBuffer(watch->buffer[i]);
 	}
 	rtree_watch_init(watch);
 }
@@ -33,6 +35,7 @@ keep_pin(RtreeWatch *watch, const RtreeNode *leaf)
 {
 	int i = watch->next;
 
+	Assert(rtree_is_pinned(leaf->buffer, leaf->block));
 	if (watch->block[i] != InvalidBlockNumber)
 		ReleaseBuffer(watch->buffer[i]);
 	watch->current = InvalidBlockNumber;
@@ -64,7 +67,10 @@ rtree_watch_leaf(RtreeFile *file, RtreeWatch *watch, BlockNumber block)
 	while (i < RTREE_WATCHED_LEAVES && watch->block[i] != block)
 		i++;
 	if (i < RTREE_WATCHED_LEAVES)
+	{
+		Assert(rtree_is_pinned(watch->buffer[i], block));
 		node.page = BufferGetPage(watch->buffer[i]);
+	}
 	else
 	{
 		rtree_pin(file, block, NULL, &node);

@@ -71,10 +71,13 @@ open_new_page(const Grower *grower, RtreeNode *node)
 	grower->file->known_blocks = node->block + 1;
 }
 
+/* The pages are logged together when the tree is complete. */
 static void
-close_changed(const RtreeNode *node)
+close_changed(RtreeNode *node)
 {
+	Assert(rtree_is_locked_exclusively(node));
 	MarkBufferDirty(node->buffer);
+	node->nedits = 0;
 	rtree_release(node);
 }
 

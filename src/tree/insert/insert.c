@@ -53,6 +53,7 @@ lock_root(RtreeInserter *inserter, const RtBox *box, RtreeNode *root)
 {
 	RtreeFile *file = &inserter->index->file;
 
+	Assert(rtree_holds_no_lock());
 	rtree_read(file, RTREE_ROOT_BLOCK, RTREE_ANY_LEVEL, BUFFER_LOCK_SHARE,
 			   root);
 	if (!inserter->has_scale)
@@ -89,6 +90,9 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 	int place = -1;
 	BlockNumber bequest;
 	bool is_covered;
+
+	Assert(rtree_holds_no_lock());
+	Assert(rtree_is_pinned(parent->buffer, parent->block));
 
 	rtree_test_point("insert-widen");
 	rtree_lock(file, parent,
@@ -135,6 +139,7 @@ static bool
 lock_if_covering(RtreeFile *file, BlockNumber block, int level,
 				 const RtBox *box, RtreeNode *node)
 {
+	Assert(rtree_holds_no_lock());
 	rtree_read(file, block, level,
 			   level == 0 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE, node);
 	if (rtree_header(node)->state == RTREE_LIVE &&
@@ -162,6 +167,7 @@ step_down(RtreeInserter *inserter, RtreeNode *parent, Arrival *arrival,
 	int slot = rtree_choose_way(inserter, parent, box, &is_covered);
 	BlockNumber block = rtree_slot_block(parent, slot);
 
+	Assert(rtree_is_locked(parent));
 	if (!is_covered)
 	{
 		rtree_unlock(parent);
@@ -232,6 +238,7 @@ try_add(RtreeInserter *inserter, RtreeNode *leaf, Arrival *arrival)
 	Relation rel = inserter->index->file.rel;
 	int slot;
 
+	Assert(rtree_is_locked_exclusively(leaf));
 	if (arrival->is_added || rtree_node_is_full(leaf))
 		return;
 	slot = rtree_choose_slot(leaf, &inserter->scale, &arrival->box);
@@ -265,6 +272,7 @@ rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
 	RtreeFile *file = &inserter->index->file;
 	Arrival arrival;
 
+	Assert(rtree_holds_no_lock());
 	arrival.entry = entry;
 	arrival.is_added = false;
 	rtree_entry_box(&file->leaf, entry, &arrival.box);
@@ -291,6 +299,7 @@ rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
 			try_add(inserter, leaf, &arrival);
 		}
 		rtree_release(leaf);
+		Assert(rtree_holds_no_lock());
 		if (arrival.is_added || rtree_split(inserter, 0, entry))
 			return;
 		rtree_forget_path(inserter);

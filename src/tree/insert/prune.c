@@ -137,6 +137,9 @@ rtree_prune(RtreeInserter *inserter, RtreeNode *leaf)
 	TransactionId horizon;
 	int dead;
 
+	Assert(rtree_is_locked_exclusively(leaf));
+	Assert(CritSectionCount == 0);
+
 	list_entries(file, leaf, &request);
 	dead = find_dead_row(heap, request.deltids, request.ndeltids, size);
 	if (dead >= 0)

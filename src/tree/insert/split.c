@@ -125,6 +125,9 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 	RtBox fence;
 	BlockNumber bequest;
 
+	Assert(rtree_is_locked_exclusively(root));
+	Assert(root->block == RTREE_ROOT_BLOCK);
+
 	if (level == RTREE_MAX_LEVEL)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("index \"%s\" has too many levels",
@@ -236,6 +239,9 @@ split_child(RtreeInserter *inserter, RtreeNode *parent, int slot,
 	const RtreeNode *first;
 	const RtreeNode *second;
 
+	Assert(rtree_is_locked_exclusively(parent));
+	Assert(rtree_is_locked_exclusively(left));
+
 	divide(inserter, left, extra, &division);
 	first = &halves[division.favoured];
 	second = &halves[!division.favoured];
@@ -304,6 +310,9 @@ rtree_split(RtreeInserter *inserter, int level, const RtreeEntry *entry)
 	RtreeNode node;
 	bool is_split = false;
 	int slot;
+
+	Assert(rtree_holds_no_lock());
+	Assert(entry == NULL || level == 0);
 
 	/* Units are fitted to the root, which grows only by splits. */
 	inserter->has_scale = false;

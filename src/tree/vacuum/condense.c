@@ -52,6 +52,7 @@ lock_children(RtreeFile *file, const RtreeNode *parent,
 	int nslots = rtree_node_slots(parent, slots);
 	int nchildren = 0;
 
+	Assert(rtree_is_locked_exclusively(parent));
 	if (nslots > parent->format->max_entries)
 		rtree_corrupted(file->rel, parent->block,
 						"the node has more than max_entries");
@@ -100,6 +101,9 @@ write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 	/* Any scan that read or passed by an old page has read the parent. */
 	BlockNumber bequest = rtree_bequeath_locks(file->rel, parent);
 
+	Assert(rtree_is_locked_exclusively(parent));
+	Assert(CritSectionCount == 0);
+
 	for (int i = 0; i < count; i++)
 		order[i] = i;
 	rtree_entry_boxes(format, entries, count, &boxes);
@@ -133,6 +137,7 @@ write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 static void
 retire(RtreeCleanup *cleanup, RtreeNode *node)
 {
+	Assert(CritSectionCount > 0);
 	rtree_retire(&cleanup->index->file, node);
 	rtree_set_reached(cleanup, node->block, false);
 	cleanup->stats->pages_newly_deleted++;
@@ -205,6 +210,9 @@ rtree_condense(RtreeCleanup *cleanup, BlockNumber parent_block, int level,
 	RtreeNode parent;
 	bool is_changed = false;
 
+	Assert(rtree_holds_no_lock());
+	Assert(nblocks > 0 && nblocks <= RTREE_MAX_CONDENSED);
+
 	/* Do any reading before the parent is locked. */
 	for (int i = 0; i < nblocks; i++)
 	{
@@ -245,6 +253,7 @@ rtree_shorten(RtreeCleanup *cleanup)
 	RtreeNode child;
 	bool is_shortened;
 
+	Assert(rtree_holds_no_lock());
 	rtree_test_point("shorten");
 	rtree_read(file, RTREE_ROOT_BLOCK, RTREE_ANY_LEVEL, BUFFER_LOCK_EXCLUSIVE,
 			   &root);

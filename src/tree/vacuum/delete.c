@@ -31,6 +31,7 @@ clean_leaf(const DeletePass *pass, RtreeNode *leaf)
 	int count = rtree_node_slots(leaf, slots);
 	int ndead = 0;
 
+	Assert(rtree_is_locked_exclusively(leaf));
 	for (int i = 0; i < count; i++)
 	{
 		ItemPointerData tid;
@@ -67,6 +68,7 @@ clean_block(const DeletePass *pass, BlockNumber start)
 	{
 		RtreeNode node;
 
+		Assert(rtree_holds_no_lock());
 		if (hops > start)
 			rtree_corrupted(pass->file->rel, block, "right links form a cycle");
 		compat_vacuum_delay();

@@ -23,6 +23,7 @@ leads_to(RtreeFile *file, RtreeLink link, BlockNumber block, int level,
 	bool found = false;
 	bool has_rest = true;
 
+	Assert(rtree_holds_no_lock());
 	while (has_rest && !found)
 	{
 		uint16 slots[RTREE_MAX_SLOTS];
@@ -67,6 +68,7 @@ is_orphan(RtreeFile *file, RtreeNode *node)
 	RtBox fence;
 	bool found;
 
+	Assert(rtree_is_locked_exclusively(node));
 	rtree_node_fence(node, &fence);
 	rtree_unlock(node);
 	rtree_test_point("orphan");
@@ -84,6 +86,7 @@ recycle_block(RtreeCleanup *cleanup, BlockNumber block)
 	FullTransactionId retire_xid;
 	bool is_free;
 
+	Assert(rtree_holds_no_lock());
 	rtree_pin(file, block, cleanup->strategy, &node);
 	is_free = !rtree_lock_any(file, &node, BUFFER_LOCK_EXCLUSIVE);
 	if (!is_free && rtree_header(&node)->state == RTREE_LIVE)

@@ -38,6 +38,7 @@ read_family(RtreeCleanup *cleanup, BlockNumber block, int level)
 	Family *family = NULL;
 	RtreeNode node;
 
+	Assert(rtree_holds_no_lock());
 	rtree_pin(file, block, cleanup->strategy, &node);
 	rtree_lock(file, &node, level, BUFFER_LOCK_SHARE);
 	if (!node.format->is_leaf)
@@ -75,6 +76,7 @@ survey_children(RtreeCleanup *cleanup, Family *family)
 	RtreeFile *file = &cleanup->index->file;
 	int prefetched = 0;
 
+	Assert(rtree_holds_no_lock());
 	for (int i = 0; i < family->count; i++)
 	{
 		RtreeNode child;
@@ -222,6 +224,10 @@ shrink(const RtreeFile *file, RtreeNode *parent, int slot, RtreeNode *node)
 {
 	RtBox tight;
 
+	Assert(rtree_is_locked_exclusively(node));
+	Assert(parent == NULL ? node->block == RTREE_ROOT_BLOCK
+						  : rtree_is_locked_exclusively(parent));
+
 	if (!is_loose(node, &tight))
 		return;
 
@@ -244,6 +250,8 @@ tighten_child(RtreeCleanup *cleanup, const Family *family, int i)
 	RtreeNode pinned;
 	RtreeNode parent;
 	RtreeNode child;
+
+	Assert(rtree_holds_no_lock());
 
 	/* Do any reading before the parent is locked. */
 	compat_vacuum_delay();
