@@ -20,6 +20,12 @@ VERSIONS = 15 16 17 18
 test-versions:
 	@$(top)/scripts/test-versions $(VERSIONS)
 
+# A short selection of the regression tests, with assertions on, under Valgrind.
+VALGRIND_TESTS = oracle cutoffs exclusion extent inspect postgis_nearest
+test-valgrind:
+	@$(top)/scripts/need-packages build test valgrind
+	@RTREE_ASSERT=1 RTREE_VALGRIND=1 $(top)/scripts/run-tests regress $(or $(TESTS),$(VALGRIND_TESTS))
+
 test-upgrade:
 	@$(top)/test/release/upgrade 15 18
 
@@ -41,4 +47,5 @@ demo-shards:
 	@$(top)/scripts/need-packages build
 	@$(top)/scripts/with-cluster $(top)/scripts/demo-shards
 
-.PHONY: fixtures demo-shards test test-neon test-versions test-upgrade lint psql $(addprefix test-,$(SUITES))
+.PHONY: fixtures demo-shards test test-neon test-versions test-valgrind test-upgrade lint psql \
+	$(addprefix test-,$(SUITES))

@@ -40,9 +40,11 @@ use_server_environment() {
 use_server_environment
 
 # Each server version and compiler has its own objects, and so does a build
-# with pause points.
+# with pause points, with assertions or for Valgrind.
 build_directory() {
-	echo "$top/build/pg$(server_major)${RTREE_CC:+-$RTREE_CC}${RTREE_HOOKS:+-hooks}"
+	local variant=${RTREE_HOOKS:+-hooks}${RTREE_ASSERT:+-assert}${RTREE_VALGRIND:+-valgrind}
+
+	echo "$top/build/pg$(server_major)${RTREE_CC:+-$RTREE_CC}$variant"
 }
 
 # What is fetched is kept here, for all checkouts.
@@ -145,6 +147,12 @@ stage_installation() {
 
 	# None of the caller's settings may lead a client to another server.
 	unset PGHOST PGHOSTADDR PGPORT PGUSER PGDATABASE PGSERVICE PGDATA
+}
+
+# Prints the failed assertions in some logs, and fails if there is one.  A test
+# may expect a crash, or miss one in a process that it doesn't talk to.
+no_failed_assertion() {
+	! grep -rha '^TRAP: ' "$@" >&2
 }
 
 # The directory of pg_regress and the isolation tester.
