@@ -66,7 +66,7 @@ SELECT try_type('tsrange', '{-infinity,2000-01-01,2000-01-01 00:00:00.000001,210
 SELECT try_type('tstzrange', '{2024-01-01,2200-01-01,2200-01-01 00:00:00.000001,9999-12-31,
 	9999-12-31 00:00:00.000001,infinity}');
 
--- A user's range type can be indexed if its elements have a place on a line.
+-- A user's range types, whose elements have a place on a line.
 CREATE TYPE floatrange AS RANGE (subtype = float8);
 SELECT try_type('floatrange', '{-Infinity,-0,0,5e-324,1,NaN}');
 CREATE TYPE timerange AS RANGE (subtype = time);
@@ -75,11 +75,46 @@ CREATE TYPE inetrange AS RANGE (subtype = inet);
 SELECT try_type('inetrange', '{10.0.0.0/8,10.0.0.1/8,10.0.0.0,2001:db8::1,2001:db8::2}');
 CREATE TYPE cashrange AS RANGE (subtype = money);
 SELECT try_type('cashrange', '{-92233720368547758.08,0,45035996273704.95,45035996273704.96,92233720368547758.07}');
-CREATE TYPE textrange AS RANGE (subtype = text);
-CREATE TABLE words (v textrange);
-RESET search_path;
-CREATE INDEX ON ranges.words USING rtree (v);
-SET search_path = ranges, public;
+
+-- Elements that compare by bytes, and differ in each part of the prefix or beyond it.
+CREATE TYPE uuidrange AS RANGE (subtype = uuid);
+SELECT try_type('uuidrange', ARRAY(SELECT rpad(v, 32, '0') FROM unnest(
+	ARRAY['0', lpad('1', 32, '0'), lpad('1', 24, '0'), lpad('1', 12, '0'), repeat('f', 32)]) v));
+CREATE TYPE textrange AS RANGE (subtype = text, collation = "C");
+SELECT try_type('textrange', ARRAY['', 'B', 'a', repeat('a', 18) || 'b', repeat('a', 18) || 'c']);
+CREATE TYPE charrange AS RANGE (subtype = bpchar, subtype_opclass = bpchar_pattern_ops);
+SELECT try_type('charrange', ARRAY['a', 'a  ', E'a\t', 'a b']);
+CREATE TYPE bytearange AS RANGE (subtype = bytea);
+SELECT try_type('bytearange', ARRAY['', '\x00', '\x0000', '\xff']);
+CREATE TYPE bitrange AS RANGE (subtype = varbit);
+SELECT try_type('bitrange', '{"",0,01,1}');
+CREATE TYPE lsnrange AS RANGE (subtype = pg_lsn);
+SELECT try_type('lsnrange', '{0/FF,0/100,1/0,FFFFFFFF/FFFFFFFF}');
+
+-- Elements in an order that a key can't follow.
+CREATE TYPE size AS ENUM ('small', 'large');
+ALTER TYPE size ADD VALUE 'medium' BEFORE 'large';
+CREATE TYPE sizerange AS RANGE (subtype = size);
+SELECT try_type('sizerange', '{small,medium,large}');
+CREATE TYPE versionrange AS RANGE (subtype = int[]);
+SELECT try_type('versionrange', ARRAY['{}', '{1,9}', '{1,10}']);
+
+-- Bounds prune and exclude, also where they share a long prefix.
+CREATE TABLE blocks (ids uuidrange, names textrange,
+	CONSTRAINT blocks_ids EXCLUDE USING rtree (ids WITH &&) WITH (max_entries = 16));
+INSERT INTO blocks
+SELECT uuidrange(lpad(i::text, 32, '0')::uuid, lpad((i + 1)::text, 32, '0')::uuid),
+	textrange('customer ' || 10000 + i, 'customer ' || 10001 + i)
+FROM generate_series(1, 2000) n, LATERAL (SELECT n * 37 % 2003 AS i) i;
+CREATE INDEX blocks_names ON blocks USING rtree (names) WITH (max_entries = 16);
+SELECT agree(query), pages_read(index::regclass, query) < 15 AS is_short
+FROM (VALUES ('blocks_ids', $$SELECT * FROM blocks WHERE ids @> lpad('777', 32, '0')::uuid$$),
+	('blocks_names', $$SELECT * FROM blocks WHERE names && '[customer 10500,customer 10503)'$$)) q (index, query);
+INSERT INTO blocks (ids) VALUES (uuidrange(NULL, lpad('1', 32, '0')::uuid)), (uuidrange(lpad('1999', 32, '0')::uuid, NULL))
+ON CONFLICT DO NOTHING RETURNING ids;
+CREATE TABLE offers (sizes sizerange, EXCLUDE USING rtree (sizes WITH &&));
+INSERT INTO offers VALUES ('[small,medium)'), ('[medium,large)'), ('(small,large]'), ('[large,)')
+ON CONFLICT DO NOTHING RETURNING sizes;
 
 -- A domain, an expression, and a bound that is toasted.
 CREATE DOMAIN span AS numrange;

@@ -22,6 +22,7 @@
 #include "migrate/companion.h"
 #include "migrate/translate.h"
 #include "migrate/trial.h"
+#include "opclass/scalar/range.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
@@ -253,6 +254,12 @@ rtree_translate(IndexDefinition *def, Oid method)
 		lost =
 			list_concat_unique_oid(lost, translate_key(def, &def->columns[c]));
 		left_behind = list_concat(left_behind, def->columns[c].opclass_options);
+		if (method != GIST_AM_OID &&
+			rtree_is_unordered_range(getBaseType(def->columns[c].type)))
+			appendStringInfo(
+				&notes,
+				" The bounds of column \"%s\" will not narrow a search, as they do with GiST.",
+				def->columns[c].name);
 	}
 	if (lost != NIL)
 		appendStringInfo(&notes, " Only rtree searches by %s.",

@@ -84,6 +84,19 @@ my $node = test_fixtures(
 		q{CREATE TYPE size AS ENUM ('small', 'medium', 'large');
 			UPDATE pg_enum SET oid = 900001 - 2 * enumsortorder::int}
 	],
+	prefix_ranges => [
+		q{uuidrange(md5(i::text)::uuid, NULL) a, textrange(repeat('x', i % 20) || i, repeat('x', i % 20) || i || 'z') b,
+			bitrange(i::bit(12), (i + 3)::bit(12)) c, lsnrange('1/0'::pg_lsn + i, '1/9'::pg_lsn + i) d},
+		'(a, b, c, d)', q{a @> md5('7')::uuid AND b && '[x,xxxxxxxx5)' AND d << '[1/300,)'},
+		q{CREATE TYPE uuidrange AS RANGE (subtype = uuid);
+			CREATE TYPE textrange AS RANGE (subtype = text, collation = "C");
+			CREATE TYPE bitrange AS RANGE (subtype = varbit);
+			CREATE TYPE lsnrange AS RANGE (subtype = pg_lsn)}
+	],
+	abbreviated_ranges => [
+		'versionrange(ARRAY[i % 9, i], CASE WHEN i % 4 > 0 THEN ARRAY[i % 9, i + i % 3] END) v',
+		'(v)', 'v @> ARRAY[3, 400]', 'CREATE TYPE versionrange AS RANGE (subtype = int[])'
+	],
 	slots => [
 		'point(x, y) v, repeat(i::text, i % 20) words, (i % 99)::varchar(2) COLLATE "C" code, i / 4.0 price',
 		'(v) INCLUDE (words, code, price)', "v <@ $window"

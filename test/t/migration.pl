@@ -250,6 +250,23 @@ like(sql(q{SELECT pg_get_indexdef('addresses'::regclass)}),
 is(sql(q{SELECT count(*) FROM pg_extension WHERE extname = 'rtree_ext_btree_gist'}),
 	1, 'and leaves an extension that the user created');
 
+sql(q{
+	CREATE TYPE uuidrange AS RANGE (subtype = uuid);
+	CREATE TYPE wordrange AS RANGE (subtype = text, collation = english);
+	CREATE TYPE moodrange AS RANGE (subtype = mood);
+	CREATE TABLE shards (ids uuidrange, words wordmultirange, moods moodrange, net cidr,
+		CONSTRAINT shard_ids EXCLUDE USING gist (ids WITH &&));
+	CREATE INDEX shard_words ON shards USING gist (words);
+	CREATE INDEX shard_moods ON shards USING gist (moods);
+	CREATE INDEX shard_nets ON shards USING gist (net gist_inet_ops)});
+is(sql(q{SELECT DISTINCT index FROM rtree_migration('shards') WHERE note ~ 'will not narrow a search'}),
+	'shard_moods', 'a note names the range whose bounds do not prune');
+sql(q{CALL rtree_migrate('shards')});
+is( indexes_using($node, 'rtree') =~ s/.*?(shard_\w+( shard_\w+)*).*/$1/r,
+	'shard_ids shard_moods shard_nets shard_words',
+	'ranges of any type move, and so does a class that is spelled out');
+sql('DROP TABLE shards');
+
 is( sql(q{
 		CREATE TEMP TABLE mine (p point);
 		CREATE INDEX mine_p ON mine USING gist (p);} . move_online(q{'mine'}) . q{

@@ -92,6 +92,51 @@ SKIP:
 	check_indexes($node, 'which leaves them sound');
 }
 
+SKIP:
+{
+	my $failed = $node->psql(
+		'postgres', q{
+		CREATE COLLATION english (provider = icu, locale = 'en');
+		CREATE COLLATION greek_first (provider = icu, locale = 'en-u-kr-grek-latn-digit')});
+	skip 'the server has no ICU', 1 if $failed;
+
+	subtest 'ranges under a collation' => sub {
+		my $insert = q{
+			INSERT INTO volumes SELECT wordrange(word, word || 'm', (ARRAY['[]', '()'])[1 + i % 2])
+			FROM generate_series(1, 1500) i, translate(left(md5(i::text), 3 + i % 9), '0123456789', 'ABCDEFxYz-') word};
+		my $search = q{SELECT * FROM volumes WHERE words && '[ba,BB]'};
+		my $agree = sub {
+			answers_agree($node, "SELECT * FROM volumes WHERE words $_", "$_[0]: $_")
+			  for q{&& '[ba,BB]'::wordrange}, q{@> 'CECAB'::text}, q{<@ '[a,C)'::wordrange}, q{>> '(,x]'::wordrange};
+		};
+		my $rechecked = sub {
+			$node->safe_psql('postgres',
+				"SET enable_seqscan = off; SET enable_indexscan = off; EXPLAIN ANALYZE $search") =~
+			  /Bitmap Index Scan.*actual.* rows=(\d+)/
+			  or die 'no bitmap scan';
+			return $1;
+		};
+
+		$node->safe_psql(
+			'postgres', qq{
+			CREATE TYPE wordrange AS RANGE (subtype = text, collation = english);
+			CREATE TABLE volumes (words wordrange);
+			CREATE INDEX ON volumes USING rtree (words) WITH (max_entries = 16);
+			$insert});
+		$agree->('at first');
+		cmp_ok($rechecked->(), '<', 100, 'the bounds prune');
+
+		# These words have the same order there, but other sort keys.
+		$node->safe_psql('postgres',
+			q{UPDATE pg_range SET rngcollation = 'greek_first'::regcollation WHERE rngtypid = 'wordrange'::regtype});
+		$node->safe_psql('postgres', $insert);
+		$agree->('with other sort keys');
+		cmp_ok($rechecked->(), '>', 1500, 'every old key is rechecked');
+		$node->safe_psql('postgres', 'REINDEX TABLE volumes');
+		cmp_ok($rechecked->(), '<', 200, 'until REINDEX');
+	};
+}
+
 # A transaction that takes no new lock hears of no change to the catalogs.
 $node->safe_psql(
 	'postgres', q{

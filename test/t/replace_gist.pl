@@ -109,6 +109,11 @@ like(messages_of('BEGIN; CREATE INDEX ON t USING gist (id, p)'),
 	qr/$notice\nHINT: .*rtree_ext_btree_gist/, "the hint names what a number's <-> needs");
 makes('gist', 'CREATE INDEX i ON t USING gist (id)');
 makes('rtree', 'CREATE EXTENSION rtree_ext_btree_gist; CREATE INDEX i ON t USING gist (id gist_int4_ops)');
+makes('rtree', 'ALTER TABLE t ADD net cidr; CREATE INDEX i ON t USING gist (net gist_inet_ops)');
+makes(
+	'rtree', q{
+	CREATE TYPE uuidrange AS RANGE (subtype = uuid);
+	ALTER TABLE t ADD ids uuidrange, ADD CONSTRAINT i EXCLUDE USING gist (ids WITH &&)});
 
 for my $mistake (
 	'CREATE INDEX ON t USING gist (missing)',

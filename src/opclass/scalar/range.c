@@ -1,18 +1,22 @@
 /*
  * range.c
- *	  The operator classes for ranges and multiranges of the types on a line.
+ *	  The operator classes for ranges and multiranges.
  *
  * The key runs from the lower bound's place to the upper's, in each dimension.
  * An absent bound is at infinity.  Where the elements are whole numbers, an
  * exclusive bound is half a step inside its value, so that coordinates compare
  * as the bounds themselves do.  A multirange's key is its span's.
+ *
+ * Bounds lie on a line of line_types.c or of prefix.c, or else are abbreviated.
  */
 #include "postgres.h"
 
 #include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "opclass/scalar/line_types.h"
 #include "compat.h"
+#include "opclass/scalar/abbreviation.h"
+#include "opclass/scalar/prefix.h"
+#include "opclass/scalar/range.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/multirangetypes.h"
@@ -26,15 +30,22 @@ PG_FUNCTION_INFO_V1(rtree_range_describe);
 typedef struct RangeState
 {
 	const RtreeLineType *element;
-	TypeCacheEntry *type; /* the range's, for a multirange too */
+	const RtreeAbbreviator *abbreviator; /* if the element is on no line */
+	TypeCacheEntry *type;				 /* the range's, for a multirange too */
 	bool is_multirange;
 	bool has_finer;
 } RangeState;
+
+/* Nothing is known of an element that is abbreviated. */
+static const RtreeLineType opaque_element = {0};
 
 static RtreePlace
 place_element(const RangeState *state, Datum value)
 {
 	RtreePlace place;
+
+	if (state->abbreviator != NULL)
+		return rtree_place_abbreviated(state->abbreviator, value);
 
 	/* Encoding 1 has the nearest double, not the leading digits. */
 	if (state->element->type == NUMERICOID && !state->has_finer)
@@ -122,7 +133,9 @@ range_encode(const RtreeColumn *column, Datum value, double *coords)
 	{
 		coords[end] = ends[end].lo;
 		for (int d = 1; d < column->ndims; d++)
-			coords[2 * d + end] = ends[end].finer[d - 1];
+			coords[2 * d + end] = state->abbreviator != NULL
+									  ? state->abbreviator->version
+									  : ends[end].finer[d - 1];
 	}
 	return RT_KIND_PLAIN;
 }
@@ -313,33 +326,64 @@ range_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		filter->recheck =
 			gaps_matter(key->sk_strategy, state->is_multirange, count > 1);
 		compare_with_range(state, key, filter, ends[RT_LO], ends[RT_HI]);
+		if (state->abbreviator != NULL)
+			rtree_admit_other_versions(state->abbreviator, filter);
 	}
+}
+
+static RangeState *
+create_state(Oid type)
+{
+	RangeState *state = palloc0(sizeof(RangeState));
+	Oid compare;
+	Oid collation;
+
+	state->is_multirange = type_is_multirange(type);
+	state->type = lookup_type_cache(
+		state->is_multirange ? get_multirange_range(type) : type,
+		TYPECACHE_RANGE_INFO);
+	compare = state->type->rng_cmp_proc_finfo.fn_oid;
+	collation = state->type->rng_collation;
+
+	state->element = rtree_line_type_ordered_by(compare);
+	if (state->element == NULL)
+		state->element = rtree_prefix_line(compare, collation);
+	if (state->element == NULL)
+	{
+		state->element = &opaque_element;
+		state->abbreviator = rtree_abbreviator_create(compare, collation);
+	}
+	return state;
+}
+
+bool
+rtree_is_unordered_range(Oid type)
+{
+	const RangeState *state;
+
+	if (!type_is_range(type) && !type_is_multirange(type))
+		return false;
+	state = create_state(type);
+	return state->abbreviator != NULL && state->abbreviator->sort == NULL;
 }
 
 Datum
 rtree_range_describe(PG_FUNCTION_ARGS)
 {
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
-	RangeState *state = palloc(sizeof(RangeState));
+	RangeState *state = create_state(column->type);
 
-	state->is_multirange = type_is_multirange(column->type);
-	state->type = lookup_type_cache(state->is_multirange
-										? get_multirange_range(column->type)
-										: column->type,
-									TYPECACHE_RANGE_INFO);
-	state->element =
-		rtree_line_type_ordered_by(state->type->rng_cmp_proc_finfo.fn_oid);
-	if (state->element == NULL)
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			 errmsg("cannot use type %s in an rtree index",
-					format_type_be(column->type)),
-			 errdetail(
-				 "Only ranges of numbers, times and addresses, in their usual order, can be indexed.")));
-
-	rtree_shape_line(column, state->element);
-	state->has_finer = column->ndims > 1;
+	if (state->abbreviator != NULL)
+	{
+		column->ndims = RTREE_ABBREVIATED_DIMS;
+		column->encoding = 1;
+		column->traits = RT_TRAIT_OWN_UNITS;
+	}
+	else
+	{
+		rtree_shape_line(column, state->element);
+		state->has_finer = column->ndims > 1;
+	}
 	column->encode = range_encode;
 	if (!state->is_multirange && state->element->is_whole &&
 		state->type->rngelemtype->typbyval)

@@ -13,12 +13,12 @@
 #include "common/hashfn.h"
 #include "compat.h"
 #include "compat/collation.h"
+#include "opclass/scalar/bytes.h"
 #include "opclass/scalar/scalar.h"
 #include "opclass/scalar/scramble.h"
 #include "opclass/scalar/sort_key.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/varbit.h"
 
 #define PART_BYTES 6
 #define SHORT_BYTES (2 * PART_BYTES)
@@ -26,18 +26,10 @@
 
 PG_FUNCTION_INFO_V1(rtree_string_describe);
 
-/* Two values are equal if both fields and all of the bytes are. */
-typedef struct Bytes
-{
-	const char *data;
-	int length;
-	int spare_bits; /* in the last byte */
-} Bytes;
-
 typedef struct StringType
 {
 	Oid type;
-	Bytes (*bytes)(Datum value);
+	RtreeBytes (*bytes)(Datum value);
 	bool is_its_bytes;
 } StringType;
 
@@ -47,44 +39,19 @@ typedef struct StringState
 	bool is_in_byte_order;
 } StringState;
 
-static Bytes
-plain_bytes(Datum value)
-{
-	const struct varlena *string = PG_DETOAST_DATUM_PACKED(value);
-
-	return (Bytes){VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string), 0};
-}
-
-static Bytes
-unpadded_bytes(Datum value)
-{
-	Bytes bytes = plain_bytes(value);
-
-	while (bytes.length > 0 && bytes.data[bytes.length - 1] == ' ')
-		bytes.length--;
-	return bytes;
-}
-
-static Bytes
-bit_bytes(Datum value)
-{
-	VarBit *bits = DatumGetVarBitP(value);
-
-	return (Bytes){(const char *) VARBITS(bits), (int) VARBITBYTES(bits),
-				   (int) VARBITPAD(bits)};
-}
-
 static const StringType string_types[] = {
-	{TEXTOID, plain_bytes, true},  {BPCHAROID, unpadded_bytes, false},
-	{BYTEAOID, plain_bytes, true}, {BITOID, bit_bytes, false},
-	{VARBITOID, bit_bytes, false},
+	{TEXTOID, rtree_plain_bytes, true},
+	{BPCHAROID, rtree_unpadded_bytes, false},
+	{BYTEAOID, rtree_plain_bytes, true},
+	{BITOID, rtree_bit_bytes, false},
+	{VARBITOID, rtree_bit_bytes, false},
 };
 
 /* Only the first coordinate says anything about the order. */
 static RtreePlace
 place_string(const StringState *state, Datum value)
 {
-	Bytes bytes = state->type->bytes(value);
+	RtreeBytes bytes = state->type->bytes(value);
 	uint64 prefix = rtree_read_bytes(bytes.data, bytes.length, PART_BYTES);
 	uint64 rest = 0;
 

@@ -1,0 +1,104 @@
+/*
+ * prefix.c
+ *	  Lines for the bounds of ranges that compare byte by byte.
+ *
+ * A value's place is its first 18 bytes, padded with zeroes, six to a
+ * coordinate.  Each finer coordinate is a fraction of the one before, so that
+ *it shapes the tree only where values share a prefix.  Ties are always in
+ *doubt.
+ */
+#include "postgres.h"
+
+#include "compat/collation.h"
+#include "opclass/scalar/bytes.h"
+#include "opclass/scalar/prefix.h"
+#include "utils/fmgroids.h"
+#include "utils/uuid.h"
+
+#define PART_BYTES 6
+#define NPARTS (1 + RTREE_MAX_FINER)
+
+static RtreePlace
+place_prefix(const void *data, size_t length)
+{
+	uint8 prefix[NPARTS][PART_BYTES] = {0};
+	double parts[NPARTS];
+
+	memcpy(prefix, data, Min(length, sizeof(prefix)));
+	for (int i = 0; i < NPARTS; i++)
+		parts[i] =
+			ldexp((double) rtree_read_bytes(prefix[i], PART_BYTES, PART_BYTES),
+				  -i * PART_BYTES * BITS_PER_BYTE);
+	return (RtreePlace){parts[0], parts[0], false, 2, {parts[1], parts[2]}};
+}
+
+static RtreePlace
+place_bytes(RtreeBytes bytes)
+{
+	return place_prefix(bytes.data, bytes.length);
+}
+
+static RtreePlace
+string_place(Datum value)
+{
+	return place_bytes(rtree_plain_bytes(value));
+}
+
+static RtreePlace
+bpchar_place(Datum value)
+{
+	return place_bytes(rtree_unpadded_bytes(value));
+}
+
+static RtreePlace
+bit_place(Datum value)
+{
+	return place_bytes(rtree_bit_bytes(value));
+}
+
+static RtreePlace
+uuid_place(Datum value)
+{
+	return place_prefix(DatumGetUUIDP(value)->data, UUID_LEN);
+}
+
+static RtreePlace
+uint64_place(Datum value)
+{
+	uint8 bytes[sizeof(uint64)];
+
+	rtree_write_bytes(bytes, sizeof(bytes), DatumGetUInt64(value));
+	return place_prefix(bytes, sizeof(bytes));
+}
+
+/* Stored keys depend on which functions are here. */
+static const struct
+{
+	Oid compare;
+	RtreeLineType line;
+	bool is_collated;
+} prefix_types[] = {
+	{F_UUID_CMP, {.place = uuid_place, .nfiner = 2}},
+	{F_BTTEXTCMP, {.place = string_place, .nfiner = 2}, true},
+	{F_BTTEXT_PATTERN_CMP, {.place = string_place, .nfiner = 2}},
+	{F_BPCHARCMP, {.place = bpchar_place, .nfiner = 2}, true},
+	{F_BTBPCHAR_PATTERN_CMP, {.place = bpchar_place, .nfiner = 2}},
+	{F_BYTEACMP, {.place = string_place, .nfiner = 2}},
+	{F_BITCMP, {.place = bit_place, .nfiner = 2}},
+	{F_VARBITCMP, {.place = bit_place, .nfiner = 2}},
+	{F_PG_LSN_CMP, {.place = uint64_place, .nfiner = 2}},
+	{F_XID8CMP, {.place = uint64_place, .nfiner = 2}},
+};
+
+const RtreeLineType *
+rtree_prefix_line(Oid compare, Oid collation)
+{
+	for (size_t i = 0; i < lengthof(prefix_types); i++)
+	{
+		if (prefix_types[i].compare == compare &&
+			(!prefix_types[i].is_collated ||
+			 compat_collates_by_bytes(collation)))
+			return &prefix_types[i].line;
+	}
+	return NULL;
+}
