@@ -16,6 +16,21 @@ TABLE orderings;
 SELECT opcname FROM pg_opclass c JOIN pg_am am ON am.oid = opcmethod
 WHERE amname = 'rtree' AND NOT amvalidate(c.oid);
 
+-- Each of btree_gist's classes has a namesake, which takes its type and has its operators.
+SELECT count(*) AS classes, count(*) FILTER (WHERE NOT EXISTS (
+	SELECT amopopr FROM pg_amop WHERE amopfamily = g.opcfamily
+	EXCEPT SELECT amopopr FROM pg_amop WHERE amopfamily = r.opcfamily)) AS complete
+FROM pg_opclass g LEFT JOIN pg_opclass r
+	ON r.opcname = g.opcname AND r.opcmethod = (SELECT oid FROM pg_am WHERE amname = 'rtree')
+WHERE g.opcnamespace = 'distances'::regnamespace AND g.opcname ~ '^gist_' AND g.opcintype <> 'cube'::regtype;
+CREATE TYPE parity AS ENUM ('even', 'odd');
+CREATE TABLE hosts AS
+SELECT inet '10.0.0.0' + i AS host, (inet '10.0.0.0' + i)::cidr AS net, i, (enum_range(NULL::parity))[1 + i % 2] AS parity
+FROM generate_series(1, 100) i;
+CREATE INDEX ON hosts USING rtree (host gist_inet_ops, net gist_cidr_ops, i gist_int4_ops, parity gist_enum_ops);
+SELECT agree($$SELECT i FROM hosts WHERE host > '10.0.0.9' AND net << '10.0.0.0/26' AND parity = 'odd'$$),
+	agree_in_order('SELECT i <-> 7 FROM hosts ORDER BY i <-> 7');
+
 -- Orders the odd values and some others, both packed and inserted, from each odd one.
 CREATE FUNCTION try_type(type text, odd text[], filler text, columns text DEFAULT 'v') RETURNS bigint
 LANGUAGE plpgsql AS $$

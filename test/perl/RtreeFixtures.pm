@@ -86,7 +86,9 @@ sub test_fixtures
 			JOIN pg_depend d ON (classid, objid) = (c.tableoid, c.oid)
 			JOIN pg_extension e ON (refclassid, refobjid) = (e.tableoid, e.oid)
 			WHERE extname = ANY ('{@{[ join ',', @$extensions ]}}')
-				AND NOT EXISTS (SELECT FROM pg_index WHERE c.oid = ANY (indclass))}),
+				AND NOT EXISTS (
+					SELECT FROM pg_index JOIN pg_opclass used ON used.oid = ANY (indclass)
+					WHERE (used.opcfamily, used.opcintype) = (c.opcfamily, c.opcintype))}),
 		'',
 		'every operator class has a fixture');
 
