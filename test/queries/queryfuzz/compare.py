@@ -1,0 +1,97 @@
+"""Runs a case in both databases, and compares rows and errors."""
+
+import json
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from .cases import Case
+from .connection import CONNECTION_LOST, QUERY_CANCELED, Error, Outcome
+from .databases import Databases
+
+FEATURE_NOT_SUPPORTED = "0A000"
+
+Plan = dict[str, Any]
+
+
+class Verdict(Enum):
+    SAME_ROWS = "the same rows"
+    SAME_ERROR = "the same error"
+    UNSUPPORTED = "not supported by the server"
+    TOO_SLOW = "too slow for the oracle"
+    WRONG_ROWS = "other rows than the oracle's"
+    WRONG_ERROR = "an error that the oracle doesn't raise"
+    HIDDEN_ERROR = "no error where the oracle raises one"
+    CRASH = "a crash"
+    INVALID = "a mistake of the generator's"
+
+    @property
+    def is_compared(self) -> bool:
+        return self in (Verdict.SAME_ROWS, Verdict.SAME_ERROR)
+
+    @property
+    def is_failure(self) -> bool:
+        return not self.is_compared and self not in (Verdict.UNSUPPORTED, Verdict.TOO_SLOW)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The rows of each step, sorted unless their order is determined, or else an error."""
+
+    rows: list[list[str]]
+    error: Error | None
+
+    @property
+    def sqlstate(self) -> str | None:
+        return self.error.sqlstate if self.error else None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    case: Case
+    verdict: Verdict
+    expected: Answer
+    found: Answer | None = None
+    plan: Plan | None = None
+
+
+def compare(case: Case, databases: Databases) -> Comparison:
+    expected = _answer(
+        case, databases.oracle.transaction(case.statements(with_settings=False), case.changed)
+    )
+    if expected.sqlstate == QUERY_CANCELED:
+        return Comparison(case, Verdict.TOO_SLOW, expected)
+    if expected.sqlstate == FEATURE_NOT_SUPPORTED:
+        return Comparison(case, Verdict.UNSUPPORTED, expected)
+    if case.must_fail != (expected.error is not None):
+        return Comparison(case, Verdict.INVALID, expected)
+
+    opening = case.opening(with_settings=True)
+    explain = f"EXPLAIN (FORMAT JSON, COSTS OFF) {case.explained}"
+    outcome = databases.indexed.transaction(
+        [*opening, explain, *(step.sql for step in case.steps)], case.changed
+    )
+    found = _answer(case, outcome)
+    plan = None
+    if len(outcome.results) > len(opening):
+        plan = json.loads("".join(outcome.results[len(opening)]))[0]["Plan"]
+    return Comparison(case, _verdict(expected, found), expected, found, plan)
+
+
+def _answer(case: Case, outcome: Outcome) -> Answer:
+    if outcome.error:
+        return Answer([], outcome.error)
+    results = outcome.results[-len(case.steps) :]
+    return Answer(
+        [rows if step.is_ordered else sorted(rows) for step, rows in zip(case.steps, results)], None
+    )
+
+
+def _verdict(expected: Answer, found: Answer) -> Verdict:
+    if found.sqlstate == CONNECTION_LOST:
+        return Verdict.CRASH
+    if found.error:
+        return Verdict.SAME_ERROR if found.sqlstate == expected.sqlstate else Verdict.WRONG_ERROR
+    if expected.error:
+        return Verdict.HIDDEN_ERROR
+    return Verdict.SAME_ROWS if found.rows == expected.rows else Verdict.WRONG_ROWS
