@@ -1,4 +1,4 @@
-# A cluster that release 1.0 made works with this checkout's files, both before
+# A cluster that a release made works with this checkout's files, both before
 # and after ALTER EXTENSION UPDATE, and ends with the catalog of a fresh install.
 use strict;
 use warnings;
@@ -7,13 +7,19 @@ use PostgreSQL::Test::Utils;
 use RtreeNode;
 use Test::More;
 
-my @extensions = qw(rtree_ext rtree_ext_cube rtree_ext_postgis rtree_ext_voronoi);
+my $release = $ENV{RELEASE};
 my $released = $ENV{RELEASED_PREFIX};
+
+# The release's extensions, in order, and their versions in it.
+my @extensions = (qw(rtree_ext rtree_ext_cube rtree_ext_postgis rtree_ext_voronoi),
+	$release eq '1.0' ? () : 'rtree_ext_btree_gist');
+my %version = ((map { $_ => '1.0' } @extensions), rtree_ext => $release, rtree_ext_postgis => $release);
 
 my $prepare = q{
 	CREATE SCHEMA gis;
 	CREATE SCHEMA moved;
 	CREATE EXTENSION postgis SCHEMA gis;
+	CREATE EXTENSION btree_gist;
 	CREATE EXTENSION cube;};
 
 # Every 40th row is a placeholder, which 1.0 stored in another way.
@@ -21,7 +27,8 @@ my $insert = q{
 	INSERT INTO things
 	SELECT i, p, box(p, p + '2,1'), polygon(box(p, p + '2,1')), circle(p, 1), lseg(p, p + '2,1'),
 		cube(ARRAY[x, y]), int4range(i, i + 5), ST_MakeLine(ST_Point(x, y), ST_Point(x + 9, y)),
-		ST_MakePoint(x, y, i % 7), ST_Point(x, y)
+		ST_MakePoint(x, y, i % 7), ST_Point(x, y),
+		md5(i::text)::uuid, 'n' || i, inet '10.0.0.0' + i, i / 7.0, int4multirange(int4range(i, i + 2))
 	FROM generate_series(:first, :first + 999) i,
 		LATERAL (SELECT
 			CASE WHEN i % 40 = 0 THEN ('{NaN,Infinity,-1e100}'::float8[])[1 + i % 3] ELSE i * 37 % 641 / 8.0 END,
@@ -49,6 +56,17 @@ my @searches = (
 	q{disc <-> point '20,20'}, q{c <-> '(20,20)'}, q{line <-> ST_Point(20, 20)},
 	q{globe <-> 'POINT(20 20)'});
 
+# What release 1.1 added.
+if ($release ne '1.0')
+{
+	push @keys, qw(tag name host amount spans), 'id';
+	push @searches,
+	  map({ "SELECT id FROM things WHERE $_" } q{tag = md5('500')::uuid},
+		q{name = 'n500'}, q{host << '10.0.1.0/24'}, q{amount BETWEEN 10 AND 20}, q{spans && '{[100,200)}'::int4multirange},
+		q{ST_Distance(line, ST_Point(20, 20)) < 9 AND id % 40 <> 0}),
+	  q{SELECT id <-> 500 FROM things ORDER BY 1 LIMIT 60};
+}
+
 # Everything about the extensions' objects, without the OIDs.
 my $catalog = q{
 	SET search_path = '';
@@ -71,15 +89,16 @@ my $catalog = q{
 	SELECT pg_describe_object(a.tableoid, a.oid, 0) FROM pg_amproc a JOIN members ON objid = amprocfamily
 	ORDER BY 1};
 
-sub scripts_of_release
+# The checksum of each install and upgrade script, by its name.
+sub scripts_of
 {
 	my ($node) = @_;
 
-	return $node->safe_psql(
+	return split /[|\n]/, $node->safe_psql(
 		'postgres', q{
 		SELECT script, md5(pg_read_file(setting || '/extension/' || script))
 		FROM pg_config, pg_ls_dir(setting || '/extension') script
-		WHERE name = 'SHAREDIR' AND script ~ '^rtree_ext(_cube|_postgis|_voronoi)?--1\.0\.sql$' ORDER BY 1});
+		WHERE name = 'SHAREDIR' AND script ~ '^rtree_ext.*\.sql$'});
 }
 
 sub change_rows
@@ -107,15 +126,16 @@ $old->start;
 $old->safe_psql(
 	'postgres', qq{
 	$prepare
-	@{[ map { "CREATE EXTENSION $_ VERSION '1.0';" } @extensions ]}
+	@{[ map { "CREATE EXTENSION $_ VERSION '$version{$_}';" } @extensions ]}
 	CREATE TABLE things (id int, p point, b box, outline polygon, disc circle, segment lseg, c cube,
-		span int4range, line geometry, solid geometry, globe geography);
+		span int4range, line geometry, solid geometry, globe geography,
+		tag uuid, name text, host inet, amount numeric, spans int4multirange);
 	\\set first 1
 	$insert
 	@{[ map { "CREATE INDEX ON things USING rtree ($_) WITH (max_entries = 32);" } @keys ]}
 	@{[ map { "ALTER EXTENSION $_ SET SCHEMA moved;" } @extensions ]}});
 change_rows($old, 1001);
-my $released_scripts = scripts_of_release($old);
+my %released_scripts = scripts_of($old);
 $old->stop;
 $old->backup_fs_cold('cluster');
 
@@ -125,8 +145,11 @@ $new->start;
 
 SKIP:
 {
-	skip "release 1.0's library and indexes, since its commit is not in this repository", 1 unless $released;
-	is(scripts_of_release($new), $released_scripts, 'the released scripts are unchanged');
+	skip "release ${release}'s library and indexes, since its commit is not in this repository", 1 unless $released;
+	my %scripts = scripts_of($new);
+
+	cmp_ok(scalar keys %released_scripts, '>=', scalar @extensions, 'the released scripts are listed');
+	is($scripts{$_}, $released_scripts{$_}, "$_ is as it was released") for sort keys %released_scripts;
 }
 
 change_rows($new, 2001);
@@ -135,9 +158,9 @@ things_are_right($new, 'before the update');
 $new->safe_psql('postgres', join '', map { "ALTER EXTENSION $_ UPDATE;" } @extensions);
 is( $new->safe_psql(
 		'postgres', q{
-		SELECT count(*) FILTER (WHERE installed_version = '1.1'), bool_and(installed_version = default_version)
+		SELECT count(*), bool_and(installed_version = default_version)
 		FROM pg_available_extensions WHERE name ^@ 'rtree' AND installed_version IS NOT NULL}),
-	'2|t',
+	@extensions . '|t',
 	'the extensions are at their newest versions');
 change_rows($new, 3001);
 things_are_right($new, 'after the update');
