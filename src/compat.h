@@ -181,4 +181,11 @@ compat_end_unbuffered(Relation rel, ForkNumber fork, void *state)
 }
 #endif
 
+/* Memory for a setting's "extra", which the server frees.  NULL if none. */
+#if PG_VERSION_NUM >= 160000
+#define compat_guc_malloc(size) guc_malloc(LOG, size)
+#else
+#define compat_guc_malloc(size) malloc(size)
+#endif
+
 #endif /* RTREE_COMPAT_H */

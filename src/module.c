@@ -21,6 +21,7 @@ _PG_init(void)
 	rtree_install_alter_hook();
 	rtree_install_planner_hooks();
 	rtree_install_replacement();
+	rtree_install_owner_hook();
 	rtree_install_drop_hook();
 	rtree_install_extent_hook();
 	MarkGUCPrefixReserved("rtree");

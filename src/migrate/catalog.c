@@ -4,10 +4,18 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_proc.h"
 #include "commands/defrem.h"
 #include "migrate/catalog.h"
 #include "tree/build/build.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 Oid
 rtree_method(void)
@@ -18,6 +26,31 @@ rtree_method(void)
 		GetIndexAmRoutineByAmId(method, false)->ambuild == rtree_build)
 		return method;
 	return InvalidOid;
+}
+
+/* Anyone may have made a procedure of that name, so it must be a member. */
+char *
+rtree_name_procedure(const char *name, Oid argument_type)
+{
+	Oid extension =
+		getExtensionOfObject(AccessMethodRelationId, rtree_method());
+	CatCList *candidates =
+		SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
+	char *found = NULL;
+
+	for (int i = 0; i < candidates->n_members; i++)
+	{
+		Form_pg_proc form =
+			(Form_pg_proc) GETSTRUCT(&candidates->members[i]->tuple);
+
+		if (OidIsValid(extension) && form->pronargs == 1 &&
+			form->proargtypes.values[0] == argument_type &&
+			getExtensionOfObject(ProcedureRelationId, form->oid) == extension)
+			found = quote_qualified_identifier(
+				get_namespace_name(form->pronamespace), name);
+	}
+	ReleaseCatCacheList(candidates);
+	return found;
 }
 
 bool

@@ -10,6 +10,9 @@
 /* InvalidOid in a database that hasn't the extension. */
 extern Oid rtree_method(void);
 
+/* A qualified name, or NULL before the update that brings the procedure. */
+extern char *rtree_name_procedure(const char *name, Oid argument_type);
+
 /* Whether an index that names no tablespace may miss the database's own. */
 extern bool rtree_has_default_tablespace(void);
 

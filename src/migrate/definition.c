@@ -17,6 +17,7 @@
 #include "commands/extension.h"
 #include "migrate/catalog.h"
 #include "migrate/definition.h"
+#include "migrate/owner.h"
 #include "nodes/nodeFuncs.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
@@ -40,6 +41,7 @@ read_tree(Relation index, AttrNumber field)
 /*
  * Prints an expression that means the same in another session.  Every name is
  * qualified but the built-in ones, unless the caller's path hides one of those.
+ * Another role's table is parsed with only the catalog on the path.
  */
 static char *
 print_expression(Node *expression, Oid table)
@@ -52,7 +54,7 @@ print_expression(Node *expression, Oid table)
 	rtree_set_locally("intervalstyle", "postgres");
 	rtree_set_locally("extra_float_digits", "3");
 	sql = deparse_expression(expression, context, false, false);
-	if (strstr(sql, "pg_catalog.") == NULL)
+	if (rtree_belongs_to_other(table) || strstr(sql, "pg_catalog.") == NULL)
 	{
 		rtree_search_only_catalog();
 		sql = deparse_expression(expression, context, false, false);

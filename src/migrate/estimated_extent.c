@@ -22,6 +22,7 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
 #include "utils/syscache.h"
@@ -29,6 +30,8 @@
 #define X 0
 #define Y 1
 #define Z 2
+
+bool rtree_estimates_extent = false;
 
 static needs_fmgr_hook_type next_needs_hook;
 static fmgr_hook_type next_hook;
@@ -43,6 +46,12 @@ typedef struct SpatialKey
 	int column;
 	bool is_geography;
 } SpatialKey;
+
+static bool
+is_enabled(void)
+{
+	return rtree_estimates_extent || rtree_replaces_gist;
+}
 
 static bool
 find_key_in(Relation index, AttrNumber attnum, SpatialKey *key)
@@ -162,7 +171,7 @@ estimated_extent(PG_FUNCTION_ARGS)
 	bool is_parent_only = PG_NARGS() > 3 && PG_GETARG_BOOL(3);
 	SpatialKey key;
 
-	if (!rtree_replaces_gist || attnum <= 0 ||
+	if (!is_enabled() || attnum <= 0 ||
 		(is_parent_only &&
 		 get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE) ||
 		!find_key(table, attnum, &key))
@@ -195,7 +204,7 @@ is_estimated_extent(Oid function)
 static bool
 needs_hook(Oid function)
 {
-	return (rtree_replaces_gist && is_estimated_extent(function)) ||
+	return (is_enabled() && is_estimated_extent(function)) ||
 		   (next_needs_hook != NULL && next_needs_hook(function));
 }
 
@@ -205,7 +214,7 @@ on_call(FmgrHookEventType event, FmgrInfo *flinfo, Datum *state)
 {
 	if (next_hook != NULL)
 		next_hook(event, flinfo, state);
-	if (event == FHET_START && rtree_replaces_gist &&
+	if (event == FHET_START && is_enabled() &&
 		flinfo->fn_addr != estimated_extent &&
 		is_estimated_extent(flinfo->fn_oid))
 	{
@@ -217,6 +226,11 @@ on_call(FmgrHookEventType event, FmgrInfo *flinfo, Datum *state)
 void
 rtree_install_extent_hook(void)
 {
+	DefineCustomBoolVariable(
+		RTREE_EXTENT_SETTING, "Makes ST_EstimatedExtent read rtree indexes.",
+		"rtree_estimate_extent() sets this for a database.",
+		&rtree_estimates_extent, false, PGC_SUSET, 0, NULL, NULL, NULL);
+
 	next_needs_hook = needs_fmgr_hook;
 	needs_fmgr_hook = needs_hook;
 	next_hook = fmgr_hook;

@@ -5,13 +5,16 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_class.h"
 #include "commands/defrem.h"
 #include "funcapi.h"
 #include "migrate/catalog.h"
 #include "migrate/obstacle.h"
+#include "migrate/owner.h"
 #include "migrate/plan.h"
+#include "migrate/statement.h"
 #include "miscadmin.h"
 #include "tcop/pquery.h"
 #include "tcop/utility.h"
@@ -19,9 +22,11 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 PG_FUNCTION_INFO_V1(rtree_migration);
 PG_FUNCTION_INFO_V1(rtree_migrate);
+PG_FUNCTION_INFO_V1(rtree_migration_step);
 
 typedef enum MigrationColumn
 {
@@ -136,8 +141,9 @@ list_step(const MoveRequest *request, const MoveStep *step,
 	nulls[MIGRATION_INDEX] = !OidIsValid(step->index);
 	values[MIGRATION_NOTE] = CStringGetTextDatum(step->note);
 	if (step->statement != NULL)
-		values[MIGRATION_STATEMENT] =
-			CStringGetTextDatum(psprintf("%s;", step->statement));
+		values[MIGRATION_STATEMENT] = CStringGetTextDatum(
+			psprintf("%s;", step->needs_guard ? rtree_sql_guard(step->statement)
+											  : step->statement));
 	else
 		nulls[MIGRATION_STATEMENT] = true;
 	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
@@ -187,11 +193,18 @@ take_step(const MoveRequest *request, const MoveStep *step,
 		return;
 	}
 
-	/* A step's SET LOCAL must not outlast it in the caller's transaction. */
+	/* A swap's SET LOCAL must not outlast it in the caller's transaction. */
 	level = NewGUCNestLevel();
-	if (SPI_execute(step->statement, false, 0) != SPI_OK_UTILITY)
+	if (step->needs_guard)
+	{
+		PushActiveSnapshot(GetTransactionSnapshot());
+		rtree_execute_step(step->statement, false);
+		PopActiveSnapshot();
+		CommandCounterIncrement();
+	}
+	else if (SPI_execute(step->statement, false, 0) != SPI_OK_UTILITY)
 		elog(ERROR, "could not run \"%s\"", step->statement);
-	AtEOXact_GUC(false, level);
+	AtEOXact_GUC(!step->is_swap, level);
 
 	if (may_commit(fcinfo))
 	{
@@ -201,6 +214,8 @@ take_step(const MoveRequest *request, const MoveStep *step,
 	if (step->is_swap)
 		ereport(NOTICE, (errmsg("index %s now uses %s", index,
 								get_am_name(request->method))));
+	if (step->notice != NULL)
+		ereport(NOTICE, (errmsg_internal("%s", step->notice)));
 }
 
 Datum
@@ -215,5 +230,21 @@ rtree_migrate(PG_FUNCTION_ARGS)
 	SPI_connect_ext(may_commit(fcinfo) ? SPI_OPT_NONATOMIC : 0);
 	for_each_step(table, &request, take_step, fcinfo);
 	SPI_finish();
+	PG_RETURN_VOID();
+}
+
+/*
+ * A CALL that is the client's whole transaction has the one portal and the one
+ * snapshot that CREATE INDEX CONCURRENTLY expects when it commits.
+ */
+Datum
+rtree_migration_step(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(0))
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+						errmsg("a step must not be null")));
+	PreventCommandIfReadOnly("rtree_migration_step()");
+	rtree_execute_step(text_to_cstring(PG_GETARG_TEXT_PP(0)),
+					   may_commit(fcinfo) && !SPI_inside_nonatomic_context());
 	PG_RETURN_VOID();
 }

@@ -11,20 +11,26 @@
  */
 #include "postgres.h"
 
+#include "catalog/dependency.h"
 #include "catalog/index.h"
 #include "catalog/partition.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "commands/extension.h"
 #include "migrate/catalog.h"
 #include "migrate/companion.h"
+#include "migrate/migrate.h"
 #include "migrate/obstacle.h"
+#include "migrate/owner.h"
 #include "migrate/plan.h"
 #include "migrate/scaffold.h"
 #include "migrate/statement.h"
 #include "migrate/translate.h"
 #include "migrate/trial.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #define NO_LOCKS "Blocks neither reads nor writes."
@@ -46,6 +52,7 @@ typedef struct Move
 	IndexDefinition *root;
 	List *members; /* parents before their partitions; NIL if none is ours */
 	bool is_wanted;
+	bool needs_guard; /* another role's code could run: see owner.c */
 	List *steps;
 } Move;
 
@@ -54,7 +61,7 @@ add_step(Move *move, Oid index, const char *statement, const char *note)
 {
 	MoveStep *step = palloc(sizeof(MoveStep));
 
-	*step = (MoveStep){index, statement, note, false};
+	*step = (MoveStep){.index = index, .statement = statement, .note = note};
 	move->steps = lappend(move->steps, step);
 	return step;
 }
@@ -85,6 +92,56 @@ read_members(Move *move)
 						  : rtree_read_definition(lfirst_oid(cell));
 		if (member->def != NULL)
 			move->members = lappend(move->members, member);
+	}
+}
+
+/* ATTACH PARTITION will look up both indexes as the parent's owner. */
+static void
+require_owners_usage(const IndexDefinition *parent, const IndexDefinition *def)
+{
+	Oid owner = rtree_owner_of(parent->table);
+
+	if (!DatumGetBool(DirectFunctionCall3(
+			has_schema_privilege_id_id, ObjectIdGetDatum(owner),
+			ObjectIdGetDatum(def->schema), CStringGetTextDatum("USAGE"))))
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				 errmsg("permission denied for schema %s to role \"%s\"",
+						def->schema_name, GetUserNameFromId(owner, false))));
+}
+
+/* Raises the reason why the part that runs as the table's owner would fail. */
+static void
+examine_as_owner(Move *move, const IndexDefinition *def)
+{
+	ListCell *cell;
+
+	if (def->has_expressions || def->predicate != NULL)
+	{
+		IndexDefinition index = *def;
+
+		/* A constraint's expressions are parsed as a plain index's are. */
+		for (int c = 0; c < index.nkeys; c++)
+			index.columns[c].exclusion_operator = InvalidOid;
+		rtree_parse_as_owner(
+			def->table, rtree_sql_create(&index, def->name, CREATE_PLAINLY));
+		move->needs_guard = true;
+	}
+
+	/* Any index may have the replacement's name by the time it is attached. */
+	if (!move->root->is_partitioned || def->is_exclusion)
+		return;
+	move->needs_guard = true;
+	if (!def->is_partitioned || !rtree_attach_runs_code(def->oid))
+		return;
+	require_owners_usage(def, def);
+	foreach (cell, move->members)
+	{
+		const IndexDefinition *other = ((Member *) lfirst(cell))->def;
+
+		if (other->is_partition &&
+			get_partition_parent(other->oid, true) == def->oid)
+			require_owners_usage(def, other);
 	}
 }
 
@@ -121,7 +178,17 @@ examine(void *argument)
 		member->old_name =
 			rtree_choose_scaffold_name(member->def, SCAFFOLD_OLD);
 		member->losses = rtree_translate(member->def, move->request->method);
+		if (rtree_belongs_to_other(member->def->table))
+			examine_as_owner(move, member->def);
 	}
+	if (move->needs_guard && move->request->is_concurrent &&
+		rtree_sql_guard("") == NULL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg(
+				 "its statements could run another role's code with your rights"),
+			 errhint("Run ALTER EXTENSION rtree_ext UPDATE first.")));
 	if (move->root->awaits_companion && !superuser())
 		ereport(ERROR,
 				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
@@ -170,7 +237,8 @@ add_build(Move *move, const Member *member)
 
 	add_step(move, member->def->oid,
 			 rtree_sql_create(member->def, member->new_name, mode),
-			 psprintf("Builds the new index. " NO_LOCKS "%s", member->losses));
+			 psprintf("Builds the new index. " NO_LOCKS "%s", member->losses))
+		->needs_guard = move->needs_guard;
 }
 
 /* The check comes after the renaming, whose lock keeps it true. */
@@ -183,9 +251,47 @@ take_name(const Member *member)
 					  rtree_sql_require_valid(def));
 }
 
+/* Whether ST_EstimatedExtent would read the new index, if it were set to. */
+static bool
+serves_extent(const Move *move)
+{
+	Oid postgis = get_extension_oid("postgis", true);
+
+	if (move->request->method == GIST_AM_OID || !OidIsValid(postgis) ||
+		move->root->predicate != NULL)
+		return false;
+	for (int c = 0; c < move->root->nkeys; c++)
+	{
+		const IndexColumn *column = &move->root->columns[c];
+
+		if (!column->is_expression &&
+			getExtensionOfObject(TypeRelationId, getBaseType(column->type)) ==
+				postgis)
+			return true;
+	}
+	return false;
+}
+
+static void
+add_extents(Move *move)
+{
+	const char *statement = rtree_sql_estimate_extent(true);
+	const char *notice =
+		"ST_EstimatedExtent reads rtree indexes in this session and in later connections, which preload rtree_ext.";
+
+	if (move->request->has_extents || statement == NULL || !superuser() ||
+		(rtree_estimates_extent && rtree_is_stored(RTREE_EXTENT_SETTING)))
+		return;
+	add_step(move, move->index, statement,
+			 psprintf("Changes the database's settings: %s " NO_LOCKS, notice))
+		->notice = notice;
+	move->request->has_extents = true;
+}
+
 static void
 add_swap(Move *move, List *statements, const char *note)
 {
+	MoveStep *step;
 	ListCell *cell;
 
 	if (move->root->is_partitioned && rtree_has_default_tablespace())
@@ -193,8 +299,16 @@ add_swap(Move *move, List *statements, const char *note)
 	foreach (cell, move->members)
 		statements = list_concat(
 			statements, rtree_sql_trimmings(((Member *) lfirst(cell))->def));
-	add_step(move, move->index, rtree_sql_atomically(statements), note)
-		->is_swap = true;
+	step = add_step(move, move->index, rtree_sql_atomically(statements), note);
+	step->is_swap = true;
+	step->needs_guard = move->needs_guard;
+	if (serves_extent(move) && !rtree_estimates_extent &&
+		!rtree_replaces_gist && !move->request->has_extents)
+	{
+		step->notice =
+			"ST_EstimatedExtent reads the new index only once a superuser has updated rtree_ext and run CALL rtree_estimate_extent(true).";
+		step->note = psprintf("%s %s", note, step->notice);
+	}
 }
 
 static void
@@ -317,6 +431,9 @@ add_move(Move *move)
 		move->request->has_companion = true;
 	}
 
+	if (serves_extent(move))
+		add_extents(move);
+
 	if (move->root->is_exclusion)
 		swap_constraint(move);
 	else
@@ -372,10 +489,15 @@ List *
 rtree_plan_ending(MoveRequest *request)
 {
 	const char *statement = rtree_sql_drop_companion();
+	const char *extents = rtree_sql_estimate_extent(false);
 	Move move = {.request = request};
 
-	if (statement != NULL && request->method == GIST_AM_OID &&
-		!request->has_skipped && superuser())
+	if (request->method != GIST_AM_OID || request->has_skipped || !superuser())
+		return NIL;
+	if (extents != NULL && rtree_is_stored(RTREE_EXTENT_SETTING))
+		add_step(&move, InvalidOid, extents,
+				 "Leaves ST_EstimatedExtent to PostGIS again. " NO_LOCKS);
+	if (statement != NULL)
 		add_step(&move, InvalidOid, statement,
 				 "Drops the extension that the move created. " NO_LOCKS);
 	return move.steps;

@@ -10,10 +10,11 @@
 typedef struct MoveRequest
 {
 	Oid method;
-	bool is_concurrent;
+	bool is_concurrent; /* the steps are listed, for the caller to run */
 
 	/* What the steps planned so far have done. */
 	bool has_companion;
+	bool has_extents;
 	bool has_skipped;
 } MoveRequest;
 
@@ -22,7 +23,9 @@ typedef struct MoveStep
 	Oid index;
 	const char *statement; /* NULL if the index is skipped */
 	const char *note;
-	bool is_swap; /* the index has moved once this is done */
+	bool is_swap;		/* the index has moved once this is done */
+	bool needs_guard;	/* it must be run by rtree_execute_step */
+	const char *notice; /* what rtree_migrate says of it, or NULL */
 } MoveStep;
 
 /* The steps for a GiST, SP-GiST or rtree index, and for its partitions. */

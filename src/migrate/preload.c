@@ -1,6 +1,7 @@
 /*
  * preload.c
- *	  rtree_replace_gist: the database's settings that keep the hooks in force.
+ *	  rtree_replace_gist and rtree_estimate_extent: the database's settings that
+ *	  keep the hooks in force.
  *
  * A connection that never touches an rtree wouldn't load the library, so it is
  * added to the database's session_preload_libraries.  That list hides the
@@ -26,9 +27,10 @@
 
 #define LIBRARY "rtree_ext"
 #define PRELOAD_SETTING "session_preload_libraries"
-#define TRIGGER "rtree_before_drop" /* and its function */
+#define TRIGGER RTREE_DROP_TRIGGER
 
 PG_FUNCTION_INFO_V1(rtree_replace_gist);
+PG_FUNCTION_INFO_V1(rtree_estimate_extent);
 PG_FUNCTION_INFO_V1(rtree_before_drop);
 
 static object_access_hook_type next_hook;
@@ -112,23 +114,44 @@ edit_list(Oid role, const char *own, const char *hidden, bool wants_library)
 	}
 }
 
-static void
-store_settings(bool replaces)
+bool
+rtree_is_stored(const char *setting)
 {
 	SPITupleTable *rows;
+	bool result;
+
+	SPI_connect();
+	rows = rtree_ask_catalog(
+		psprintf("SELECT FROM pg_db_role_setting WHERE setdatabase = %u"
+				 " AND setrole = 0 AND '%s=on' = ANY (setconfig)",
+				 MyDatabaseId, setting));
+	result = rows->numvals > 0;
+	SPI_finish();
+	return result;
+}
+
+/* Returns whether the database is left with a setting that needs the library.
+ */
+static bool
+store_switch(const char *name, bool is_on)
+{
+	SPITupleTable *rows;
+	bool wants_library;
+
+	store_setting(InvalidOid, name, is_on ? list_make1(makeString("on")) : NIL);
+	SetConfigOption(name, is_on ? "on" : "off", PGC_SUSET, PGC_S_SESSION);
+
+	wants_library = rtree_is_stored(RTREE_REPLACE_SETTING) ||
+					rtree_is_stored(RTREE_EXTENT_SETTING);
 
 	SPI_connect();
 	rows = rtree_ask_catalog(lists_query);
 	for (uint64 i = 0; i < rows->numvals; i++)
 		edit_list(rtree_oid_at(rows, i, 1),
 				  SPI_getvalue(rows->vals[i], rows->tupdesc, 2),
-				  SPI_getvalue(rows->vals[i], rows->tupdesc, 3), replaces);
+				  SPI_getvalue(rows->vals[i], rows->tupdesc, 3), wants_library);
 	SPI_finish();
-
-	store_setting(InvalidOid, RTREE_REPLACE_SETTING,
-				  replaces ? list_make1(makeString("on")) : NIL);
-	SetConfigOption(RTREE_REPLACE_SETTING, replaces ? "on" : "off", PGC_SUSET,
-					PGC_S_SESSION);
+	return wants_library;
 }
 
 /*
@@ -166,24 +189,36 @@ store_trigger(bool is_wanted, Oid schema)
 	SPI_finish();
 }
 
-Datum
-rtree_replace_gist(PG_FUNCTION_ARGS)
+static void
+set_for_database(FunctionCallInfo fcinfo, const char *function,
+				 const char *setting)
 {
 	if (!superuser())
-		ereport(ERROR,
-				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				 errmsg("must be superuser to call rtree_replace_gist()")));
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("must be superuser to call %s", function)));
 	if (PG_ARGISNULL(0))
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 						errmsg("argument must be true or false")));
-	PreventCommandIfReadOnly("rtree_replace_gist()");
+	PreventCommandIfReadOnly(function);
 
 	/* A name that doesn't load would lock everyone out of the database. */
 	if (PG_GETARG_BOOL(0))
 		load_file(LIBRARY, false);
-	store_settings(PG_GETARG_BOOL(0));
-	store_trigger(PG_GETARG_BOOL(0),
+	store_trigger(store_switch(setting, PG_GETARG_BOOL(0)),
 				  get_func_namespace(fcinfo->flinfo->fn_oid));
+}
+
+Datum
+rtree_replace_gist(PG_FUNCTION_ARGS)
+{
+	set_for_database(fcinfo, "rtree_replace_gist()", RTREE_REPLACE_SETTING);
+	PG_RETURN_VOID();
+}
+
+Datum
+rtree_estimate_extent(PG_FUNCTION_ARGS)
+{
+	set_for_database(fcinfo, "rtree_estimate_extent()", RTREE_EXTENT_SETTING);
 	PG_RETURN_VOID();
 }
 
@@ -197,7 +232,8 @@ remove_settings(void)
 	GetUserIdAndSecContext(&user, &flags);
 	SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID,
 						   flags | SECURITY_LOCAL_USERID_CHANGE);
-	store_settings(false);
+	(void) store_switch(RTREE_REPLACE_SETTING, false);
+	(void) store_switch(RTREE_EXTENT_SETTING, false);
 	SetUserIdAndSecContext(user, flags);
 }
 

@@ -5,17 +5,24 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
+#include "commands/event_trigger.h"
 #include "commands/extension.h"
+#include "compat.h"
 #include "migrate/catalog.h"
 #include "migrate/migrate.h"
 #include "migrate/rewrite.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
+#include "utils/rls.h"
 
 bool rtree_replaces_gist = false;
 
 static ProcessUtility_hook_type next_hook;
+
+/* The setting comes from ALTER DATABASE or ALTER ROLE, which a dump carries. */
+static bool is_from_catalog = false;
 
 /* A statement insists on GiST, which holds for those that it runs in turn. */
 static bool is_keeping_gist = false;
@@ -42,6 +49,20 @@ serves_citus(void)
 }
 
 /*
+ * Whether a dump is being restored that brought the setting along.  Its GiST
+ * indexes stood beside that setting, so they are meant.  Every script and every
+ * worker of a restore starts by setting these three.  A database in which the
+ * setting was asked for has the trigger, which is never dumped.
+ */
+static bool
+restores_own_setting(void)
+{
+	return is_from_catalog && !check_function_bodies && !row_security &&
+		   namespace_search_path[0] == '\0' &&
+		   !OidIsValid(get_event_trigger_oid(RTREE_DROP_TRIGGER, true));
+}
+
+/*
  * pg_upgrade puts the old files under the indexes that it makes.  An
  * extension's script would come to need rtree_ext without saying so.
  */
@@ -61,7 +82,7 @@ decide(PlannedStmt *plan, const char *query)
 
 	if (!may_replace() || !rtree_asks_for_gist(plan->utilityStmt))
 		return plan;
-	is_keeping_gist = insists_on_gist(plan, query);
+	is_keeping_gist = insists_on_gist(plan, query) || restores_own_setting();
 	if (is_keeping_gist || !OidIsValid(rtree_method()))
 		return plan;
 
@@ -91,6 +112,22 @@ on_utility(PlannedStmt *plan, const char *query, bool is_read_only,
 	PG_END_TRY();
 }
 
+static bool
+/* NOLINTNEXTLINE(readability-non-const-parameter): the server's signature */
+note_source(bool *value, void **extra, GucSource source)
+{
+	if (source < PGC_S_GLOBAL || source > PGC_S_DATABASE_USER)
+		return true;
+	*extra = compat_guc_malloc(1);
+	return *extra != NULL;
+}
+
+static void
+assign_source(bool value, void *extra)
+{
+	is_from_catalog = extra != NULL;
+}
+
 void
 rtree_install_replacement(void)
 {
@@ -98,7 +135,7 @@ rtree_install_replacement(void)
 		RTREE_REPLACE_SETTING,
 		"Makes USING gist create an rtree index wherever one can serve.",
 		"rtree_replace_gist() sets this for a database.", &rtree_replaces_gist,
-		false, PGC_SUSET, 0, NULL, NULL, NULL);
+		false, PGC_SUSET, 0, note_source, assign_source, NULL);
 
 	next_hook = ProcessUtility_hook;
 	ProcessUtility_hook = on_utility;

@@ -15,12 +15,14 @@
 #include "commands/tablecmds.h"
 #include "migrate/catalog.h"
 #include "migrate/companion.h"
+#include "migrate/owner.h"
 #include "migrate/rewrite.h"
 #include "migrate/translate.h"
 #include "migrate/trial.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_type.h"
 #include "parser/parse_utilcmd.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
@@ -131,6 +133,42 @@ read_element(const Wish *wish, const IndexElem *element, IndexColumn *column)
 						  : GetDefaultOpClass(column->type, GIST_AM_OID);
 }
 
+/* The caller's search path, with "$user" resolved. */
+static char *
+resolve_search_path(void)
+{
+	StringInfoData path;
+	ListCell *cell;
+
+	initStringInfo(&path);
+	foreach (cell, fetch_search_path(true))
+	{
+		const char *name = get_namespace_name(lfirst_oid(cell));
+
+		if (name != NULL)
+			appendStringInfo(&path, "%s%s", path.len > 0 ? ", " : "",
+							 quote_identifier(name));
+	}
+	return path.data;
+}
+
+/* Parsing checks the domains within literals, which is the owner's code. */
+static IndexStmt *
+transform_keys(const Wish *wish, IndexStmt *stmt)
+{
+	const char *path;
+	CallerState caller;
+
+	if (!rtree_belongs_to_other(wish->table))
+		return transformIndexStmt(wish->table, stmt, wish->query);
+	path = resolve_search_path();
+	caller = rtree_become_owner(wish->table);
+	rtree_set_locally("search_path", path);
+	stmt = transformIndexStmt(wish->table, stmt, wish->query);
+	rtree_leave_owner(caller);
+	return stmt;
+}
+
 /* Fills in the definition of the rtree, or raises the reason why none serves.
  */
 static void
@@ -143,7 +181,7 @@ translate_wish(void *argument)
 	ListCell *cell;
 
 	stmt->whereClause = NULL;
-	stmt = transformIndexStmt(wish->table, stmt, wish->query);
+	stmt = transform_keys(wish, stmt);
 	elements = list_concat_copy(stmt->indexParams, stmt->indexIncludingParams);
 	if (list_length(elements) > INDEX_MAX_KEYS)
 		ereport(ERROR, (errcode(ERRCODE_TOO_MANY_COLUMNS),

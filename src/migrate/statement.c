@@ -11,6 +11,7 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "commands/tablespace.h"
 #include "lib/stringinfo.h"
@@ -254,6 +255,28 @@ rtree_sql_own_storage(const IndexDefinition *def, const IndexDefinition *root)
 			lappend(statements, psprintf("ALTER INDEX %s SET (%s)", index,
 										 list_options(def->options, true)));
 	return statements;
+}
+
+/* The argument has the exact type, so that no overload can fit better. */
+char *
+rtree_sql_guard(const char *statement)
+{
+	const char *name = rtree_name_procedure("rtree_migration_step", TEXTOID);
+
+	if (name == NULL)
+		return NULL;
+	return psprintf("CALL %s(%s::pg_catalog.text)", name,
+					quote_literal_cstr(statement));
+}
+
+char *
+rtree_sql_estimate_extent(bool is_on)
+{
+	const char *name = rtree_name_procedure("rtree_estimate_extent", BOOLOID);
+
+	if (name == NULL)
+		return NULL;
+	return psprintf("CALL %s(%s)", name, is_on ? "true" : "false");
 }
 
 char *

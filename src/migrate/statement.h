@@ -38,6 +38,10 @@ extern List *rtree_sql_trimmings(const IndexDefinition *def);
 extern List *rtree_sql_own_storage(const IndexDefinition *def,
 								   const IndexDefinition *root);
 
+/* Calls of the extension's procedures; NULL before the update to 1.2. */
+extern char *rtree_sql_guard(const char *statement);
+extern char *rtree_sql_estimate_extent(bool is_on);
+
 /* One statement that does all of them or none. */
 extern char *rtree_sql_atomically(List *statements);
 

@@ -33,7 +33,20 @@ my $from_gist = $session->must(q{SELECT ST_EstimatedExtent('lake', 'geom')});
 my $original = schema_of($node);
 like($from_gist, qr/^BOX\(-30 0,49\.1\d* 80\)$/, "GiST's extent has the outlier");
 
+my $extent = q{SELECT ST_EstimatedExtent('lake', 'geom')};
+my $settings = 'SELECT setconfig FROM pg_db_role_setting';
+$session->must('CREATE ROLE keeper; GRANT ALL ON SCHEMA public, "In here" TO keeper; ALTER TABLE lake OWNER TO keeper');
+like($session->must('SET ROLE keeper; SELECT note FROM rtree_migration(); RESET ROLE'),
+	qr/ST_EstimatedExtent reads the new index only once a superuser/, "an owner's move says what the extent needs");
+$session->must('ALTER TABLE lake OWNER TO CURRENT_USER; DROP OWNED BY keeper');
+is($session->must(q{SELECT count(*) FROM rtree_migration() WHERE note ~ 'ST_EstimatedExtent'}),
+	1, "a superuser's has a step for it");
+
 $session->must(move_online());
+is($session->must($extent), $from_gist, 'the extent is as before the move');
+is($node->safe_psql('postgres', $extent), $from_gist, 'in a new connection too');
+$session->must('SELECT rtree_replace_gist(true); SELECT rtree_replace_gist(false)');
+is($node->safe_psql('postgres', $extent), $from_gist, 'whatever USING gist means');
 is( schema_of($node),
 	$original =~ s/USING gist/USING rtree/gr =~ s/public\.gist_geometry_ops_nd/"In here".rtree_geometry_ops_nd/r,
 	'each class has its counterpart');
@@ -41,6 +54,7 @@ answers_agree($node, 'SELECT id FROM lake WHERE ST_DWithin(geog, ST_Point(20, 20
 	'after the move');
 $session->must(q{CALL rtree_migrate(target => 'gist')});
 is(schema_of($node), $original, 'the way back restores the schema');
+is($session->must($settings), '', 'and the settings');
 
 $session->must(
 	q{
@@ -51,7 +65,8 @@ $session->must(
 	CREATE INDEX sp_round ON pond USING spgist (geog);
 	CALL rtree_migrate()});
 is(indexes_using($node, 'spgist'), 'sp_3d', 'SP-GiST moves, but for the class with operators of its own');
-$session->must('DROP TABLE pond; SELECT rtree_replace_gist(true)');
+is($node->safe_psql('postgres', $extent), $from_gist, 'the procedure keeps the extent');
+$session->must('DROP TABLE pond; CALL rtree_estimate_extent(false); SELECT rtree_replace_gist(true)');
 
 $session->quit;
 $session = RtreeSession->new($node);
