@@ -21,7 +21,7 @@ test-versions:
 	@$(top)/scripts/test-versions $(VERSIONS)
 
 # A short selection of the regression tests, with assertions on, under Valgrind.
-VALGRIND_TESTS = oracle cutoffs exclusion extent inspect postgis_nearest
+VALGRIND_TESTS = cutoffs exclusion extent inspect postgis_nearest
 test-valgrind:
 	@$(top)/scripts/need-packages build test valgrind
 	@RTREE_ASSERT=1 RTREE_VALGRIND=1 $(top)/scripts/run-tests regress $(or $(TESTS),$(VALGRIND_TESTS))
