@@ -224,6 +224,28 @@ require_order(const IndexDefinition *def)
 					column->name)));
 }
 
+/*
+ * GiST prunes by any range's bounds.  Whoever moves an index gets a note, but a
+ * statement that asks for a new GiST index must not silently get a slower one.
+ */
+static void
+note_unordered_range(const IndexDefinition *def, const IndexColumn *column,
+					 StringInfo notes)
+{
+	if (!rtree_is_unordered_range(getBaseType(column->type)))
+		return;
+	if (!OidIsValid(def->oid))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("rtree keeps no order among the bounds of column \"%s\"",
+					column->name)));
+	appendStringInfo(
+		notes,
+		" The bounds of column \"%s\" will not narrow a search, as they do with GiST.",
+		column->name);
+}
+
 typedef struct OptionTrial
 {
 	Oid method;
@@ -254,12 +276,8 @@ rtree_translate(IndexDefinition *def, Oid method)
 		lost =
 			list_concat_unique_oid(lost, translate_key(def, &def->columns[c]));
 		left_behind = list_concat(left_behind, def->columns[c].opclass_options);
-		if (method != GIST_AM_OID &&
-			rtree_is_unordered_range(getBaseType(def->columns[c].type)))
-			appendStringInfo(
-				&notes,
-				" The bounds of column \"%s\" will not narrow a search, as they do with GiST.",
-				def->columns[c].name);
+		if (method != GIST_AM_OID)
+			note_unordered_range(def, &def->columns[c], &notes);
 	}
 	if (lost != NIL)
 		appendStringInfo(&notes, " Only rtree searches by %s.",

@@ -114,6 +114,10 @@ makes(
 	'rtree', q{
 	CREATE TYPE uuidrange AS RANGE (subtype = uuid);
 	ALTER TABLE t ADD ids uuidrange, ADD CONSTRAINT i EXCLUDE USING gist (ids WITH &&)});
+makes(
+	'gist', q{
+	CREATE TYPE versionrange AS RANGE (subtype = int[]);
+	ALTER TABLE t ADD versions versionrange, ADD CONSTRAINT i EXCLUDE USING gist (versions WITH &&)});
 
 for my $mistake (
 	'CREATE INDEX ON t USING gist (missing)',

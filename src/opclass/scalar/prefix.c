@@ -78,16 +78,16 @@ static const struct
 	RtreeLineType line;
 	bool is_collated;
 } prefix_types[] = {
-	{F_UUID_CMP, {.place = uuid_place, .nfiner = 2}},
+	{F_UUID_CMP, {.place = uuid_place, .nfiner = 2}, false},
 	{F_BTTEXTCMP, {.place = string_place, .nfiner = 2}, true},
-	{F_BTTEXT_PATTERN_CMP, {.place = string_place, .nfiner = 2}},
+	{F_BTTEXT_PATTERN_CMP, {.place = string_place, .nfiner = 2}, false},
 	{F_BPCHARCMP, {.place = bpchar_place, .nfiner = 2}, true},
-	{F_BTBPCHAR_PATTERN_CMP, {.place = bpchar_place, .nfiner = 2}},
-	{F_BYTEACMP, {.place = string_place, .nfiner = 2}},
-	{F_BITCMP, {.place = bit_place, .nfiner = 2}},
-	{F_VARBITCMP, {.place = bit_place, .nfiner = 2}},
-	{F_PG_LSN_CMP, {.place = uint64_place, .nfiner = 2}},
-	{F_XID8CMP, {.place = uint64_place, .nfiner = 2}},
+	{F_BTBPCHAR_PATTERN_CMP, {.place = bpchar_place, .nfiner = 2}, false},
+	{F_BYTEACMP, {.place = string_place, .nfiner = 2}, false},
+	{F_BITCMP, {.place = bit_place, .nfiner = 2}, false},
+	{F_VARBITCMP, {.place = bit_place, .nfiner = 2}, false},
+	{F_PG_LSN_CMP, {.place = uint64_place, .nfiner = 2}, false},
+	{F_XID8CMP, {.place = uint64_place, .nfiner = 2}, false},
 };
 
 const RtreeLineType *
