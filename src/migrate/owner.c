@@ -25,6 +25,7 @@
 #include "catalog/index.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_partitioned_table.h"
+#include "commands/extension.h"
 #include "commands/tablecmds.h"
 #include "migrate/catalog.h"
 #include "migrate/migrate.h"
@@ -116,6 +117,43 @@ rtree_parse_as_owner(Oid table, const char *sql)
 		table, castNode(IndexStmt, parse_utility(sql)->utilityStmt), sql);
 	rtree_leave_owner(caller);
 	relation_close(rel, AccessShareLock);
+}
+
+/*
+ * These extensions copy an index to a table's chunks or shards, and parse or
+ * fold its expressions on the way as the caller, out of our reach.
+ */
+void
+rtree_require_no_copier(Oid table)
+{
+	static const struct
+	{
+		const char *extension;
+		const char *tables;
+	} copiers[] = {
+		{"citus", "SELECT logicalrelid::oid FROM pg_dist_partition"},
+		{"timescaledb",
+		 "SELECT c.oid FROM _timescaledb_catalog.hypertable"
+		 " JOIN pg_namespace n ON nspname = schema_name"
+		 " JOIN pg_class c ON relnamespace = n.oid AND relname = table_name"},
+	};
+
+	SPI_connect();
+	for (Size i = 0; i < lengthof(copiers); i++)
+	{
+		if (OidIsValid(get_extension_oid(copiers[i].extension, true)) &&
+			rtree_ask_catalog(psprintf("SELECT WHERE %u::oid IN (%s)", table,
+									   copiers[i].tables))
+					->numvals > 0)
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg(
+					 "extension \"%s\" would evaluate its expressions with your rights",
+					 copiers[i].extension),
+				 errhint("Have the table's owner move it.")));
+	}
+	SPI_finish();
 }
 
 /* The server looks the name up again, and no lock holds a schema's name. */

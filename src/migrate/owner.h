@@ -25,6 +25,9 @@ extern void rtree_leave_owner(CallerState caller);
 /* Raises the error that the table's owner would get for a CREATE INDEX. */
 extern void rtree_parse_as_owner(Oid table, const char *sql);
 
+/* Raises an error if an extension would evaluate expressions as the caller. */
+extern void rtree_require_no_copier(Oid table);
+
 /* Whether attaching a partition to this index evaluates any expression. */
 extern bool rtree_attach_runs_code(Oid index);
 

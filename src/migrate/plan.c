@@ -120,6 +120,8 @@ examine_as_owner(Move *move, const IndexDefinition *def)
 	{
 		IndexDefinition index = *def;
 
+		rtree_require_no_copier(def->table);
+
 		/* A constraint's expressions are parsed as a plain index's are. */
 		for (int c = 0; c < index.nkeys; c++)
 			index.columns[c].exclusion_operator = InvalidOid;

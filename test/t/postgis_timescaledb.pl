@@ -99,4 +99,18 @@ sql(qq{
 	$load});
 check_both_orders('partly compressed', 200);
 
+# TimescaleDB folds a predicate as the caller when it indexes a chunk.
+sql(q{
+	CREATE ROLE tenant;
+	CREATE FUNCTION one() RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$
+		BEGIN RAISE WARNING 'runs as %', current_user; RETURN 1; END $$;
+	CREATE TABLE visits (t timestamptz NOT NULL, id int, p point);
+	SELECT create_hypertable('visits', 't');
+	INSERT INTO visits VALUES ('2026-01-01', 2, '(0,0)');
+	CREATE INDEX visits_p ON visits USING gist (p) WHERE id > one();
+	ALTER TABLE visits OWNER TO tenant});
+my $messages = ($node->psql('postgres', q{SET client_min_messages = notice; CALL rtree_migrate('visits')}))[2];
+unlike($messages, qr/runs as (?!tenant)/, "a move runs no code of a hypertable's owner as the caller");
+like($messages, qr/Have the table's owner move it/, 'and says who can move the index');
+
 done_testing();
