@@ -6,8 +6,12 @@
  * table, or in a column of a row.  Such a place can be given to another value,
  * after VACUUM, TRUNCATE or a rewrite.  So the entry also has a stamp from the
  * tuple that holds the value, or its first chunk: which file and slot it is in,
- * and which command of which transaction wrote it.  Nothing else invalidates an
- * entry.  One that no value leads to any more falls off the end of the list.
+ * and which transaction wrote it.  Nothing else invalidates an entry.  One that
+ * no value leads to any more falls off the end of the list.
+ *
+ * A transaction can fill a slot twice, by truncating a file that it has made.
+ * No other sees the first tuple, so only our own tuples need their command in
+ * the stamp.  Those of others can't have it: a deleter overwrites it.
  */
 #include "postgres.h"
 
@@ -16,6 +20,7 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/toast_internals.h"
+#include "access/xact.h"
 #include "common/hashfn.h"
 #include "compat.h"
 #include "compat/scan.h"
@@ -44,7 +49,8 @@ typedef struct Stamp
 {
 	Oid file;
 	TransactionId xmin;
-	CommandId command;
+	CommandId command; /* InvalidCommandId unless xmin is ours */
+	uint32 is_combo;   /* combo command IDs are numbered separately */
 	BlockNumber block;
 	uint32 offset;
 	char start[STAMP_BYTES];
@@ -183,12 +189,16 @@ make_stamp(Relation rel, HeapTuple tuple, Datum value, Stamp *stamp)
 {
 	const char *bytes = DatumGetPointer(value);
 
-	*stamp = (Stamp){compat_file_number(rel),
-					 HeapTupleHeaderGetRawXmin(tuple->t_data),
-					 HeapTupleHeaderGetRawCommandId(tuple->t_data),
-					 ItemPointerGetBlockNumber(&tuple->t_self),
-					 ItemPointerGetOffsetNumber(&tuple->t_self),
-					 {0}};
+	*stamp = (Stamp){.file = compat_file_number(rel),
+					 .xmin = HeapTupleHeaderGetRawXmin(tuple->t_data),
+					 .command = InvalidCommandId,
+					 .block = ItemPointerGetBlockNumber(&tuple->t_self),
+					 .offset = ItemPointerGetOffsetNumber(&tuple->t_self)};
+	if (TransactionIdIsCurrentTransactionId(stamp->xmin))
+	{
+		stamp->command = HeapTupleHeaderGetRawCommandId(tuple->t_data);
+		stamp->is_combo = (tuple->t_data->t_infomask & HEAP_COMBOCID) != 0;
+	}
 	memcpy(stamp->start, bytes, Min(VARSIZE_ANY(bytes), STAMP_BYTES));
 }
 
@@ -306,18 +316,23 @@ may_fit(Datum value)
 	return toast_raw_datum_size(value) / 1024 < (Size) cache_kilobytes / 2;
 }
 
+static inline Place
+place_in_toast(Datum value)
+{
+	struct varatt_external pointer;
+
+	VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
+	return (Place){pointer.va_toastrelid, pointer.va_valueid, 0};
+}
+
 /* While a query runs, no value that it sees gives its OID to another. */
 static RtreeKept *
 find_toasted(RtreeReader *reader, Datum value)
 {
-	struct varatt_external pointer;
-	RtreeKept *kept;
-	Place place;
+	Place place = place_in_toast(value);
+	RtreeKept *kept = look_up(place);
 	Stamp stamp;
 
-	VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
-	place = (Place){pointer.va_toastrelid, pointer.va_valueid, 0};
-	kept = look_up(place);
 	if (kept != NULL && kept->checked_by == reader->serial)
 		return kept;
 
@@ -363,6 +378,13 @@ find_in_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin)
 	return kept;
 }
 
+/* A stamp says nothing of others, such as a default that ADD COLUMN gave. */
+static inline bool
+is_in_tuple(const char *bytes, const HeapTupleData *tuple)
+{
+	return (uintptr_t) bytes - (uintptr_t) tuple->t_data < tuple->t_len;
+}
+
 bool
 rtree_kept_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
 			   const RtFigure **figure)
@@ -372,11 +394,22 @@ rtree_kept_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
 
 	if (VARATT_IS_EXTERNAL_ONDISK(bytes))
 		kept = find_toasted(reader, value);
-	else if (origin != NULL && VARSIZE_ANY(bytes) >= RTREE_LEAST_KEPT_BYTES)
+	else if (origin != NULL && VARSIZE_ANY(bytes) >= RTREE_LEAST_KEPT_BYTES &&
+			 is_in_tuple(bytes, origin->tuple))
 		kept = find_in_row(reader, value, origin);
 	if (kept != NULL)
 		*figure = kept->figure;
 	return kept != NULL;
+}
+
+bool
+rtree_has_kept_figure(RtreeReader *reader, Datum value)
+{
+	const RtreeKept *kept = look_up(place_in_toast(value)) != NULL
+								? find_toasted(reader, value)
+								: NULL;
+
+	return kept != NULL && kept->figure != NULL;
 }
 
 bool

@@ -41,4 +41,7 @@ extern bool rtree_kept_row(RtreeReader *reader, Datum value,
 extern bool rtree_kept_argument(RtreeReader *reader, Datum value,
 								const RtFigure **figure);
 
+/* Whether a value in TOAST has a figure already.  It doesn't read the value. */
+extern bool rtree_has_kept_figure(RtreeReader *reader, Datum value);
+
 #endif /* RTREE_SHAPE_CACHE_H */
