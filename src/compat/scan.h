@@ -5,6 +5,7 @@
 #ifndef RTREE_COMPAT_SCAN_H
 #define RTREE_COMPAT_SCAN_H
 
+#include "access/genam.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
 #include "utils/rel.h"
@@ -43,6 +44,18 @@ compat_ensure_heap_slot(ScanState *node)
 	node->ps.subPlan = NIL;
 	ExecAssignScanProjectionInfo(node);
 	node->ps.qual = ExecInitQual(node->ps.plan->qual, &node->ps);
+#endif
+}
+
+/* From 18 on, a scan can report to EXPLAIN. */
+static inline IndexScanDesc
+compat_index_beginscan(Relation table, Relation index, Snapshot snapshot,
+					   int nkeys)
+{
+#if PG_VERSION_NUM >= 180000
+	return index_beginscan(table, index, snapshot, NULL, nkeys, 0);
+#else
+	return index_beginscan(table, index, snapshot, nkeys, 0);
 #endif
 }
 

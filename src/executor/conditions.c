@@ -121,9 +121,9 @@ begin_shape(RtreeScanNode *node, int i, Shape *shape)
 		elog(ERROR, "could not recognize the shape condition of an rtree scan");
 
 	key->shape = shape;
-	shape->condition =
-		rtree_shape_create(&node->index->column[key->scan_key->sk_attno - 1],
-						   &predicate, key->scan_key);
+	shape->condition = rtree_shape_create(
+		node->plan.index, &node->index->column[key->scan_key->sk_attno - 1],
+		&predicate, key->scan_key);
 	shape->clause = ExecInitQual(list_make1(clause), state);
 	shape->argument = ExecInitExpr(predicate.argument, state);
 	shape->distance = ExecInitExpr(predicate.distance, state);

@@ -126,7 +126,7 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	RtreeCandidate candidate;
 	ListCell *cell;
 
-	rtree_mend_index_path(path);
+	rtree_mend_index_path(root, path);
 	rtree_estimate_clauses(root, path);
 	quals = get_quals_from_indexclauses(path->indexclauses);
 	*selectivity = index_selectivity(root, path);

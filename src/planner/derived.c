@@ -3,13 +3,15 @@
  *	  Mends the index conditions that PostGIS derives from its functions.
  *
  * Such a condition must let through every row that its function accepts.
- * Three of PostGIS's don't, so we put looser operators in their place:
+ * Several of PostGIS's don't, so we put looser ones in their place:
  *
  * - &&& compares M, which ST_3DIntersects and its like ignore.
  * - && on geography has no tolerance, so it tells longitude 180 from -180.
  * - From PostGIS 3.5 on, ST_DFullyWithin(a, b, d) asks whether a's buffer
  *	 covers b, and @ is derived.  But a may be far larger than b.  And so may
  *	 b's box be than the buffer's, since an arc is tested by its chords.
+ * - A box that is expanded by a distance allows nothing for rounding, for NaNs
+ *	 or for another globe: see reach.c.
  *
  * Our own cutoffs start as && too, since the server matches conditions by the
  * family that it was shown.  That would lose a row whose box says nothing of
@@ -19,9 +21,12 @@
 
 #include "access/genam.h"
 #include "access/transam.h"
+#include "catalog/pg_type.h"
+#include "compat.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
 #include "optimizer/optimizer.h"
+#include "planner/columns.h"
 #include "planner/derived.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -62,18 +67,61 @@ loosen(Oid family, Oid type, OpExpr *condition, StrategyNumber strategy)
 	}
 }
 
+/* For a function that the query doesn't name, and so must be able to lack. */
+bool
+rtree_may_call(PlannerInfo *root, Oid function)
+{
+	root->glob->dependsOnRole = true;
+	return OidIsValid(function) && compat_may_execute(function);
+}
+
+/* Turns "column && ST_Expand(x, d)" into "column &&^ rtree_reach(x, d)". */
+static void
+mend_expansion(PlannerInfo *root, const IndexOptInfo *index, int column,
+			   Oid family, OpExpr *condition)
+{
+	Oid type = index->opcintype[column];
+	FuncExpr *expansion = lsecond(condition->args);
+	const Oid types[] = {type, FLOAT8OID};
+	RtreeColumnClass class = rtree_column_class(index, column);
+	Oid reach;
+	Oid may_reach;
+
+	if (!IsA(expansion, FuncExpr) ||
+		expansion->funcid !=
+			rtree_postgis_function(class == RTREE_CLASS_GEOGRAPHY ? "_st_expand"
+																  : "st_expand",
+								   types, 2))
+		return;
+	reach = rtree_class_function(index, column, "rtree_reach", types, 2);
+	if (!rtree_may_call(root, reach))
+		return;
+	expansion->funcid = reach;
+
+	/* The other classes have &&~ by now. */
+	if (class != RTREE_CLASS_GEOMETRY)
+		return;
+	may_reach =
+		get_opfamily_member(family, type, type, POSTGIS_MAY_REACH_STRATEGY);
+	if (rtree_may_call(root, get_opcode(may_reach)))
+		loosen(family, type, condition, POSTGIS_MAY_REACH_STRATEGY);
+}
+
 void
-rtree_mend_call(const IndexOptInfo *index, int column, const FuncExpr *call,
-				Expr *condition)
+rtree_mend_call(PlannerInfo *root, const IndexOptInfo *index, int column,
+				const FuncExpr *call, Expr *condition)
 {
 	Oid family = own_family(index, column);
 	OpExpr *derived = (OpExpr *) condition;
 
 	/* PostGIS derives conditions only for the families that it was shown. */
-	if (index->opfamily[column] != family && IsA(derived, OpExpr))
-		loosen(family, index->opcintype[column], derived,
-			   safe_strategy(call,
-							 get_op_opfamily_strategy(derived->opno, family)));
+	if (index->opfamily[column] == family || !IsA(derived, OpExpr))
+		return;
+	loosen(
+		family, index->opcintype[column], derived,
+		safe_strategy(call, get_op_opfamily_strategy(derived->opno, family)));
+	if (list_length(call->args) > 2)
+		mend_expansion(root, index, column, family, derived);
 }
 
 void
@@ -84,7 +132,7 @@ rtree_mend_cutoff(const IndexOptInfo *index, int column, Expr *condition)
 }
 
 void
-rtree_mend_index_path(IndexPath *path)
+rtree_mend_index_path(PlannerInfo *root, IndexPath *path)
 {
 	ListCell *cell;
 	ListCell *qual;
@@ -96,7 +144,7 @@ rtree_mend_index_path(IndexPath *path)
 		if (!clause->lossy || !is_funcclause(clause->rinfo->clause))
 			continue;
 		foreach (qual, clause->indexquals)
-			rtree_mend_call(path->indexinfo, clause->indexcol,
+			rtree_mend_call(root, path->indexinfo, clause->indexcol,
 							(FuncExpr *) clause->rinfo->clause,
 							lfirst_node(RestrictInfo, qual)->clause);
 	}

@@ -12,6 +12,8 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "compat.h"
+#include "core/figure/figure.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/interval_limits.h"
 #include "utils/builtins.h"
@@ -31,6 +33,7 @@
 
 PG_FUNCTION_INFO_V1(rtree_geography_describe);
 PG_FUNCTION_INFO_V1(rtree_geography_may_meet);
+PG_FUNCTION_INFO_V1(rtree_geography_may_reach);
 
 const PostgisClass rtree_postgis_geography = {
 	.gist_family = "gist_geography_ops",
@@ -46,6 +49,7 @@ typedef struct Geography
 	FmgrInfo expand;
 	FmgrInfo get_srid;
 	FmgrInfo get_type;
+	Oid type;
 	int32 srid;	   /* of the last ordering's argument */
 	double radius; /* of that system's sphere; zero until known */
 } Geography;
@@ -56,6 +60,7 @@ connect_geography(Oid type)
 	Geography *state = palloc0(sizeof(Geography));
 	const Oid types[] = {type, FLOAT8OID};
 
+	state->type = type;
 	rtree_postgis_connect(&state->postgis, type, &rtree_postgis_geography);
 	fmgr_info(rtree_postgis_function("_st_expand", types, 2), &state->expand);
 	fmgr_info(rtree_postgis_function("st_srid", types, 1), &state->get_srid);
@@ -109,6 +114,31 @@ is_nowhere(Geography *state, Datum value)
 		   is_point(state, value);
 }
 
+/* An argument may have lost its box to an infinite radius instead. */
+static bool
+is_nan_point(Geography *state, Datum argument)
+{
+	const bytea *wkb;
+	Oid send;
+	bool is_varlena;
+
+	if (!is_nowhere(state, argument))
+		return false;
+	getTypeBinaryOutputInfo(state->type, &send, &is_varlena);
+	wkb = OidSendFunctionCall(send, argument);
+	return rt_wkb_oddities((const uint8 *) VARDATA(wkb),
+						   VARSIZE(wkb) - VARHDRSZ, (RtRect){{0, 0}, {0, 0}})
+		.has_nan;
+}
+
+/* No value has such a box of itself, but rtree_reach can give it one. */
+static bool
+holds_globe(RtKind kind, const RtInterval *box)
+{
+	return kind == RT_KIND_PLAIN && box[0].lo < -OFF_SPHERE &&
+		   box[0].hi > OFF_SPHERE;
+}
+
 static Datum
 with_margin(Geography *state, Datum value)
 {
@@ -116,27 +146,48 @@ with_margin(Geography *state, Datum value)
 						 Float8GetDatum(POSTGIS_MAY_MEET_METRES));
 }
 
+static Geography *
+operator_state(FmgrInfo *function)
+{
+	if (function->fn_extra == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
+		Oid *types;
+		int nargs;
+
+		get_func_signature(function->fn_oid, &types, &nargs);
+		function->fn_extra = connect_geography(types[0]);
+		MemoryContextSwitchTo(caller);
+	}
+	return function->fn_extra;
+}
+
 /* &&~ is &&, with a margin around the second argument. */
 Datum
 rtree_geography_may_meet(PG_FUNCTION_ARGS)
 {
-	Geography *state = fcinfo->flinfo->fn_extra;
+	Geography *state = operator_state(fcinfo->flinfo);
 	Datum value = PG_GETARG_DATUM(0);
 	Datum other = PG_GETARG_DATUM(1);
 
-	if (state == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
-		Oid *types;
-		int nargs;
-
-		get_func_signature(fcinfo->flinfo->fn_oid, &types, &nargs);
-		fcinfo->flinfo->fn_extra = state = connect_geography(types[0]);
-		MemoryContextSwitchTo(caller);
-	}
 	PG_RETURN_BOOL(DatumGetBool(FunctionCall2(&state->postgis.overlaps, value,
 											  with_margin(state, other))) &&
-				   !is_nowhere(state, value) && !is_nowhere(state, other));
+				   !is_nowhere(state, value) && !is_nan_point(state, other));
+}
+
+/* &&^ is &&, but even an empty value meets the whole globe: see reach.c. */
+Datum
+rtree_geography_may_reach(PG_FUNCTION_ARGS)
+{
+	Geography *state = operator_state(fcinfo->flinfo);
+	Datum other = PG_GETARG_DATUM(1);
+	RtInterval box[NDIMS] = {0};
+	bool has_fourth_side;
+
+	PG_RETURN_BOOL(
+		DatumGetBool(FunctionCall2(&state->postgis.overlaps, PG_GETARG_DATUM(0),
+								   other)) ||
+		holds_globe(read_box(state, other, box, &has_fourth_side), box));
 }
 
 static RtKind
@@ -177,6 +228,7 @@ geography_prepare_filter(const RtreeColumn *column, ScanKey key,
 {
 	Geography *state = column->state;
 	bool is_may_meet = key->sk_strategy == POSTGIS_MAY_MEET_STRATEGY;
+	bool is_may_reach = key->sk_strategy == POSTGIS_MAY_REACH_STRATEGY;
 	RtInterval query[NDIMS] = {0};
 	bool has_fourth_side;
 	Datum argument = key->sk_argument;
@@ -184,12 +236,17 @@ geography_prepare_filter(const RtreeColumn *column, ScanKey key,
 
 	if (is_may_meet)
 		argument = with_margin(state, argument);
-	else if (key->sk_strategy != RTOverlapStrategyNumber)
+	else if (!is_may_reach && key->sk_strategy != RTOverlapStrategyNumber)
 		rtree_unknown_operator(key);
 
 	kind = read_box(state, argument, query, &has_fourth_side);
+	if (is_may_reach && holds_globe(kind, query))
+	{
+		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY) | RT_KIND_BIT(RT_KIND_NAN);
+		return;
+	}
 	if (is_may_meet && kind == RT_KIND_NAN &&
-		is_nowhere(state, key->sk_argument))
+		is_nan_point(state, key->sk_argument))
 	{
 		filter->kinds = 0;
 		return;

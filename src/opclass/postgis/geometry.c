@@ -21,7 +21,6 @@
 
 #include <float.h>
 
-#include "access/detoast.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/stray.h"
 #include "opclass/interval_limits.h"
@@ -31,9 +30,6 @@
 
 #define WHOLE_SIDE ((RtInterval){-FLT_MAX, FLT_MAX})
 #define NAN_SIDE ((RtInterval){NAN, NAN})
-
-/* A value that takes fewer bytes than four vertices do has no ring. */
-#define SMALLEST_RING (sizeof(double) * 2 * 4)
 
 PG_FUNCTION_INFO_V1(rtree_geometry_describe);
 
@@ -230,7 +226,7 @@ odd_key_is_empty_or_may_nest(const RtFilter *filter, RtKind kind,
 	return kind == RT_KIND_EMPTY || odd_key_may_nest(filter, kind, coords);
 }
 
-/* For a cutoff.  It passes what the orderings below give a bound of zero. */
+/* For &&^.  It passes what the orderings below give a bound of zero. */
 static bool
 odd_key_may_reach(const RtFilter *filter, RtKind kind, const double *coords)
 {
@@ -245,11 +241,15 @@ odd_key_may_reach(const RtFilter *filter, RtKind kind, const double *coords)
 
 /* Amends a filter for encoding 2, once it knows about truly empty values. */
 static void
-match_odd_keys(StrategyNumber strategy, BoxForm form, RtFilter *filter)
+match_odd_keys(ScanKey key, BoxForm form, RtFilter *filter)
 {
+	StrategyNumber strategy = key->sk_strategy;
+
 	if (strategy == POSTGIS_MAY_REACH_STRATEGY)
 	{
-		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
+		/* Only a ring is near a point without an X: see distance_to_rings. */
+		if (rtree_may_have_ring(key->sk_argument))
+			filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
 		filter->match_odd = odd_key_may_reach;
 	}
 	else if (filter->kinds & RT_KIND_BIT(RT_KIND_EMPTY))
@@ -344,14 +344,16 @@ geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
 		&state->postgis, key, kind_of_query(form, strategy), filter);
 
 	if (column->encoding > 1)
-		match_odd_keys(strategy, form, filter);
+		match_odd_keys(key, form, filter);
 	if (!has_box)
 		return;
-	if (strategy == POSTGIS_MAY_REACH_STRATEGY &&
-		rtree_has_nan_vertex(&state->strays, key->sk_argument))
+
+	/* Even an empty value meets the whole plane: see reach.c. */
+	if (strategy == POSTGIS_MAY_REACH_STRATEGY && is_whole(query[X]) &&
+		is_whole(query[Y]))
 	{
-		filter->recheck = true;
-		return;
+		filter->kinds |= RT_KIND_BIT(RT_KIND_EMPTY);
+		filter->match_odd = NULL;
 	}
 
 	/* A key's whole side may be a NaN, which only && takes for the same. */
@@ -461,8 +463,7 @@ geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 			order->ndims = 0;
 		rtree_postgis_order_slack(order);
 		order->distance = distance_to_stray;
-		if (column->encoding > 1 &&
-			toast_raw_datum_size(key->sk_argument) >= SMALLEST_RING)
+		if (column->encoding > 1 && rtree_may_have_ring(key->sk_argument))
 			order->distance = distance_to_rings;
 		else
 			order->odd_bound[RT_KIND_EMPTY] = INFINITY; /* it is NULL */

@@ -24,7 +24,7 @@
 /* How far it looks beyond a geography's box. */
 #define POSTGIS_MAY_MEET_METRES 0.5
 
-/* Our own &&^, which it puts in place of a cutoff's && on geometry. */
+/* Our own &&^, which it puts in place of && for a limit on a distance. */
 #define POSTGIS_MAY_REACH_STRATEGY 101
 
 #define POSTGIS_MAX_DIMS 4

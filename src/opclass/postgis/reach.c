@@ -7,10 +7,16 @@
  * PostGIS's own expansions allow nothing for rounding, take NaN for no distance
  * at all though it compares above every number, and assume the Earth.  On
  * geometry the operator is &&^: &&, or else the row's box bounds no distance.
+ *
+ * rtree_reach(x, d, srid) is given the column's SRID as well.  If x has
+ *another, the value is one that &&^ lets every row meet.  PostGIS then sees the
+ *rows that it would in a sequential scan, and raises its error if there are
+ *any.
  */
 #include "postgres.h"
 
 #include <float.h>
+#include <math.h>
 
 #include "access/gist.h"
 #include "catalog/pg_type.h"
@@ -36,13 +42,14 @@ typedef struct Site
 {
 	Oid type;
 	FmgrInfo expand;
+	FmgrInfo get_srid;
 
 	Postgis postgis; /* geometry: enough of it to read boxes */
 	RtreeStrayFinder strays;
 	FmgrInfo is_empty;
+	FmgrInfo diagonal;
 
-	FmgrInfo get_srid; /* geography */
-	int32 srid;
+	int32 srid;	  /* geography */
 	double scale; /* the Earth's radius over the least of srid's globe */
 } Site;
 
@@ -65,7 +72,25 @@ new_site(FmgrInfo *caller, const char *expand)
 	site->type = types[0];
 	find_function(caller, expand, (Oid[]){site->type, FLOAT8OID}, 2,
 				  &site->expand);
+	find_function(caller, "st_srid", &site->type, 1, &site->get_srid);
 	return site;
+}
+
+/* PostGIS compares SRIDs first, even of empty values and for a NULL limit. */
+static bool
+has_wrong_srid(Site *site, FunctionCallInfo fcinfo)
+{
+	return PG_NARGS() > 2 && !PG_ARGISNULL(0) && !PG_ARGISNULL(2) &&
+		   DatumGetInt32(FunctionCall1(&site->get_srid, PG_GETARG_DATUM(0))) !=
+			   PG_GETARG_INT32(2);
+}
+
+static Datum
+everywhere(Site *site, double distance)
+{
+	return FunctionCall2(&site->expand,
+						 rtree_postgis_parse(site->type, "POINT(0 0)"),
+						 Float8GetDatum(distance));
 }
 
 static Site *
@@ -77,6 +102,8 @@ geometry_site(FmgrInfo *caller)
 		Oid family = rtree_postgis_gist_family(site->type, &rtree_postgis_2d);
 
 		find_function(caller, "st_isempty", &site->type, 1, &site->is_empty);
+		find_function(caller, "st_boundingdiagonal",
+					  (Oid[]){site->type, BOOLOID}, 2, &site->diagonal);
 		find_function(caller, "geometry_overlaps",
 					  (Oid[]){site->type, site->type}, 2,
 					  &site->postgis.overlaps);
@@ -111,23 +138,32 @@ rtree_geometry_reach(PG_FUNCTION_ARGS)
 {
 	Site *site = geometry_site(fcinfo->flinfo);
 	Datum value = PG_GETARG_DATUM(0);
-	double distance = PG_GETARG_FLOAT8(1);
 	RtOrder rounding = {.ndims = 2};
+	double distance;
 	bool is_bounded;
+	Datum box;
 
-	if (distance < 0)
+	if (has_wrong_srid(site, fcinfo))
+		return everywhere(site, INFINITY);
+	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		PG_RETURN_NULL();
+
+	/* ST_DWithin refuses a negative distance, if it is shown a row. */
+	distance = fabs(PG_GETARG_FLOAT8(1));
 	is_bounded = read_bounds(site, value, rounding.target);
 	if (!is_bounded && DatumGetBool(FunctionCall1(&site->is_empty, value)))
 		PG_RETURN_NULL();
 	rtree_postgis_order_slack(&rounding);
 	distance += distance * rounding.relative_slack + rounding.slack;
 
-	if (!is_bounded)
-		value = rtree_postgis_parse(site->type, "POINT(0 0)");
 	if (!is_bounded || isnan(distance))
-		distance = INFINITY;
-	return FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+		return everywhere(site, INFINITY);
+	box = FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+
+	/* For a ring, a search must look at all the empty keys as well. */
+	return rtree_may_have_ring(value)
+			   ? box
+			   : FunctionCall2(&site->diagonal, box, BoolGetDatum(true));
 }
 
 Datum
@@ -149,7 +185,6 @@ geography_site(FmgrInfo *caller)
 	{
 		Site *site = new_site(caller, "_st_expand");
 
-		find_function(caller, "st_srid", &site->type, 1, &site->get_srid);
 		site->srid = WGS84_SRID;
 		site->scale = 1;
 		caller->fn_extra = site;
@@ -162,11 +197,18 @@ rtree_geography_reach(PG_FUNCTION_ARGS)
 {
 	Site *site = geography_site(fcinfo->flinfo);
 	Datum value = PG_GETARG_DATUM(0);
-	double distance = PG_GETARG_FLOAT8(1);
-	int32 srid = DatumGetInt32(FunctionCall1(&site->get_srid, value));
+	double distance;
+	int32 srid;
 
-	if (distance < 0)
+	if (has_wrong_srid(site, fcinfo))
+		return everywhere(site, 2 * ACROSS_THE_EARTH);
+	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		PG_RETURN_NULL();
+
+	distance = PG_GETARG_FLOAT8(1);
+	if (distance < 0)
+		distance = 0;
+	srid = DatumGetInt32(FunctionCall1(&site->get_srid, value));
 	if (srid != site->srid)
 	{
 		site->scale = EARTH_RADIUS / rtree_globe_radii(site->type, srid).least;

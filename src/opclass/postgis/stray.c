@@ -9,14 +9,20 @@
 #include <math.h>
 
 #include "access/detoast.h"
+#include "access/table.h"
 #include "compat.h"
+#include "compat/scan.h"
 #include "core/figure/figure.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/stray.h"
 #include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
 
 /* An arc's three points, and a header.  A point takes less. */
 #define LEAST_ARC_BYTES (sizeof(RtPoint) * 4)
+
+/* The coordinates of four vertices. */
+#define LEAST_RING_BYTES (sizeof(RtPoint) * 4)
 
 /* The coordinates of two rings, without which GEOS accepts no hole. */
 #define LEAST_HOLED_BYTES (sizeof(RtPoint) * 2 * 4)
@@ -72,6 +78,12 @@ may_hold_nan(const struct varlena *whole)
 		found |= isnan(word);
 	}
 	return found;
+}
+
+bool
+rtree_may_have_ring(Datum value)
+{
+	return toast_raw_datum_size(value) >= LEAST_RING_BYTES;
 }
 
 static bool
@@ -132,4 +144,39 @@ bool
 rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value)
 {
 	return rtree_key_coverage(finder, value, NULL) == RTREE_NAN_VERTEX;
+}
+
+static bool
+key_lacks_x(const RtFilter *filter, RtKind kind, const double *coords)
+{
+	return isnan(coords[0]);
+}
+
+static void
+filter_nan_points(RtreeFilterSource *source, RtFilter *filter)
+{
+	filter->kinds = RT_KIND_BIT(RT_KIND_EMPTY);
+	filter->match_odd = key_lacks_x;
+}
+
+/* An answer of "no" holds for as long as the active snapshot is used. */
+bool
+rtree_index_has_nan_point(Oid index_oid, AttrNumber column)
+{
+	Relation index = index_open(index_oid, AccessShareLock);
+	Relation table = table_open(index->rd_index->indrelid, AccessShareLock);
+	IndexScanDesc scan =
+		compat_index_beginscan(table, index, GetActiveSnapshot(), 1);
+	RtreeFilterSource source = {filter_nan_points};
+	ScanKeyData key = {.sk_flags = SK_RTREE_SOURCE,
+					   .sk_attno = column,
+					   .sk_argument = PointerGetDatum(&source)};
+	bool found;
+
+	index_rescan(scan, &key, 1, NULL, 0);
+	found = index_getnext_tid(scan, ForwardScanDirection) != NULL;
+	index_endscan(scan);
+	table_close(table, NoLock);
+	index_close(index, NoLock);
+	return found;
 }

@@ -12,6 +12,7 @@
 #ifndef RTREE_STRAY_H
 #define RTREE_STRAY_H
 
+#include "access/attnum.h"
 #include "core/box.h"
 #include "fmgr.h"
 
@@ -36,9 +37,15 @@ typedef enum RtreeCoverage
 extern void rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type,
 									MemoryContext context);
 
+/* Goes by the value's size alone. */
+extern bool rtree_may_have_ring(Datum value);
+
 /* These leak a little in the current memory context. */
 extern RtreeCoverage rtree_key_coverage(RtreeStrayFinder *finder, Datum value,
 										const RtInterval *box);
 extern bool rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value);
+
+/* Reads a column's empty keys, among which a point is kept if its X is NaN. */
+extern bool rtree_index_has_nan_point(Oid index, AttrNumber column);
 
 #endif /* RTREE_STRAY_H */

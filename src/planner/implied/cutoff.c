@@ -4,18 +4,23 @@
  *
  * For the built-in types it is rtree_dwithin's.  For PostGIS's it is overlap
  * with the box that rtree_reach gives, which derived.c then loosens.
+ *
+ * Without the index, PostGIS would refuse an argument with the wrong SRID at
+ * the first row.  So rtree_reach is told the column's, and then skips no row.
  */
 #include "postgres.h"
 
 #include "access/stratnum.h"
 #include "catalog/pg_type.h"
-#include "compat.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
+#include "opclass/postgis/shape/shape.h"
+#include "opclass/relabel.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "planner/columns.h"
+#include "planner/derived.h"
 #include "planner/implied/cutoff.h"
 #include "planner/planner.h"
 #include "utils/fmgroids.h"
@@ -93,14 +98,6 @@ make_call(Oid function, Oid result_type, List *args)
 								 InvalidOid, COERCE_EXPLICIT_CALL);
 }
 
-/* The query doesn't name these functions, so it must do without if need be. */
-static bool
-may_call(PlannerInfo *root, Oid function)
-{
-	root->glob->dependsOnRole = true;
-	return OidIsValid(function) && compat_may_execute(function);
-}
-
 /*
  * Between two geometric values, the server's only operator with a float8 result
  * is <->.  rtree_dwithin calls the same function with the same operands.
@@ -121,7 +118,8 @@ geometric_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 	dwithin = rtree_class_function(index, column, "rtree_dwithin", types,
 								   lengthof(types));
 	if (!OidIsValid(dwithin) ||
-		!may_call(root, rtree_class_function(index, column, "rtree_vicinity",
+		!rtree_may_call(root,
+						rtree_class_function(index, column, "rtree_vicinity",
 											 vicinity, lengthof(vicinity))))
 		return NULL;
 
@@ -149,25 +147,77 @@ is_postgis_distance(const IndexOptInfo *index, int column, const Cutoff *cutoff)
 			   rtree_postgis_function("st_distance", types, nargs);
 }
 
+static bool
+is_sure_of_srid(const Cutoff *cutoff, int side, Oid type)
+{
+	const Const *other = list_nth(cutoff->operands, !side);
+	int32 declared;
+
+	if (!IsA(other, Const) || other->constisnull)
+		return false;
+	declared = rtree_column_typmod(
+				   rtree_strip_relabel(list_nth(cutoff->operands, side)))
+				   .srid;
+	return declared != 0 &&
+		   declared == DatumGetInt32(OidFunctionCall1(
+						   rtree_postgis_function("st_srid", &type, 1),
+						   other->constvalue));
+}
+
+/* These three return InvalidOid until the extension has been updated. */
+
+static Oid
+reach_function(const IndexOptInfo *index, int column, bool takes_srid)
+{
+	const Oid types[] = {index->opcintype[column], FLOAT8OID, INT4OID};
+
+	return rtree_class_function(index, column, "rtree_reach", types,
+								takes_srid ? 3 : 2);
+}
+
+static Oid
+may_reach_function(const IndexOptInfo *index, int column)
+{
+	const Oid types[] = {index->opcintype[column], index->opcintype[column]};
+
+	return rtree_class_function(index, column, "rtree_may_reach", types,
+								lengthof(types));
+}
+
+static Oid
+index_srid_function(const IndexOptInfo *index, int column)
+{
+	const Oid types[] = {REGCLASSOID, INT4OID, INTERNALOID};
+
+	return rtree_class_function(index, column, "rtree_index_srid", types,
+								lengthof(types));
+}
+
 static Expr *
 postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 				  const Cutoff *cutoff, int side)
 {
 	Oid type = index->opcintype[column];
-	const Oid types[] = {type, FLOAT8OID};
 	Expr *other = list_nth(cutoff->operands, !side);
 	Oid function;
+	bool is_sure;
 	Expr *reach;
 
 	if (!is_postgis_distance(index, column, cutoff))
 		return NULL;
-	function = rtree_class_function(index, column, "rtree_reach", types,
-									lengthof(types));
-	if (!may_call(root, function))
+	function = reach_function(index, column, false);
+	if (!rtree_may_call(root, function))
 		return NULL;
-	if (rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY &&
-		!may_call(root, rtree_class_function(index, column, "rtree_may_reach",
-											 (Oid[]){type, type}, 2)))
+
+	/* rtree_finish_cutoff will need these. */
+	is_sure = is_sure_of_srid(cutoff, side, type);
+	if (!is_sure &&
+		!(rtree_may_call(root, reach_function(index, column, true)) &&
+		  rtree_may_call(root, index_srid_function(index, column))))
+		return NULL;
+	if ((!is_sure ||
+		 rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY) &&
+		!rtree_may_call(root, may_reach_function(index, column)))
 		return NULL;
 
 	reach = make_call(function, type, list_make2(other, cutoff->limit));
@@ -183,6 +233,25 @@ postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 						 reach, InvalidOid, InvalidOid);
 }
 
+/* Returns which operand is the column, or -1.  The limit becomes a float8. */
+static int
+match_cutoff(IndexOptInfo *index, int column, Expr *clause, Cutoff *cutoff)
+{
+	int side;
+
+	if (!read_cutoff(clause, cutoff))
+		return -1;
+	side = !match_index_to_operand(linitial(cutoff->operands), column, index);
+	if (!match_index_to_operand(list_nth(cutoff->operands, side), column,
+								index))
+		return -1;
+
+	if (exprType((Node *) cutoff->limit) == FLOAT4OID)
+		cutoff->limit =
+			make_call(F_FLOAT8_FLOAT4, FLOAT8OID, list_make1(cutoff->limit));
+	return side;
+}
+
 /* Returns an OpExpr with the column to its left, or NULL. */
 Expr *
 rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
@@ -191,17 +260,10 @@ rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 	Cutoff cutoff;
 	RtreeColumnClass class;
 	Expr *condition = NULL;
-	int side;
+	int side = match_cutoff(index, column, clause, &cutoff);
 
-	if (!read_cutoff(clause, &cutoff))
+	if (side < 0)
 		return NULL;
-	side = !match_index_to_operand(linitial(cutoff.operands), column, index);
-	if (!match_index_to_operand(list_nth(cutoff.operands, side), column, index))
-		return NULL;
-
-	if (exprType((Node *) cutoff.limit) == FLOAT4OID)
-		cutoff.limit =
-			make_call(F_FLOAT8_FLOAT4, FLOAT8OID, list_make1(cutoff.limit));
 
 	class = rtree_column_class(index, column);
 	if (class == RTREE_CLASS_GEOMETRIC)
@@ -211,10 +273,60 @@ rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 		condition = postgis_condition(root, index, column, &cutoff, side);
 
 	if (condition == NULL ||
-		!may_call(root, get_opcode(castNode(OpExpr, condition)->opno)))
+		!rtree_may_call(root, get_opcode(castNode(OpExpr, condition)->opno)))
 		return NULL;
 
 	/* A generic plan's estimate knows a condition by its place in the text. */
 	castNode(OpExpr, condition)->location = cutoff.location;
 	return condition;
+}
+
+static Expr *
+make_constant(Oid type, Datum value)
+{
+	return (Expr *) makeConst(type, -1, InvalidOid, sizeof(int32), value, false,
+							  true);
+}
+
+/* A plan outlives the rows, so an SRID that isn't declared is read as it runs.
+ */
+static Expr *
+column_srid(const IndexOptInfo *index, int column, const Expr *operand)
+{
+	int32 declared = rtree_column_typmod(rtree_strip_relabel(operand)).srid;
+
+	if (declared != 0)
+		return make_constant(INT4OID, Int32GetDatum(declared));
+	return make_call(
+		index_srid_function(index, column), INT4OID,
+		list_make3(
+			make_constant(REGCLASSOID, ObjectIdGetDatum(index->indexoid)),
+			make_constant(INT4OID, Int32GetDatum(column + 1)),
+			makeNullConst(INTERNALOID, -1, InvalidOid)));
+}
+
+/*
+ * Completes a condition on one of PostGIS's types, in place.  Its paths must
+ * have been made, since the server could neither match nor estimate the result.
+ */
+void
+rtree_finish_cutoff(IndexOptInfo *index, int column, Expr *clause,
+					Expr *condition)
+{
+	Oid type = index->opcintype[column];
+	Cutoff cutoff;
+	int side = match_cutoff(index, column, clause, &cutoff);
+	bool is_sure;
+
+	if (side < 0)
+		elog(ERROR, "could not recognize a cutoff on a distance");
+	is_sure = is_sure_of_srid(&cutoff, side, type);
+	if (!is_sure)
+		lsecond(castNode(OpExpr, condition)->args) =
+			make_call(reach_function(index, column, true), type,
+					  list_make3(list_nth(cutoff.operands, !side), cutoff.limit,
+								 column_srid(index, column,
+											 list_nth(cutoff.operands, side))));
+	if (!is_sure || rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY)
+		rtree_mend_cutoff(index, column, condition);
 }

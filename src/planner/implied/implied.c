@@ -51,8 +51,8 @@ mend_later(StandIn *stand_in, Mending mending)
 {
 	if (is_funcclause(mending.clause) ||
 		(rtree_looks_like_cutoff(mending.clause) &&
-		 rtree_column_class(mending.index, mending.column) ==
-			 RTREE_CLASS_GEOMETRY))
+		 rtree_class_is_postgis(
+			 rtree_column_class(mending.index, mending.column))))
 		stand_in->to_mend =
 			lappend(stand_in->to_mend,
 					memcpy(palloc(sizeof(mending)), &mending, sizeof(mending)));
@@ -304,7 +304,7 @@ resize(PlannerInfo *root, RelOptInfo *rel, List *stand_ins)
 
 /* The looser operators aren't in the family that the server matches by. */
 static void
-mend(const List *stand_ins)
+mend(PlannerInfo *root, const List *stand_ins)
 {
 	ListCell *cell;
 	ListCell *each;
@@ -316,10 +316,11 @@ mend(const List *stand_ins)
 			const Mending *due = lfirst(each);
 
 			if (is_funcclause(due->clause))
-				rtree_mend_call(due->index, due->column,
+				rtree_mend_call(root, due->index, due->column,
 								(FuncExpr *) due->clause, due->condition);
 			else
-				rtree_mend_cutoff(due->index, due->column, due->condition);
+				rtree_finish_cutoff(due->index, due->column, due->clause,
+									due->condition);
 		}
 	}
 }
@@ -334,5 +335,5 @@ rtree_add_implied_paths(PlannerInfo *root, RelOptInfo *rel)
 
 	make_paths(root, rel, stand_ins);
 	resize(root, rel, stand_ins);
-	mend(stand_ins);
+	mend(root, stand_ins);
 }

@@ -13,6 +13,8 @@
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/shape/ball.h"
 #include "opclass/postgis/shape/cache.h"
+#include "opclass/postgis/srid.h"
+#include "opclass/postgis/stray.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -25,6 +27,9 @@
 /* A key says less of a line or a polygon than of a point. */
 #define FEW_CANDIDATES 6
 
+/* The check for NaN points costs what one search loses by allowing for them. */
+#define RING_SEARCHES_BEFORE_CHECK 2
+
 typedef enum Stage
 {
 	STAGE_BOX_ONLY, /* PostGIS decides every candidate */
@@ -35,13 +40,20 @@ typedef enum Stage
 struct RtreeShapeCondition
 {
 	RtreeFilterSource source; /* first, so that it leads back to the rest */
+	Oid index;
 	const RtreeColumn *column;
 	RtreePredicate predicate;
 	RtreeTypmod typmod;
 	bool trusts_keys; /* every plain key's box holds all of its value */
 	bool has_sample;
-	int32 sample_srid;	 /* one row's, in a column that promises none */
-	ScanKeyData box_key; /* the operator that PostGIS derived */
+	int32 sample_srid; /* one row's, in a column that promises none */
+	bool has_column_srid;
+	NullableDatum column_srid; /* for a cutoff; NULL if there is no value */
+	ScanKeyData box_key;	   /* the operator that PostGIS derived */
+	RtreeStrayFinder strays;
+	int ring_searches;	   /* so far, up to RING_SEARCHES_BEFORE_CHECK */
+	bool lacks_nan_points; /* the index is known to have none */
+	FmgrInfo get_type;
 	FmgrInfo get_srid;
 	FmgrInfo check_empty;
 	RtreeReader *reader;
@@ -49,7 +61,7 @@ struct RtreeShapeCondition
 
 	/* For the argument of the search at hand. */
 	Stage stage;
-	bool is_point;	 /* as far as its box shows */
+	bool is_point;	 /* so its box says all but the last digits */
 	bool is_waiting; /* the filter would gain from the figure */
 	bool is_unfit;	 /* the filter is not to be used */
 	double distance;
@@ -70,22 +82,25 @@ static void prepare_filter(RtreeFilterSource *source, RtFilter *filter);
 
 /* The key is the index condition that stands for the predicate. */
 RtreeShapeCondition *
-rtree_shape_create(const RtreeColumn *column, const RtreePredicate *predicate,
-				   ScanKey key)
+rtree_shape_create(Oid index, const RtreeColumn *column,
+				   const RtreePredicate *predicate, ScanKey key)
 {
 	RtreeShapeCondition *shape = palloc0(sizeof(RtreeShapeCondition));
 
 	shape->source.prepare_filter = prepare_filter;
+	shape->index = index;
 	shape->column = column;
 	shape->predicate = *predicate;
 	shape->typmod = rtree_column_typmod(predicate->column);
 	shape->trusts_keys = column->encoding > 1 || predicate->is_geography ||
 						 !shape->typmod.may_stray;
 	shape->query_context = CurrentMemoryContext;
+	rtree_stray_finder_init(&shape->strays, column->type, CurrentMemoryContext);
 	shape->box_key = *key;
 	shape->box_key.sk_flags = 0;
 	if (predicate->distance != NULL &&
-		key->sk_strategy != POSTGIS_MAY_REACH_STRATEGY)
+		(predicate->is_geography ||
+		 key->sk_strategy != POSTGIS_MAY_REACH_STRATEGY))
 		shape->box_key.sk_strategy = RTOverlapStrategyNumber;
 	return shape;
 }
@@ -114,10 +129,64 @@ is_empty(RtreeShapeCondition *shape, Datum value)
 		ask_postgis(shape, &shape->check_empty, "st_isempty", value));
 }
 
+static RtreeReader *
+get_reader(RtreeShapeCondition *shape)
+{
+	if (unlikely(shape->reader == NULL))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(shape->query_context);
+
+		shape->reader = rtree_reader_create(shape->column->type);
+		MemoryContextSwitchTo(caller);
+	}
+	return shape->reader;
+}
+
+/* A tiny box proves nothing: a hole or an arc may lie far outside it. */
+static bool
+is_point(RtreeShapeCondition *shape, Datum value)
+{
+	const text *type = DatumGetTextPP(
+		ask_postgis(shape, &shape->get_type, "st_geometrytype", value));
+
+	return VARSIZE_ANY_EXHDR(type) == strlen("ST_Point") &&
+		   memcmp(VARDATA_ANY(type), "ST_Point", strlen("ST_Point")) == 0;
+}
+
+/* Notes the SRID of a cutoff's argument, and compares it with the column's. */
+static bool
+has_wrong_srid(RtreeShapeCondition *shape, Datum argument)
+{
+	if (unlikely(!shape->has_column_srid))
+	{
+		shape->column_srid =
+			shape->typmod.srid != 0
+				? (NullableDatum){Int32GetDatum(shape->typmod.srid), false}
+				: rtree_sample_srid(shape->index, shape->box_key.sk_attno);
+		shape->has_column_srid = true;
+	}
+	shape->srid = srid_of(shape, argument);
+	return !shape->column_srid.isnull &&
+		   DatumGetInt32(shape->column_srid.value) != shape->srid;
+}
+
+/* A value that has a figure has no NaN, so it needn't be read again. */
+static bool
+has_nan_vertex(RtreeShapeCondition *shape, Datum argument)
+{
+	if (IsA(shape->predicate.argument, Const) && shape->last_figure != NULL)
+		return false;
+	if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)) &&
+		rtree_has_kept_figure(get_reader(shape), argument))
+		return false;
+	return rtree_has_nan_vertex(&shape->strays, argument);
+}
+
 /*
  * Begins a search, and points the key at the condition.  Returns false, leaving
- * the key alone, if the distance is not one to reason about.  The argument, and
- * the current memory context, must last until the next search.
+ * the key alone, if the argument or the distance is not one to reason about.
+ * The argument, and the current memory context, must last until the next
+ * search.
  */
 bool
 rtree_shape_aim(RtreeShapeCondition *shape, Datum argument, double distance,
@@ -131,6 +200,13 @@ rtree_shape_aim(RtreeShapeCondition *shape, Datum argument, double distance,
 	if (VARATT_IS_SHORT(DatumGetPointer(argument)) &&
 		!VARATT_IS_EXTERNAL(DatumGetPointer(argument)))
 		argument = PointerGetDatum(PG_DETOAST_DATUM(argument));
+
+	/* In both cases rtree_reach has the key search everywhere. */
+	if ((shape->predicate.is_cutoff && has_wrong_srid(shape, argument)) ||
+		(shape->box_key.sk_strategy == POSTGIS_MAY_REACH_STRATEGY &&
+		 has_nan_vertex(shape, argument)))
+		return false;
+
 	shape->box_key.sk_argument = argument;
 	shape->distance = distance;
 	shape->search_context = CurrentMemoryContext;
@@ -224,9 +300,9 @@ use_classes(RtreeShapeCondition *shape,
 
 /* Takes the argument's box from the filter; returns false if it has none. */
 static bool
-find_centre(RtreeBall *ball, const RtFilter *filter, bool *is_point)
+find_centre(RtreeBall *ball, const RtFilter *filter, bool *is_tiny)
 {
-	*is_point = true;
+	*is_tiny = true;
 	for (int d = 0; d < ball->ndims; d++)
 	{
 		RtInterval reach = filter->reach[d];
@@ -236,7 +312,7 @@ find_centre(RtreeBall *ball, const RtFilter *filter, bool *is_point)
 
 		if (!(size < GREATEST_COORDINATE))
 			return false;
-		*is_point &= side.hi - side.lo <= size * POINT_SIDE;
+		*is_tiny &= side.hi - side.lo <= size * POINT_SIDE;
 		ball->centre[d] = side;
 	}
 	return !filter->recheck;
@@ -255,7 +331,8 @@ widen_overlap(RtFilter *filter, int ndims, double margin)
 	}
 }
 
-/* The box operators may accept these, and so may a cutoff, but no predicate. */
+/* The box operators may accept these, and so may a distance, but no other
+ * predicate. */
 static uint32
 kinds_never_met(const RtreeShapeCondition *shape)
 {
@@ -263,6 +340,20 @@ kinds_never_met(const RtreeShapeCondition *shape)
 	if (shape->predicate.is_geography && shape->column->encoding > 1)
 		return RT_KIND_BIT(RT_KIND_EMPTY) | RT_KIND_BIT(RT_KIND_NAN);
 	return RT_KIND_BIT(RT_KIND_EMPTY);
+}
+
+/*
+ * A ring may be near a point whose X is NaN, and those are among the empty
+ * keys. A join shouldn't read them all for every probe.
+ */
+static bool
+may_find_nan_point(RtreeShapeCondition *shape)
+{
+	if (shape->ring_searches < RING_SEARCHES_BEFORE_CHECK &&
+		++shape->ring_searches == RING_SEARCHES_BEFORE_CHECK)
+		shape->lacks_nan_points =
+			!rtree_index_has_nan_point(shape->index, shape->box_key.sk_attno);
+	return !shape->lacks_nan_points;
 }
 
 static void
@@ -273,13 +364,16 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	const RtreeColumn *column = shape->column;
 	RtreeBall *ball = &shape->ball;
 	bool has_box;
+	bool is_tiny;
 
 	column->prepare_filter(column, &shape->box_key, filter);
 	ball->ndims = column->ndims;
-	has_box = find_centre(ball, filter, &shape->is_point);
+	has_box = find_centre(ball, filter, &is_tiny);
 	filter->recheck = true;
 
-	if (shape->box_key.sk_strategy != POSTGIS_MAY_REACH_STRATEGY)
+	if (shape->box_key.sk_strategy != POSTGIS_MAY_REACH_STRATEGY ||
+		((filter->kinds & RT_KIND_BIT(RT_KIND_EMPTY)) &&
+		 !may_find_nan_point(shape)))
 		filter->kinds &= ~kinds_never_met(shape);
 	filter->recheck_kinds = filter->kinds;
 	shape->filter = filter;
@@ -294,10 +388,12 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 
 	shape->stage = predicate->is_geography ? STAGE_READ : STAGE_UNREAD;
 	shape->figure = NULL;
+	shape->is_point = is_tiny && !predicate->is_geography &&
+					  is_point(shape, shape->box_key.sk_argument);
 	shape->is_waiting = shape->trusts_keys && !shape->is_point &&
 						!predicate->is_geography &&
 						predicate->relation != RTREE_ROW_AROUND;
-	shape->has_srid = false;
+	shape->has_srid = predicate->is_cutoff;
 	if (predicate->distance == NULL)
 		return;
 
@@ -311,19 +407,6 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	if (shape->trusts_keys && !shape->is_waiting &&
 		shape->stage != STAGE_BOX_ONLY)
 		use_classes(shape, classify_by_ball);
-}
-
-static RtreeReader *
-get_reader(RtreeShapeCondition *shape)
-{
-	if (unlikely(shape->reader == NULL))
-	{
-		MemoryContext caller = MemoryContextSwitchTo(shape->query_context);
-
-		shape->reader = rtree_reader_create(shape->column->type);
-		MemoryContextSwitchTo(caller);
-	}
-	return shape->reader;
 }
 
 static const RtFigure *
@@ -497,8 +580,8 @@ rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 	const RtFigure *row;
 
 	/* To keep a large argument later could push the row's figure out. */
-	if (shape->is_point && !shape->predicate.is_geography &&
-		shape->stage != STAGE_BOX_ONLY && is_small(shape->box_key.sk_argument))
+	if (shape->is_point && shape->stage != STAGE_BOX_ONLY &&
+		is_small(shape->box_key.sk_argument))
 		find_srid(shape);
 	else
 		read_argument(shape);

@@ -60,7 +60,8 @@ extern RtreeTypmod rtree_column_typmod(const Expr *column);
 /* condition.c */
 typedef struct RtreeShapeCondition RtreeShapeCondition;
 
-extern RtreeShapeCondition *rtree_shape_create(const RtreeColumn *column,
+extern RtreeShapeCondition *rtree_shape_create(Oid index,
+											   const RtreeColumn *column,
 											   const RtreePredicate *predicate,
 											   ScanKey key);
 extern bool rtree_shape_aim(RtreeShapeCondition *shape, Datum argument,
