@@ -50,7 +50,7 @@ CREATE TABLE {name}_2 (gone int, {reordered});
 ALTER TABLE {name}_2 DROP gone, INHERIT {name}"""
 SECURED = """CREATE TABLE {name} ({columns});
 ALTER TABLE {name} ENABLE ROW LEVEL SECURITY;
-CREATE POLICY some_rows ON {name} USING (k % 3 <> 1) WITH CHECK (true)"""
+CREATE POLICY some_rows ON {name} USING (coalesce(id, 0) % 3 <> 1)"""
 
 
 @dataclass(frozen=True)
