@@ -6,7 +6,7 @@ CREATE SCHEMA srid;
 SET search_path = srid, public;
 SET client_min_messages = warning;
 CREATE EXTENSION postgis SCHEMA srid;
-CREATE EXTENSION rtree_ext_postgis SCHEMA srid;
+CREATE EXTENSION rtree_ext_postgis SCHEMA srid VERSION '1.1';
 
 -- The number of rows, or that the SRIDs were refused.
 CREATE FUNCTION outcome(query text) RETURNS text LANGUAGE plpgsql AS $$
@@ -77,6 +77,11 @@ $$;
 
 CALL fill('SRID=4326;POINT(0 0)', 200);
 ANALYZE places;
+
+-- Before the update, a NULL limit is all that hides the error.
+SELECT * FROM survey('SRID=4269;POINT(-60 60)');
+SELECT * FROM survey('SRID=4326;POINT(-60 60)');
+ALTER EXTENSION rtree_ext_postgis UPDATE;
 SELECT * FROM survey('SRID=4269;POINT(-60 60)');
 SELECT * FROM survey('SRID=4269;LINESTRING(-60 60, -61 62)');
 SELECT * FROM survey('SRID=4269;POINT EMPTY');

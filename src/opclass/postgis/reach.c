@@ -22,6 +22,7 @@
 #include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/spheroid.h"
+#include "opclass/postgis/srid.h"
 #include "opclass/postgis/stray.h"
 #include "utils/lsyscache.h"
 
@@ -43,6 +44,8 @@ typedef struct Site
 	Oid type;
 	FmgrInfo expand;
 	FmgrInfo get_srid;
+	bool has_sample;
+	NullableDatum sample; /* of the column's SRID */
 
 	Postgis postgis; /* geometry: enough of it to read boxes */
 	RtreeStrayFinder strays;
@@ -76,13 +79,28 @@ new_site(FmgrInfo *caller, const char *expand)
 	return site;
 }
 
+/* Before version 1.2, a call has the arguments of rtree_index_srid instead. */
+static NullableDatum
+column_srid(Site *site, FunctionCallInfo fcinfo)
+{
+	if (PG_NARGS() < 4)
+		return PG_NARGS() == 3 ? fcinfo->args[2] : (NullableDatum){0, true};
+	if (!site->has_sample)
+		site->sample = rtree_sample_srid(PG_GETARG_OID(2),
+										 (AttrNumber) PG_GETARG_INT32(3));
+	site->has_sample = true;
+	return site->sample;
+}
+
 /* PostGIS compares SRIDs first, even of empty values and for a NULL limit. */
 static bool
 has_wrong_srid(Site *site, FunctionCallInfo fcinfo)
 {
-	return PG_NARGS() > 2 && !PG_ARGISNULL(0) && !PG_ARGISNULL(2) &&
+	NullableDatum wanted = column_srid(site, fcinfo);
+
+	return !wanted.isnull && !PG_ARGISNULL(0) &&
 		   DatumGetInt32(FunctionCall1(&site->get_srid, PG_GETARG_DATUM(0))) !=
-			   PG_GETARG_INT32(2);
+			   DatumGetInt32(wanted.value);
 }
 
 static Datum

@@ -193,6 +193,13 @@ index_srid_function(const IndexOptInfo *index, int column)
 								lengthof(types));
 }
 
+/* Whether the extension is at version 1.2 or later. */
+static bool
+is_updated(const IndexOptInfo *index, int column)
+{
+	return OidIsValid(index_srid_function(index, column));
+}
+
 static Expr *
 postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 				  const Cutoff *cutoff, int side)
@@ -200,7 +207,6 @@ postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 	Oid type = index->opcintype[column];
 	Expr *other = list_nth(cutoff->operands, !side);
 	Oid function;
-	bool is_sure;
 	Expr *reach;
 
 	if (!is_postgis_distance(index, column, cutoff))
@@ -210,13 +216,12 @@ postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 		return NULL;
 
 	/* rtree_finish_cutoff will need these. */
-	is_sure = is_sure_of_srid(cutoff, side, type);
-	if (!is_sure &&
+	if (!is_sure_of_srid(cutoff, side, type) && is_updated(index, column) &&
 		!(rtree_may_call(root, reach_function(index, column, true)) &&
-		  rtree_may_call(root, index_srid_function(index, column))))
+		  rtree_may_call(root, index_srid_function(index, column)) &&
+		  rtree_may_call(root, may_reach_function(index, column))))
 		return NULL;
-	if ((!is_sure ||
-		 rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY) &&
+	if (rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY &&
 		!rtree_may_call(root, may_reach_function(index, column)))
 		return NULL;
 
@@ -288,21 +293,34 @@ make_constant(Oid type, Datum value)
 							  true);
 }
 
-/* A plan outlives the rows, so an SRID that isn't declared is read as it runs.
+/*
+ * A plan outlives the rows, so an SRID that isn't declared is read as it runs.
+ * Version 1.1 declares no function for either case.  But the executor passes a
+ * C function whatever arguments a call has, so its rtree_reach gets the rest.
  */
 static Expr *
-column_srid(const IndexOptInfo *index, int column, const Expr *operand)
+reach_with_srid(const IndexOptInfo *index, int column, const Cutoff *cutoff,
+				int side)
 {
-	int32 declared = rtree_column_typmod(rtree_strip_relabel(operand)).srid;
+	const Expr *operand = rtree_strip_relabel(list_nth(cutoff->operands, side));
+	int32 declared = rtree_column_typmod(operand).srid;
+	bool has_functions = is_updated(index, column);
+	List *args = list_make2(list_nth(cutoff->operands, !side), cutoff->limit);
+	List *source = list_make2(
+		make_constant(REGCLASSOID, ObjectIdGetDatum(index->indexoid)),
+		make_constant(INT4OID, Int32GetDatum(column + 1)));
 
 	if (declared != 0)
-		return make_constant(INT4OID, Int32GetDatum(declared));
-	return make_call(
-		index_srid_function(index, column), INT4OID,
-		list_make3(
-			make_constant(REGCLASSOID, ObjectIdGetDatum(index->indexoid)),
-			make_constant(INT4OID, Int32GetDatum(column + 1)),
-			makeNullConst(INTERNALOID, -1, InvalidOid)));
+		args = lappend(args, make_constant(INT4OID, Int32GetDatum(declared)));
+	else if (has_functions)
+		args = lappend(args,
+					   make_call(index_srid_function(index, column), INT4OID,
+								 lappend(source, makeNullConst(INTERNALOID, -1,
+															   InvalidOid))));
+	else
+		args = list_concat(args, source);
+	return make_call(reach_function(index, column, has_functions),
+					 index->opcintype[column], args);
 }
 
 /*
@@ -323,10 +341,7 @@ rtree_finish_cutoff(IndexOptInfo *index, int column, Expr *clause,
 	is_sure = is_sure_of_srid(&cutoff, side, type);
 	if (!is_sure)
 		lsecond(castNode(OpExpr, condition)->args) =
-			make_call(reach_function(index, column, true), type,
-					  list_make3(list_nth(cutoff.operands, !side), cutoff.limit,
-								 column_srid(index, column,
-											 list_nth(cutoff.operands, side))));
+			reach_with_srid(index, column, &cutoff, side);
 	if (!is_sure || rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY)
 		rtree_mend_cutoff(index, column, condition);
 }
