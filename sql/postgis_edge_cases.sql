@@ -16,16 +16,16 @@ EXCEPTION WHEN raise_exception THEN
 	RETURN SQLERRM;
 END $$;
 
--- A radius that no float4 holds, on the Earth and on a small globe.
+-- A radius that no float4 holds, on the Earth and on a small globe.  For other
+-- arguments than points, PostGIS's own answer to such a radius varies.
 INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (990002, '+proj=longlat +a=1000 +b=1000 +no_defs');
 CREATE TABLE globe AS
 SELECT i AS id, ST_Point(i * 3 - 170, i % 80)::geography AS g, ST_Point(i, 0, 990002)::geography AS small
 FROM generate_series(1, 100) i;
 CREATE INDEX ON globe USING rtree (g);
 CREATE INDEX ON globe USING rtree (small);
-SELECT radius, x, try(format('SELECT id FROM globe WHERE ST_DWithin(g, %L::geography, %L)', x, radius))
-FROM unnest('{Infinity,1e300,1e46,1e31,NaN,-Infinity}'::text[]) radius,
-	unnest('{POINT(1 1):LINESTRING(1 1, 2 2)}'::geometry[]) a, ST_AsText(a) x;
+SELECT radius, try(format($$SELECT id FROM globe WHERE ST_DWithin(g, 'POINT(1 1)', %L)$$, radius))
+FROM unnest('{Infinity,1e300,1e46,1e31,NaN,-Infinity}'::text[]) radius;
 SELECT try($$SELECT id FROM globe WHERE ST_DWithin(small, ST_Point(0, 0, 990002)::geography, 100)$$);
 
 -- A user who may not call rtree_reach searches by PostGIS's box.
