@@ -62,8 +62,7 @@ if ($release ne '1.0')
 	push @keys, qw(tag name host amount spans), 'id';
 	push @searches,
 	  map({ "SELECT id FROM things WHERE $_" } q{tag = md5('500')::uuid},
-		q{name = 'n500'}, q{host << '10.0.1.0/24'}, q{amount BETWEEN 10 AND 20}, q{spans && '{[100,200)}'::int4multirange},
-		q{ST_Distance(line, ST_Point(20, 20)) < 9 AND id % 40 <> 0}),
+		q{name = 'n500'}, q{host << '10.0.1.0/24'}, q{amount BETWEEN 10 AND 20}, q{spans && '{[100,200)}'::int4multirange}),
 	  q{SELECT id <-> 500 FROM things ORDER BY 1 LIMIT 60};
 }
 
@@ -163,6 +162,9 @@ is( $new->safe_psql(
 	@extensions . '|t',
 	'the extensions are at their newest versions');
 change_rows($new, 3001);
+
+# Where a column declares no SRID, a cutoff needs the updated catalog to use the index.
+push @searches, q{SELECT id FROM things WHERE ST_Distance(line, ST_Point(20, 20)) < 9 AND id % 40 <> 0};
 things_are_right($new, 'after the update');
 
 $new->safe_psql('postgres', 'CREATE DATABASE fresh');
