@@ -1,6 +1,6 @@
 /*
  * sketch.h
- *		Geometries for the tests of src/core/figure: plain lists of paths, drawn
+ *		Geometries for the tests of src/core/prepared: plain lists of paths, drawn
  *		at random, and their well-known binary.
  */
 #ifndef RTREE_SKETCH_H
@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-#include "core/figure/figure.h"
+#include "core/prepared/prepared.h"
 #include "unit.h"
 
 #define SKETCH_PATHS 160

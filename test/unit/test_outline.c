@@ -2,9 +2,9 @@
  * test_outline.c
  *	  Prepared outlines and targets, against looking at every edge.
  */
-#include "core/plane/tolerance.h"
-#include "core/plane/outline.h"
-#include "core/plane/distance_bound.h"
+#include "core/pg_geom/tolerance.h"
+#include "core/pg_geom/outline.h"
+#include "core/pg_geom/distance_bound.h"
 #include "unit.h"
 
 #define MOST_VERTICES 20000

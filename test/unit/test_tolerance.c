@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/plane/tolerance.h"
+#include "core/pg_geom/tolerance.h"
 #include "unit.h"
 
 static void

@@ -7,7 +7,7 @@
 #include <float.h>
 
 #include "catalog/pg_type.h"
-#include "core/plane/tolerance.h"
+#include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/shape_search.h"
 #include "opclass/geometric/vicinity_search.h"
 #include "utils/fmgrprotos.h"

@@ -9,7 +9,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "core/plane/outline.h"
+#include "core/pg_geom/outline.h"
 #include "miscadmin.h"
 #include "opclass/geometric/shape.h"
 #include "utils/float.h"

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "core/plane/tolerance.h"
+#include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/geometric.h"
 
 RtKind

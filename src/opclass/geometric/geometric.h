@@ -14,7 +14,7 @@
 #define RTREE_GEOMETRIC_H
 
 #include "access/stratnum.h"
-#include "core/plane/plane.h"
+#include "core/pg_geom/plane.h"
 #include "opclass/opclass.h"
 #include "utils/geo_decls.h"
 

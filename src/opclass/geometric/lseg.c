@@ -8,7 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "core/plane/tolerance.h"
+#include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/shape_search.h"
 #include "opclass/geometric/vicinity_search.h"
 

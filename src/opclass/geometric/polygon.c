@@ -6,7 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "compat.h"
-#include "core/plane/tolerance.h"
+#include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/shape_search.h"
 #include "opclass/geometric/vicinity_search.h"
 

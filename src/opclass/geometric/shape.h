@@ -5,7 +5,7 @@
 #ifndef RTREE_SHAPE_H
 #define RTREE_SHAPE_H
 
-#include "core/plane/distance_bound.h"
+#include "core/pg_geom/distance_bound.h"
 #include "opclass/geometric/geometric.h"
 
 typedef struct RtreeShape

@@ -5,8 +5,8 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "core/plane/tolerance.h"
-#include "core/plane/outline.h"
+#include "core/pg_geom/tolerance.h"
+#include "core/pg_geom/outline.h"
 #include "opclass/geometric/shape_search.h"
 
 /* Room for any value that a class decodes. */

@@ -9,7 +9,7 @@
 #ifndef RTREE_SHAPE_SEARCH_H
 #define RTREE_SHAPE_SEARCH_H
 
-#include "core/plane/outline.h"
+#include "core/pg_geom/outline.h"
 #include "opclass/geometric/shape.h"
 
 typedef struct RtreeShapeSearch

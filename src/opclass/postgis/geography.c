@@ -13,7 +13,7 @@
 
 #include "catalog/pg_type.h"
 #include "compat.h"
-#include "core/figure/figure.h"
+#include "core/prepared/prepared.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/interval_limits.h"
 #include "utils/builtins.h"

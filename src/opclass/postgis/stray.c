@@ -12,7 +12,7 @@
 #include "access/table.h"
 #include "compat.h"
 #include "compat/scan.h"
-#include "core/figure/figure.h"
+#include "core/prepared/prepared.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/stray.h"
 #include "utils/lsyscache.h"

@@ -12,7 +12,7 @@
 
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
-#include "planner/columns.h"
+#include "planner/relinfo.h"
 #include "planner/method.h"
 #include "planner/estimate/defer.h"
 #include "planner/estimate/mark.h"

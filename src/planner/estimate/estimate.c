@@ -16,7 +16,7 @@
 #include "opclass/relabel.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/restrictinfo.h"
-#include "planner/columns.h"
+#include "planner/relinfo.h"
 #include "planner/estimate/access.h"
 #include "planner/estimate/defer.h"
 #include "planner/estimate/estimate.h"

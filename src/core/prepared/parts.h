@@ -1,0 +1,297 @@
+/*
+ * parts.h
+ *	  How a figure is stored, and how to visit its parts near a rectangle.
+ *
+ * A figure is a list of paths: points, lines and rings.  A path's edges are cut
+ * into runs.  The index is a tree over the runs of each long path, in their own
+ * order, and one over the paths, sorted by place.
+ */
+#ifndef RT_PARTS_H
+#define RT_PARTS_H
+
+#include "core/prepared/boxtree.h"
+#include "core/prepared/prepared.h"
+#include "core/prepared/span.h"
+
+/* Sums of a few such coordinates fit a float, as PostGIS's distances must. */
+#define RT_FIGURE_LIMIT 1e30
+
+/* Several times the distance at which PostGIS takes two points for one. */
+#define RT_FIGURE_GRAIN 4e-12
+
+#define RT_RUN_EDGES 8
+
+typedef enum RtPathKind
+{
+	RT_PATH_POINT, /* stored twice, as an edge of no length */
+	RT_PATH_LINE,
+	RT_PATH_LONE_SHELL,
+	RT_PATH_HOLED_SHELL,
+	RT_PATH_HOLE
+} RtPathKind;
+
+typedef struct RtPath
+{
+	RtRect bounds;
+	const RtPoint *points;		/* one more than the edges */
+	const RtBoxNode *tree;		/* over the runs, or NULL */
+	const struct RtPath *shell; /* of a hole; any other path is its own */
+	int nedges;
+	RtPathKind kind;
+} RtPath;
+
+struct RtFigure
+{
+	RtRect bounds;
+	double magnitude;
+	size_t size;
+	int32_t srid;
+	int nvertices;
+	int npaths;
+	bool has_rings;
+	bool has_points;
+
+	/*
+	 * PostGIS skips edges shorter than its tolerance, and so may misplace any
+	 * point that is level with one.  These are their Ys, sorted, or NULL.
+	 */
+	int nblind;
+	double *blind;
+
+	RtBoxNode *nodes;			/* the whole index, or NULL */
+	const RtBoxNode *path_tree; /* over path_order, or NULL */
+	const uint32_t *path_order;
+
+	RtPath paths[]; /* and after them the points */
+};
+
+/* What rt_figure_index allocates for a path's tree, and for that of paths. */
+extern size_t rt_run_tree_size(int nedges);
+extern size_t rt_path_tree_size(int npaths);
+
+static inline bool
+rt_path_is_ring(const RtPath *path)
+{
+	return path->kind >= RT_PATH_LONE_SHELL;
+}
+
+static inline int
+rt_count_runs(int nedges)
+{
+	return (nedges + RT_RUN_EDGES - 1) / RT_RUN_EDGES;
+}
+
+static inline int
+rt_path_height(const RtPath *path)
+{
+	return rt_boxtree_height(rt_count_runs(path->nedges));
+}
+
+static inline bool
+rt_rects_overlap(RtRect a, RtRect b)
+{
+	return (a.x.lo <= b.x.hi) & (b.x.lo <= a.x.hi) & (a.y.lo <= b.y.hi) &
+		   (b.y.lo <= a.y.hi);
+}
+
+static inline bool
+rt_rect_covers(RtRect outer, RtRect inner)
+{
+	return (outer.x.lo <= inner.x.lo) & (inner.x.hi <= outer.x.hi) &
+		   (outer.y.lo <= inner.y.lo) & (inner.y.hi <= outer.y.hi);
+}
+
+static inline RtRect
+rt_rect_at(RtPoint point)
+{
+	return (RtRect){{point.x, point.x}, {point.y, point.y}};
+}
+
+/* Unlike rt_lane_rect, keeps an empty box empty. */
+static inline RtRect
+rt_lane_box(const RtLanes *boxes, int lane)
+{
+	return (RtRect){{boxes->lo[RT_X][lane], boxes->hi[RT_X][lane]},
+					{boxes->lo[RT_Y][lane], boxes->hi[RT_Y][lane]}};
+}
+
+static inline bool
+rt_same_point(RtPoint a, RtPoint b)
+{
+	return (a.x == b.x) & (a.y == b.y);
+}
+
+/* Whether an edge is too long for PostGIS to skip.  False for NaN. */
+static inline bool
+rt_step_is_seen(RtXY step)
+{
+	return rt_xy_squared(step) > RT_FIGURE_GRAIN * RT_FIGURE_GRAIN;
+}
+
+static inline bool
+rt_figure_is_point(const RtFigure *figure)
+{
+	return figure->nvertices == 1;
+}
+
+/* The range must have been grown by the margin. */
+static inline bool
+rt_figure_is_blind(const RtFigure *figure, RtInterval y)
+{
+	int from = 0;
+	int to = figure->nblind;
+
+	while (from < to)
+	{
+		int middle = (from + to) / 2;
+
+		if (figure->blind[middle] < y.lo)
+			from = middle + 1;
+		else if (figure->blind[middle] > y.hi)
+			to = middle;
+		else
+			return true;
+	}
+	return false;
+}
+
+/*
+ * How far from a border a verdict must be, among coordinates and distances of
+ * this size.  It is thousands of times their rounding error, and yet far below
+ * the resolution of a key.
+ */
+static inline double
+rt_figure_margin(double magnitude)
+{
+	return magnitude * 0x1p-40 + RT_FIGURE_GRAIN;
+}
+
+/* Consecutive edges of a path. */
+typedef struct RtRun
+{
+	const RtPoint *points;
+	int nedges;
+} RtRun;
+
+static inline RtRun
+rt_path_run(const RtPath *path, int run)
+{
+	int left = path->nedges - run * RT_RUN_EDGES;
+
+	return (RtRun){path->points + (size_t) run * RT_RUN_EDGES,
+				   left < RT_RUN_EDGES ? left : RT_RUN_EDGES};
+}
+
+/* The edges under a child of a node of the path's tree. */
+static inline RtRun
+rt_path_stretch(const RtPath *path, int first, int height, int child)
+{
+	int from = rt_boxtree_first_item(first, height, child) * RT_RUN_EDGES;
+	int most = rt_boxtree_first_item(0, height, 1) * RT_RUN_EDGES;
+	int left = path->nedges - from;
+
+	return (RtRun){path->points + from, left < most ? left : most};
+}
+
+static inline RtSpan
+rt_run_span(RtRun run)
+{
+	RtSpan span = rt_span_at(rt_xy(run.points[0]));
+
+	for (int i = 1; i <= run.nedges; i++)
+		span = rt_span_union(span, rt_span_at(rt_xy(run.points[i])));
+	return span;
+}
+
+/*
+ * The walks take their work, in edges or the like, from a budget.  They end
+ * early when it falls below zero, so the caller must look before it concludes
+ * anything from their end.
+ */
+
+/* Yields the paths whose boxes overlap a rectangle. */
+typedef struct RtPathWalk
+{
+	const RtFigure *figure;
+	RtRect rect;
+	int next;
+	RtBoxWalk boxes;
+} RtPathWalk;
+
+static inline void
+rt_path_walk_begin(RtPathWalk *walk, const RtFigure *figure, RtRect rect)
+{
+	walk->figure = figure;
+	walk->rect = rect;
+	walk->next = 0;
+	rt_box_walk_clear(&walk->boxes);
+	if (figure->path_tree != NULL)
+		rt_box_walk_begin(&walk->boxes, figure->path_tree, figure->npaths,
+						  rect);
+}
+
+static inline const RtPath *
+rt_path_walk_next(RtPathWalk *walk, int64_t *budget)
+{
+	const RtFigure *figure = walk->figure;
+
+	while (--*budget >= 0)
+	{
+		const RtPath *path;
+
+		if (figure->path_tree != NULL)
+		{
+			int item = rt_box_walk_next(&walk->boxes, budget);
+
+			if (item < 0)
+				break;
+			path = &figure->paths[figure->path_order[item]];
+		}
+		else if (walk->next < figure->npaths)
+			path = &figure->paths[walk->next++];
+		else
+			break;
+
+		if (rt_rects_overlap(path->bounds, walk->rect))
+			return path;
+	}
+	return NULL;
+}
+
+/* Yields the runs of a path that may overlap a rectangle. */
+typedef struct RtRunWalk
+{
+	const RtPath *path;
+	int next;
+	RtBoxWalk boxes;
+} RtRunWalk;
+
+static inline void
+rt_run_walk_begin(RtRunWalk *walk, const RtPath *path, RtRect rect)
+{
+	walk->path = path;
+	walk->next = 0;
+	rt_box_walk_clear(&walk->boxes);
+	if (path->tree != NULL)
+		rt_box_walk_begin(&walk->boxes, path->tree, rt_count_runs(path->nedges),
+						  rect);
+}
+
+static inline bool
+rt_run_walk_next(RtRunWalk *walk, RtRun *run, int64_t *budget)
+{
+	const RtPath *path = walk->path;
+	int item;
+
+	if (path->tree != NULL)
+		item = rt_box_walk_next(&walk->boxes, budget);
+	else
+		item = walk->next * RT_RUN_EDGES < path->nedges ? walk->next++ : -1;
+	if (item < 0)
+		return false;
+	*run = rt_path_run(path, item);
+	*budget -= RT_RUN_EDGES;
+	return *budget >= 0;
+}
+
+#endif /* RT_PARTS_H */

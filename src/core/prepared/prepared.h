@@ -1,0 +1,87 @@
+/*
+ * prepared.h
+ *	  A geometry of points, lines and polygons, and what is certain about it.
+ *
+ * Nothing here is exact.  An answer is given only where it holds with a margin
+ * that covers rounding, ours and GEOS's, and under every reading of an invalid
+ * polygon.  All else is RT_MAYBE, and is left to PostGIS.
+ *
+ * src/core/prepared may include core/pg_geom, core/kernel and core itself.
+ */
+#ifndef RT_FIGURE_H
+#define RT_FIGURE_H
+
+#include <stddef.h>
+
+#include "core/pg_geom/plane.h"
+
+typedef enum RtVerdict
+{
+	RT_NO,
+	RT_YES,
+	RT_MAYBE
+} RtVerdict;
+
+typedef struct RtFigure RtFigure;
+
+/*
+ * Reads WKB, ISO or extended, and keeps X and Y; the figure doesn't point into
+ * it.  Returns NULL for what we don't reason about: a malformed value, one that
+ * is or has an empty member, a curve, a surface, a coordinate that is NaN or
+ * beyond 1e30, a line or ring that has collapsed or isn't closed, a hole that
+ * leaves its shell's box, or a figure that with its index would take more than
+ * max_bytes.
+ */
+extern RtFigure *rt_figure_read(const uint8_t *wkb, size_t length,
+								size_t max_bytes);
+
+/*
+ * Makes the questions below quicker, where the figure is large enough to gain.
+ * It takes about linear time.  No other function keeps memory or changes a
+ * figure.
+ */
+extern void rt_figure_index(RtFigure *figure);
+
+extern void rt_figure_free(RtFigure *figure);
+
+extern size_t rt_figure_size(const RtFigure *figure); /* in bytes, as it is */
+extern int rt_figure_vertices(const RtFigure *figure);
+extern int32_t rt_figure_srid(const RtFigure *figure); /* zero if none */
+extern RtRect rt_figure_bounds(const RtFigure *figure);
+
+/*
+ * Returns those of the lanes whose boxes may come within the distance of the
+ * figure, which is zero or more.  Adds to *inside those that lie wholly in the
+ * interior of its polygons, or wholly nearer than the distance.  The boxes may
+ * be infinite.  The work is bounded, since a page is locked meanwhile.
+ */
+extern uint32_t rt_figure_classify(const RtFigure *figure, double distance,
+								   const RtLanes *boxes, uint32_t lanes,
+								   uint32_t *inside);
+
+/* The same for one rectangle: RT_YES is inside, and RT_NO is clear. */
+extern RtVerdict rt_figure_locate(const RtFigure *figure, double distance,
+								  RtRect rect);
+
+/* Whether two figures come within a distance; at zero, whether they meet. */
+extern RtVerdict rt_figures_meet(const RtFigure *a, const RtFigure *b,
+								 double distance);
+
+/*
+ * RT_YES if inner lies wholly in the interior of outer's polygons, and RT_NO if
+ * some point of it is plainly not in outer.
+ */
+extern RtVerdict rt_figure_holds(const RtFigure *outer, const RtFigure *inner);
+
+/* What WKB of any type has that its box may not show. */
+typedef struct RtOddities
+{
+	bool strays;  /* a vertex of a hole or an arc is outside the box */
+	bool has_nan; /* in some X or Y */
+} RtOddities;
+
+/* A malformed value is said to stray.  Allocates nothing. */
+extern RtOddities rt_wkb_oddities(const uint8_t *wkb, size_t length,
+								  RtRect box);
+
+#endif /* RT_FIGURE_H */

@@ -1,0 +1,347 @@
+/*
+ * read.c
+ *	  Makes a figure from well-known binary.
+ *
+ * The value is walked twice: to check its structure and count its parts, and
+ * then to copy them into a single allocation.
+ */
+#include <stdlib.h>
+
+#include "core/prepared/parts.h"
+#include "core/prepared/wkb.h"
+#include "core/host.h"
+
+#define MAX_POINTS (1 << 28)
+#define MAX_BLINDING_EDGES 65536 /* their sort can't be cancelled */
+#define INTERRUPT_STEP 4096
+
+typedef struct Reader
+{
+	RtWkb wkb;
+	size_t npaths;
+	size_t npoints;
+	size_t tree_size;
+
+	RtFigure *figure; /* NULL on the first walk */
+	RtPoint *points;
+} Reader;
+
+/*
+ * Copies points, and widens a span around them.  Returns how many are not
+ * plainly apart from the one before, which includes any that is NaN.
+ */
+static inline int
+copy_stretch(const Reader *reader, RtPoint *points, int from, int to,
+			 RtSpan *span)
+{
+	size_t stride = reader->wkb.stride;
+	bool swapped = reader->wkb.swapped;
+	const uint8_t *bytes = reader->wkb.next + from * stride;
+	RtXY last = rt_wkb_point(bytes, swapped);
+	RtSpan all = rt_span_union(*span, rt_span_at(last));
+	int nshort = 0;
+
+	memcpy(&points[from], &last, sizeof(last));
+	for (int i = from + 1; i <= to; i++)
+	{
+		RtXY point = rt_wkb_point(bytes += stride, swapped);
+
+		nshort += !rt_step_is_seen(point - last);
+		all = rt_span_union(all, rt_span_at(point));
+		memcpy(&points[i], &point, sizeof(point));
+		last = point;
+	}
+	*span = all;
+	return nshort;
+}
+
+static inline bool
+is_blinding(const RtPath *path, const RtPoint *edge)
+{
+	return !rt_step_is_seen(rt_xy(edge[1]) - rt_xy(edge[0])) &&
+		   edge[0].y != edge[1].y && rt_path_is_ring(path);
+}
+
+/* Returns false if one of the short edges is in fact NaN. */
+static bool
+count_blinding_edges(RtFigure *figure, const RtPath *path, int from, int to)
+{
+	for (const RtPoint *a = path->points + from; a < path->points + to; a++)
+	{
+		if (!rt_point_is_tame(a[0]) || !rt_point_is_tame(a[1]))
+			return false;
+		figure->nblind += is_blinding(path, a);
+	}
+	return true;
+}
+
+static int
+compare_doubles(const void *a, const void *b)
+{
+	return (*(const double *) a > *(const double *) b) -
+		   (*(const double *) a < *(const double *) b);
+}
+
+static void
+list_blinding_edges(RtFigure *figure)
+{
+	int count = 0;
+
+	figure->blind = rt_alloc(figure->nblind * sizeof(double));
+	figure->size += figure->nblind * sizeof(double);
+	for (int i = 0; i < figure->npaths; i++)
+	{
+		const RtPath *path = &figure->paths[i];
+
+		rt_check_interrupts();
+		for (const RtPoint *a = path->points; a < path->points + path->nedges;
+			 a++)
+			if (is_blinding(path, a))
+				figure->blind[count++] = a->y;
+	}
+	qsort(figure->blind, count, sizeof(double), compare_doubles);
+}
+
+/*
+ * Copies a path's points and bounds them.  Returns how many of its edges have a
+ * length to speak of, or -1 if one of them is NaN.
+ */
+static inline int
+copy_points(const Reader *reader, RtPath *path, RtPoint *points, int count)
+{
+	RtSpan span =
+		rt_span_at(rt_wkb_point(reader->wkb.next, reader->wkb.swapped));
+	int nlong = count - 1;
+
+	for (int from = 0;; from += INTERRUPT_STEP)
+	{
+		int to =
+			count - from > INTERRUPT_STEP ? from + INTERRUPT_STEP : count - 1;
+		int nshort = copy_stretch(reader, points, from, to, &span);
+
+		if (nshort > 0 && !count_blinding_edges(reader->figure, path, from, to))
+			return -1;
+		nlong -= nshort;
+		if (to == count - 1)
+			break;
+		rt_check_interrupts();
+	}
+	path->bounds = rt_span_rect(span);
+	return nlong;
+}
+
+/* Whether PostGIS and GEOS would all take the ring for what it is. */
+static bool
+ring_is_plain(const RtPath *ring, int nlong)
+{
+	const RtPoint *points = ring->points;
+
+	if (nlong < 3 || !rt_same_point(points[0], points[ring->nedges]))
+		return false;
+
+	/* GEOS takes two sides of a rectangle, there and back, for all of it. */
+	if (ring->nedges == 4 && (rt_same_point(points[0], points[2]) ||
+							  rt_same_point(points[1], points[3])))
+		return false;
+
+	/* Some routes to an answer look at the shell's box first, and some don't.
+	 */
+	return rt_rect_covers(ring->shell->bounds, ring->bounds);
+}
+
+static bool
+store_path(Reader *reader, RtPathKind kind, int count)
+{
+	const RtRect limits = {{-RT_FIGURE_LIMIT, RT_FIGURE_LIMIT},
+						   {-RT_FIGURE_LIMIT, RT_FIGURE_LIMIT}};
+	RtFigure *figure = reader->figure;
+	RtPath *path = &figure->paths[reader->npaths];
+	RtPoint *points = &reader->points[reader->npoints];
+	int nlong;
+
+	path->points = points;
+	path->tree = NULL;
+	path->shell = kind == RT_PATH_HOLE ? path[-1].shell : path;
+	path->nedges = kind == RT_PATH_POINT ? 1 : count - 1;
+	path->kind = kind;
+
+	/* This refuses an empty point too, which is sent as NaN. */
+	nlong = copy_points(reader, path, points, count);
+	if (nlong < 0 || !rt_rect_covers(limits, path->bounds))
+		return false;
+	figure->bounds = rt_rect_union(figure->bounds, path->bounds);
+	figure->nvertices += count;
+
+	if (kind == RT_PATH_POINT)
+	{
+		points[1] = points[0];
+		figure->has_points = true;
+		return true;
+	}
+	if (kind == RT_PATH_LINE)
+		return nlong > 0;
+	figure->has_rings = true;
+	return ring_is_plain(path, nlong);
+}
+
+static inline bool
+read_path(Reader *reader, RtPathKind kind, uint32_t count)
+{
+	if (count == 0 || count > MAX_POINTS - reader->npoints ||
+		!rt_wkb_has_points(&reader->wkb, count))
+		return false;
+
+	if (reader->figure == NULL)
+		reader->tree_size += rt_run_tree_size((int) count - 1);
+	else if (!store_path(reader, kind, (int) count))
+		return false;
+
+	reader->wkb.next += count * reader->wkb.stride;
+	reader->npoints += kind == RT_PATH_POINT ? 2 : count;
+	if (++reader->npaths % INTERRUPT_STEP == 0)
+		rt_check_interrupts();
+	return reader->npoints <= MAX_POINTS;
+}
+
+static bool
+read_rings(Reader *reader, uint32_t nrings)
+{
+	RtPathKind kind = nrings > 1 ? RT_PATH_HOLED_SHELL : RT_PATH_LONE_SHELL;
+
+	for (uint32_t ring = 0; ring < nrings; ring++)
+	{
+		uint32_t count;
+
+		if (!rt_wkb_word(&reader->wkb, &count) ||
+			!read_path(reader, kind, count))
+			return false;
+		kind = RT_PATH_HOLE;
+	}
+	return true;
+}
+
+static bool
+read_geometry(Reader *reader, int depth, uint32_t expected)
+{
+	uint32_t type;
+	uint32_t count;
+
+	if (depth > RT_WKB_MAX_DEPTH ||
+		!rt_wkb_header(&reader->wkb, depth, &type) ||
+		(expected != RT_WKB_ANY && type != expected))
+		return false;
+	if (type == RT_WKB_POINT)
+		return read_path(reader, RT_PATH_POINT, 1);
+
+	/* PostGIS 3.3 stops measuring a distance when it meets an empty member. */
+	if (!rt_wkb_word(&reader->wkb, &count) || count == 0)
+		return false;
+
+	switch (type)
+	{
+		case RT_WKB_LINE:
+			return read_path(reader, RT_PATH_LINE, count);
+		case RT_WKB_POLYGON:
+			return read_rings(reader, count);
+		case RT_WKB_MULTIPOINT:
+		case RT_WKB_MULTILINE:
+		case RT_WKB_MULTIPOLYGON:
+			expected = type - RT_WKB_MULTIPOINT + RT_WKB_POINT;
+			break;
+		case RT_WKB_COLLECTION:
+			expected = RT_WKB_ANY;
+			break;
+		default:
+			return false;
+	}
+
+	for (uint32_t member = 0; member < count; member++)
+	{
+		if (!read_geometry(reader, depth + 1, expected))
+			return false;
+	}
+	return true;
+}
+
+RtFigure *
+rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
+{
+	Reader reader = {.wkb = {.next = wkb, .end = wkb + length}};
+	RtFigure *figure;
+	uint64_t size;
+	uint64_t indexed_size;
+
+	if (!read_geometry(&reader, 0, RT_WKB_ANY) ||
+		reader.wkb.next != reader.wkb.end)
+		return NULL;
+
+	size = sizeof(RtFigure) + (uint64_t) reader.npaths * sizeof(RtPath) +
+		   (uint64_t) reader.npoints * sizeof(RtPoint);
+	indexed_size =
+		size + reader.tree_size + rt_path_tree_size((int) reader.npaths);
+	if (indexed_size > max_bytes)
+		return NULL;
+
+	figure = rt_alloc(size);
+	figure->bounds = (RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+	figure->size = size;
+	figure->srid = reader.wkb.srid;
+	figure->nvertices = 0;
+	figure->npaths = (int) reader.npaths;
+	figure->has_rings = figure->has_points = false;
+	figure->nblind = 0;
+	figure->blind = NULL;
+	figure->nodes = NULL;
+	figure->path_tree = NULL;
+	figure->path_order = NULL;
+
+	reader.figure = figure;
+	reader.points = (RtPoint *) &figure->paths[figure->npaths];
+	reader.wkb.next = wkb;
+	reader.npaths = reader.npoints = 0;
+	if (!read_geometry(&reader, 0, RT_WKB_ANY) ||
+		figure->nblind > MAX_BLINDING_EDGES ||
+		indexed_size + figure->nblind * sizeof(double) > max_bytes)
+	{
+		rt_free(figure);
+		return NULL;
+	}
+	if (figure->nblind > 0)
+		list_blinding_edges(figure);
+	figure->magnitude = rt_rect_magnitude(figure->bounds);
+	return figure;
+}
+
+void
+rt_figure_free(RtFigure *figure)
+{
+	if (figure->nodes != NULL)
+		rt_free(figure->nodes);
+	if (figure->blind != NULL)
+		rt_free(figure->blind);
+	rt_free(figure);
+}
+
+size_t
+rt_figure_size(const RtFigure *figure)
+{
+	return figure->size;
+}
+
+int
+rt_figure_vertices(const RtFigure *figure)
+{
+	return figure->nvertices;
+}
+
+int32_t
+rt_figure_srid(const RtFigure *figure)
+{
+	return figure->srid;
+}
+
+RtRect
+rt_figure_bounds(const RtFigure *figure)
+{
+	return figure->bounds;
+}

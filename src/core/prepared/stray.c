@@ -1,0 +1,80 @@
+/*
+ * stray.c
+ *	  Looks in WKB for NaNs, and for holes and arcs outside a box.
+ */
+#include <math.h>
+
+#include "core/prepared/prepared.h"
+#include "core/prepared/wkb.h"
+
+typedef struct Walk
+{
+	RtWkb wkb;
+	RtSpan box;
+	RtOddities found;
+} Walk;
+
+/* These return false for a malformed value. */
+
+static bool
+pass_points(Walk *walk, uint32_t count, bool may_stray)
+{
+	RtWkb *wkb = &walk->wkb;
+	RtOddities found = walk->found;
+
+	if (!rt_wkb_has_points(wkb, count))
+		return false;
+	for (uint32_t i = 0; i < count; i++)
+	{
+		RtXY point = rt_wkb_point(wkb->next + i * wkb->stride, wkb->swapped);
+
+		found.has_nan |= isnan(point[RT_X]) || isnan(point[RT_Y]);
+		found.strays |=
+			may_stray && !rt_spans_overlap(rt_span_at(point), walk->box);
+	}
+	walk->found = found;
+	wkb->next += count * wkb->stride;
+	return true;
+}
+
+static bool
+pass_geometry(Walk *walk, int depth)
+{
+	RtWkb *wkb = &walk->wkb;
+	uint32_t type;
+	uint32_t count;
+	bool passed = true;
+
+	if (depth > RT_WKB_MAX_DEPTH || !rt_wkb_header(wkb, depth, &type))
+		return false;
+	if (type == RT_WKB_POINT)
+		return pass_points(walk, 1, false);
+	if (!rt_wkb_word(wkb, &count))
+		return false;
+	if (type == RT_WKB_LINE || type == RT_WKB_ARCS)
+		return pass_points(walk, count, type == RT_WKB_ARCS);
+
+	/* A curved polygon's rings are members, and its box covers them all. */
+	for (uint32_t part = 0; passed && part < count; part++)
+	{
+		uint32_t npoints;
+
+		if (type == RT_WKB_POLYGON || type == RT_WKB_TRIANGLE)
+			passed = rt_wkb_word(wkb, &npoints) &&
+					 pass_points(walk, npoints, part > 0);
+		else
+			passed = pass_geometry(walk, depth + 1);
+	}
+	return passed;
+}
+
+RtOddities
+rt_wkb_oddities(const uint8_t *wkb, size_t length, RtRect box)
+{
+	Walk walk = {.wkb = {.next = wkb, .end = wkb + length},
+				 .box = rt_span_of(box)};
+
+	if (!pass_geometry(&walk, 0))
+		walk.found.strays = true;
+	return walk.found;
+}

@@ -1,0 +1,193 @@
+/*
+ * node.c
+ *	  The executor's callbacks for an Rtree Scan.
+ */
+#include "postgres.h"
+
+#include "catalog/index.h"
+#include "compat.h"
+#include "executor/quals.h"
+#include "executor/scan/explain.h"
+#include "executor/knn_rerank.h"
+#include "executor/scan/unordered.h"
+#include "nodes/extensible.h"
+
+/* The checks are those that the server makes for any scan of an index. */
+static RtreeIndex *
+open_index(RtreeScanNode *node, EState *estate)
+{
+	Index relid = ((Scan *) node->css.ss.ps.plan)->scanrelid;
+	Relation rel =
+		index_open(node->plan.index, exec_rt_fetch(relid, estate)->rellockmode);
+
+	if (ReindexIsProcessingIndex(node->plan.index))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("cannot access index \"%s\" while it is being reindexed",
+					RelationGetRelationName(rel))));
+	if (!IsMVCCSnapshot(estate->es_snapshot))
+		elog(ERROR, "an rtree scan needs an MVCC snapshot");
+	return rtree_open(rel);
+}
+
+static void
+begin_scan(CustomScanState *state, EState *estate, int eflags)
+{
+	RtreeScanNode *node = (RtreeScanNode *) state;
+
+	compat_ensure_heap_slot(&state->ss);
+
+	/* EXPLAIN finds the subplans through the expressions that are compiled. */
+	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
+	{
+		ExecInitQual(list_concat_copy(node->plan.keys, node->plan.shapes),
+					 &state->ss.ps);
+		ExecInitExprList(node->plan.distances, &state->ss.ps);
+		return;
+	}
+
+	node->index = open_index(node, estate);
+	node->search_econtext = CreateExprContext(estate);
+	rtree_top_init(&node->top);
+	rtree_conditions_begin(node);
+	node->source->begin(node);
+}
+
+static pg_noinline void
+start_search(RtreeScanNode *node)
+{
+	Assert(node->repeats == 0);
+	pgstat_count_index_scan(node->index->file.rel);
+	node->top.searches++;
+	rtree_conditions_start(node);
+	node->source->start(node);
+	node->phase = RTREE_SEARCH_RUNNING;
+}
+
+static void
+stop_search(RtreeScanNode *node, RtreeSearchPhase next_phase)
+{
+	if (node->phase == RTREE_SEARCH_RUNNING)
+		node->source->stop(node);
+	node->phase = next_phase;
+	node->repeats = 0;
+}
+
+static TupleTableSlot *
+next_row(ScanState *state)
+{
+	RtreeScanNode *node = (RtreeScanNode *) state;
+
+	if (unlikely(node->phase == RTREE_SEARCH_PENDING))
+		start_search(node);
+	if (likely(node->phase == RTREE_SEARCH_RUNNING && node->source->next(node)))
+		return state->ss_ScanTupleSlot;
+
+	/* A pin would hold up VACUUM, and each partition would keep its own. */
+	stop_search(node, RTREE_SEARCH_FINISHED);
+	ExecClearTuple(state->ss_ScanTupleSlot);
+	return NULL;
+}
+
+static bool
+recheck_row(ScanState *state, TupleTableSlot *slot)
+{
+	return rtree_conditions_recheck((RtreeScanNode *) state, slot);
+}
+
+/* Our rows have passed the Filter, so only EvalPlanQual needs ExecScan. */
+static TupleTableSlot *
+exec_scan(CustomScanState *state)
+{
+	RtreeScanNode *node = (RtreeScanNode *) state;
+	ProjectionInfo *projection = state->ss.ps.ps_ProjInfo;
+	TupleTableSlot *slot = state->ss.ps.ps_ResultTupleSlot;
+
+	if (node->repeats > 0)
+	{
+		node->repeats--;
+		rtree_count_settled(node);
+		return likely(!TTS_EMPTY(slot)) ? slot : ExecProject(projection);
+	}
+	if (unlikely(state->ss.ps.state->es_epq_active != NULL))
+		return ExecScan(&state->ss, next_row, recheck_row);
+
+	slot = next_row(&state->ss);
+	return slot == NULL || projection == NULL ? slot : ExecProject(projection);
+}
+
+static void
+rescan(CustomScanState *state)
+{
+	stop_search((RtreeScanNode *) state, RTREE_SEARCH_PENDING);
+	ExecScanReScan(&state->ss);
+}
+
+static void
+end_scan(CustomScanState *state)
+{
+	RtreeScanNode *node = (RtreeScanNode *) state;
+
+	if (node->index == NULL)
+		return;
+	stop_search(node, RTREE_SEARCH_FINISHED);
+	index_close(node->index->file.rel, NoLock);
+}
+
+static Size
+estimate_shared(CustomScanState *state, ParallelContext *context)
+{
+	return rtree_shared_search_size();
+}
+
+static void
+init_shared(CustomScanState *state, ParallelContext *context, void *shared)
+{
+	rtree_shared_search_init(shared);
+	((RtreeScanNode *) state)->shared = shared;
+}
+
+static void
+reset_shared(CustomScanState *state, ParallelContext *context, void *shared)
+{
+	rtree_shared_search_reset(shared);
+}
+
+static void
+attach_shared(CustomScanState *state, shm_toc *toc, void *shared)
+{
+	((RtreeScanNode *) state)->shared = shared;
+}
+
+static const CustomExecMethods exec_methods = {
+	.CustomName = RTREE_SCAN_NAME,
+	.BeginCustomScan = begin_scan,
+	.ExecCustomScan = exec_scan,
+	.EndCustomScan = end_scan,
+	.ReScanCustomScan = rescan,
+	.EstimateDSMCustomScan = estimate_shared,
+	.InitializeDSMCustomScan = init_shared,
+	.ReInitializeDSMCustomScan = reset_shared,
+	.InitializeWorkerCustomScan = attach_shared,
+	.ExplainCustomScan = rtree_explain_scan,
+};
+
+static Node *
+create_state(CustomScan *plan)
+{
+	RtreeScanNode *node =
+		(RtreeScanNode *) newNode(sizeof(RtreeScanNode), T_CustomScanState);
+
+	node->css.methods = &exec_methods;
+	compat_ask_for_heap_slot(&node->css);
+	rtree_load_plan(&node->plan, plan);
+	node->source = node->plan.distances != NIL ? &rtree_nearest_rows
+											   : &rtree_unordered_rows;
+	return (Node *) node;
+}
+
+const CustomScanMethods rtree_scan_methods = {
+	.CustomName = RTREE_SCAN_NAME,
+	.CreateCustomScanState = create_state,
+};

@@ -1,0 +1,246 @@
+/*
+ * ordered.c
+ *	  The visible rows of an ordered scan, in the order of their bounds.
+ *
+ * Near rows are seldom near in the table, so fetching one is mostly waiting for
+ * memory.  Entries that are sure to be wanted are taken from the index several
+ * at a time, and their rows' waits overlap.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/xact.h"
+#include "compat.h"
+#include "executor/quals.h"
+#include "executor/scan/ordered.h"
+#include "executor/prefetch.h"
+#include "pgstat.h"
+#include "storage/recent.h"
+#include "tree/search/nearest.h"
+#include "tree/search/queue.h"
+
+#define MAX_AHEAD 16
+
+typedef struct Entry
+{
+	ItemPointerData tid;
+	RtreeHit hit;
+	const char *likely_page;
+} Entry;
+
+struct RtreeFeed
+{
+	RtreeScanNode *node;
+	RtreeNearest *search;
+	int norderings;
+	RtreeKills kills;
+	RtreeRank last_bound;
+	HeapTupleData tuple; /* the scan slot's */
+
+	/* Taken from the index, and not yet fetched. */
+	int count;
+	int next;
+	Entry entries[MAX_AHEAD];
+	RtreeRank bounds[FLEXIBLE_ARRAY_MEMBER]; /* norderings for each */
+};
+
+RtreeFeed *
+rtree_feed_begin(RtreeScanNode *node, const RtreeOrdering *orderings,
+				 int norderings, Size budget)
+{
+	RtreeFeed *feed = palloc(offsetof(RtreeFeed, bounds) +
+							 norderings * sizeof(RtreeRank[MAX_AHEAD]));
+
+	feed->node = node;
+	feed->search =
+		rtree_nearest_create(&node->query, orderings, norderings, NULL, budget);
+	feed->norderings = norderings;
+	feed->kills.leaf.block = InvalidBlockNumber;
+	feed->tuple.t_tableOid = RelationGetRelid(node->css.ss.ss_currentRelation);
+	return feed;
+}
+
+void
+rtree_feed_start(RtreeFeed *feed)
+{
+	feed->count = feed->next = 0;
+	feed->last_bound = RTREE_RANK_LEAST;
+	rtree_nearest_start(feed->search, feed->node->css.ss.ps.state->es_snapshot);
+}
+
+void
+rtree_feed_stop(RtreeFeed *feed)
+{
+	rtree_flush_kills(&feed->node->index->file, &feed->kills);
+	rtree_nearest_stop(feed->search);
+}
+
+static inline RtreeRank *
+bounds_of(RtreeFeed *feed, int entry)
+{
+	return feed->bounds + (Size) entry * feed->norderings;
+}
+
+static void
+expect_tuples(const RtreeFeed *feed)
+{
+	for (int i = 0; i < feed->count; i++)
+	{
+		const Entry *entry = &feed->entries[i];
+
+		rtree_prefetch_tuple(entry->likely_page,
+							 ItemPointerGetOffsetNumber(&entry->tid));
+	}
+}
+
+/* Takes up to some number of entries, and returns whether there were any. */
+static bool
+take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
+{
+	RtreeScanNode *node = feed->node;
+	MemoryContext caller =
+		MemoryContextSwitchTo(node->search_econtext->ecxt_per_tuple_memory);
+
+	feed->count = feed->next = 0;
+	while (feed->count < most)
+	{
+		Entry *entry = &feed->entries[feed->count];
+		const RtreeRank *bounds =
+			rtree_nearest_next(feed->search, horizon, &entry->hit, &entry->tid);
+
+		if (bounds == NULL)
+			break;
+		memcpy(bounds_of(feed, feed->count++), bounds,
+			   feed->norderings * sizeof(RtreeRank));
+		if (unlikely(rtree_conditions_are_blunt(node)))
+			rtree_conditions_sharpen(node);
+
+		entry->likely_page =
+			rtree_expect_recent(node->css.ss.ss_currentRelation,
+								ItemPointerGetBlockNumber(&entry->tid));
+		rtree_prefetch_line_pointer(entry->likely_page,
+									ItemPointerGetOffsetNumber(&entry->tid));
+	}
+	MemoryContextSwitchTo(caller);
+
+	if (feed->count > 1)
+		expect_tuples(feed);
+	pgstat_count_index_tuples(node->index->file.rel, feed->count);
+	return feed->count > 0;
+}
+
+/* Pins and share-locks a page of the table, and empties the scan slot. */
+static Buffer
+lock_page(RtreeFeed *feed, BlockNumber block, bool may_prune)
+{
+	ScanState *scan = &feed->node->css.ss;
+	Buffer buffer =
+		((BufferHeapTupleTableSlot *) scan->ss_ScanTupleSlot)->buffer;
+
+	if (BufferIsValid(buffer) &&
+		ItemPointerGetBlockNumber(&scan->ss_ScanTupleSlot->tts_tid) == block)
+	{
+		IncrBufferRefCount(buffer);
+		ExecClearTuple(scan->ss_ScanTupleSlot);
+	}
+	else
+	{
+		ExecClearTuple(scan->ss_ScanTupleSlot);
+		buffer = rtree_read_recent(scan->ss_currentRelation, block);
+		feed->node->pages_read++;
+		if (may_prune)
+			heap_page_prune_opt(scan->ss_currentRelation, buffer);
+	}
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	return buffer;
+}
+
+static bool
+fetch_entry(RtreeFeed *feed, Entry *entry)
+{
+	RtreeScanNode *node = feed->node;
+	ScanState *scan = &node->css.ss;
+	Buffer buffer =
+		lock_page(feed, ItemPointerGetBlockNumber(&entry->tid), true);
+	bool all_dead;
+	bool found = heap_hot_search_buffer(&entry->tid, scan->ss_currentRelation,
+										buffer, scan->ps.state->es_snapshot,
+										&feed->tuple, &all_dead, true);
+
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	if (found)
+	{
+		ExecStorePinnedBufferHeapTuple(&feed->tuple, scan->ss_ScanTupleSlot,
+									   buffer);
+		pgstat_count_heap_fetch(node->index->file.rel);
+		return true;
+	}
+
+	/* What is dead to us on a standby may not be so on the primary. */
+	ReleaseBuffer(buffer);
+	if (all_dead && !TransactionStartedDuringRecovery())
+		rtree_kill(&node->index->file, &feed->kills, &entry->hit);
+	return false;
+}
+
+bool
+rtree_feed_next(RtreeFeed *feed, const RtreeRank *horizon, int64 expected,
+				RtreeLead *lead)
+{
+	for (;;)
+	{
+		const RtreeRank *bounds;
+		Entry *entry;
+
+		if (feed->next == feed->count &&
+			!take_entries(feed, horizon,
+						  (int) Min(Max(expected, 1), MAX_AHEAD)))
+			return false;
+
+		bounds = bounds_of(feed, feed->next);
+		if (horizon != NULL &&
+			!rtree_words_precede(bounds, horizon, feed->norderings))
+			return false;
+		entry = &feed->entries[feed->next++];
+		if (fetch_entry(feed, entry))
+		{
+			lead->is_in_doubt = entry->hit.recheck;
+			lead->is_tied = bounds[0] == feed->last_bound;
+			feed->last_bound = bounds[0];
+			return true;
+		}
+	}
+}
+
+/* Our snapshot sees the row, so pruning has left it under the same TID. */
+void
+rtree_feed_recall(RtreeFeed *feed, ItemPointer tid)
+{
+	ScanState *scan = &feed->node->css.ss;
+	OffsetNumber offset = ItemPointerGetOffsetNumber(tid);
+	Buffer buffer;
+	Page page;
+
+	if (!TTS_EMPTY(scan->ss_ScanTupleSlot) &&
+		ItemPointerEquals(&scan->ss_ScanTupleSlot->tts_tid, tid))
+		return;
+
+	buffer = lock_page(feed, ItemPointerGetBlockNumber(tid), false);
+	page = BufferGetPage(buffer);
+	compat_test_old_snapshot(scan->ps.state->es_snapshot,
+							 scan->ss_currentRelation, page);
+	if (offset > PageGetMaxOffsetNumber(page) ||
+		!ItemIdIsNormal(PageGetItemId(page, offset)))
+		ereport(ERROR,
+				(errcode(ERRCODE_DATA_CORRUPTED),
+				 errmsg("visible row (%u,%u) has vanished from table \"%s\"",
+						ItemPointerGetBlockNumber(tid), offset,
+						RelationGetRelationName(scan->ss_currentRelation))));
+	feed->tuple.t_data =
+		(HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset));
+	feed->tuple.t_len = ItemIdGetLength(PageGetItemId(page, offset));
+	feed->tuple.t_self = *tid;
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	ExecStorePinnedBufferHeapTuple(&feed->tuple, scan->ss_ScanTupleSlot,
+								   buffer);
+}

@@ -1,0 +1,57 @@
+/*
+ * plan.h
+ *	  The Rtree Scan node, as the planner makes it.
+ *
+ * The server's scans can't drop a lossy condition for only some rows, or skip
+ * the table without the indexed value.  This node searches an index, reads the
+ * table where it must, and tests only the rows that their keys leave in doubt.
+ *
+ * src/executor may include tree, opclass and what is below them.
+ */
+#ifndef RTREE_SCAN_PLAN_H
+#define RTREE_SCAN_PLAN_H
+
+#include "nodes/plannodes.h"
+
+#define RTREE_SCAN_NAME "Rtree Scan"
+
+/* What a node does, beside its target list and its Filter. */
+typedef struct RtreeScanPlan
+{
+	Oid index;
+	bool may_skip_table;
+	bool may_end_early;		  /* perhaps few of its rows will be wanted */
+	bool may_position_cursor; /* WHERE CURRENT OF could ask for its row */
+	bool is_parameterized;	  /* so a join may not read all that it asks for */
+
+	/* The index conditions, each with its column's number from zero. */
+	List *keys;
+	List *key_columns;
+
+	/* The clauses that those stand for exactly, for keys that are in doubt. */
+	List *rechecks;
+
+	/*
+	 * The clauses that are searched by shape.  Each has the position of its
+	 * key, and the number of the Filter's clauses that must be evaluated before
+	 * it.
+	 */
+	List *shapes;
+	List *shape_keys;
+	List *shape_places;
+
+	/* For an ordered scan: the distances as written, and how the index bounds
+	 * them. */
+	List *distances;
+	List *order_keys;
+	int rows_wanted; /* by its LIMIT, or zero: only a hint */
+} RtreeScanPlan;
+
+/* scan_plan.c */
+extern void rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node);
+extern void rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node);
+
+/* node.c */
+extern const struct CustomScanMethods rtree_scan_methods;
+
+#endif /* RTREE_SCAN_PLAN_H */

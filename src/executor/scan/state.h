@@ -1,0 +1,69 @@
+/*
+ * state.h
+ *	  What the parts of a running Rtree Scan share.
+ */
+#ifndef RTREE_EXECUTOR_STATE_H
+#define RTREE_EXECUTOR_STATE_H
+
+#include "executor/scan/plan.h"
+#include "nodes/execnodes.h"
+#include "tree/search/parallel.h"
+
+typedef struct RtreeScanNode RtreeScanNode;
+typedef struct RtreeConditions RtreeConditions;
+
+/* A way to get the node's rows. */
+typedef struct RtreeRowSource
+{
+	void (*begin)(RtreeScanNode *node);
+
+	/* Begins a search.  The query has been prepared. */
+	void (*start)(RtreeScanNode *node);
+
+	/* Puts a row that passes all conditions in the scan slot, if any is left.
+	 */
+	bool (*next)(RtreeScanNode *node);
+
+	/* Ends a search, which may be unfinished, and leaves nothing pinned. */
+	void (*stop)(RtreeScanNode *node);
+} RtreeRowSource;
+
+typedef enum RtreeSearchPhase
+{
+	RTREE_SEARCH_PENDING,
+	RTREE_SEARCH_RUNNING,
+	RTREE_SEARCH_FINISHED
+} RtreeSearchPhase;
+
+struct RtreeScanNode
+{
+	CustomScanState css;
+	RtreeScanPlan plan;
+	RtreeIndex *index; /* NULL if the plan is only explained */
+	RtreeQuery query;
+	RtreeConditions *conditions;
+	RtreeSharedSearch *shared; /* NULL unless processes share the search */
+
+	const RtreeRowSource *source;
+	void *source_state;
+	RtreeSearchPhase phase;
+	RtreeTop top;
+
+	/* So many more rows come out the same as the last, and are still owed. */
+	int repeats;
+
+	/* Its per-tuple memory lasts for one search. */
+	ExprContext *search_econtext;
+
+	/*
+	 * For EXPLAIN.  The server adds up only its own counters over a parallel
+	 * plan's processes, so the two that it has to spare count the rows.
+	 */
+	int64 pages_read;
+	int64 postgis_calls;
+};
+
+#define rtree_count_settled(node) InstrCountTuples2(node, 1)
+#define rtree_count_tested(node) InstrCountFiltered2(node, 1)
+
+#endif /* RTREE_EXECUTOR_STATE_H */

@@ -1,0 +1,290 @@
+/*
+ * unordered.c
+ *	  The rows of a scan that has no order.
+ *
+ * Rows that need no reading are returned leaf by leaf, and the others wait in a
+ * batch.  The planner's count may be far out, so nothing here goes by it: the
+ * first batch is one leaf's, and later ones grow to work_mem.
+ */
+#include "postgres.h"
+
+#include "executor/scan/batch.h"
+#include "executor/quals.h"
+#include "executor/scan/index_only.h"
+#include "executor/scan/unordered.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "tree/test_hooks.h"
+
+/* Finding a row costs about this share of fetching it, so little is wasted. */
+#define BATCH_GROWTH 16
+
+typedef struct Unordered
+{
+	RtreeSearch search;
+	RtreeBatch batch;
+	RtreeTableSkipper *skipper; /* or NULL */
+	bool skips_table;			/* in this search */
+	bool is_searching;
+	bool is_fetching;
+	int64 batch_goal;
+	int64 nfound;
+
+	/* The last leaf's items, of which the first need no reading. */
+	int nsettled;
+	int next_settled;
+	RtreeItem items[RTREE_MAX_SLOTS];
+} Unordered;
+
+static void
+begin_rows(RtreeScanNode *node)
+{
+	Unordered *state = palloc(sizeof(Unordered));
+
+	rtree_search_init(&state->search, &node->query);
+	rtree_batch_init(&state->batch, node);
+	state->skipper = rtree_skipper_begin(node);
+	node->source_state = state;
+}
+
+static int
+list_items(const RtreeFile *file, const RtreeNode *leaf,
+		   const RtreeMatches *matches, RtreeItem *restrict items)
+{
+	int count = 0;
+
+	for (uint32 groups = matches->groups; groups != 0;)
+	{
+		int g = rt_next_lane(&groups);
+		const char *group = rtree_group(leaf, g);
+		const uint32 *blocks =
+			(const uint32 *) (group + leaf->format->block_at);
+		const uint16 *offsets =
+			(const uint16 *) (group + leaf->format->position_at);
+
+		for (uint32 lanes = matches->lanes[g]; lanes != 0;)
+		{
+			int lane = rt_next_lane(&lanes);
+
+			if (unlikely(blocks[lane] == InvalidBlockNumber ||
+						 offsets[lane] - 1U >= ITEM_MAX_OFFSET))
+				rtree_corrupted(file->rel, leaf->block,
+								"an entry's TID is invalid");
+			items[count++] = rtree_item(blocks[lane], offsets[lane],
+										(matches->recheck[g] >> lane) & 1,
+										g * RT_LANES + lane);
+		}
+	}
+	return count;
+}
+
+/* Sharpens the query, now that it has the candidates of a locked leaf. */
+static void
+sharpen_at(RtreeScanNode *node, const RtreeNode *leaf,
+		   const RtreeMatches *matches)
+{
+	Unordered *state = node->source_state;
+	int count =
+		rtree_conditions_want_sample(node)
+			? list_items(&node->index->file, leaf, matches, state->items)
+			: 0;
+
+	rtree_release(leaf);
+	if (count > 0)
+		rtree_conditions_sample(node, state->items, count);
+	rtree_conditions_sharpen(node);
+}
+
+static void
+start_rows(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+
+	Assert(state->batch.count == 0 && state->batch.block == InvalidBlockNumber);
+	state->skips_table =
+		state->skipper != NULL && !rtree_conditions_need_rows(node);
+	state->is_searching = true;
+	state->is_fetching = false;
+	state->batch_goal = 1;
+	state->nfound = 0;
+	state->nsettled = state->next_settled = 0;
+
+	/* A shared search's links may be newer than our copies of their pages. */
+	state->search.top = node->shared == NULL ? &node->top : NULL;
+	rtree_search_start(&state->search, node->css.ss.ps.state->es_snapshot,
+					   RTREE_ROOT_LINK);
+
+	/* The search is divided by its sharp query, and only claimed parts count.
+	 */
+	if (node->shared != NULL)
+	{
+		RtreeMatches matches;
+		RtreeNode leaf;
+
+		if (rtree_conditions_are_blunt(node) &&
+			rtree_search_next(&state->search, &leaf, &matches))
+			sharpen_at(node, &leaf, &matches);
+		state->search.depth = 0;
+	}
+}
+
+static int
+count_matches(const RtreeMatches *matches)
+{
+	int count = 0;
+
+	for (uint32 groups = matches->groups; groups != 0;)
+		count += rt_count_lanes(matches->lanes[rt_next_lane(&groups)]);
+	return count;
+}
+
+/* Returns the next leaf that has matches, share-locked. */
+static bool
+next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
+{
+	Unordered *state = node->source_state;
+	Snapshot snapshot = node->css.ss.ps.state->es_snapshot;
+	RtreeLink subtree;
+
+	for (;;)
+	{
+		if (!rtree_search_next(&state->search, leaf, matches))
+		{
+			if (node->shared == NULL ||
+				!rtree_claim_subtree(node->shared, &node->query, snapshot,
+									 &subtree))
+				return false;
+			rtree_search_start(&state->search, snapshot, subtree);
+		}
+		else if (rtree_conditions_are_blunt(node) &&
+				 state->nfound + count_matches(matches) >
+					 rtree_conditions_patience(node))
+		{
+			sharpen_at(node, leaf, matches);
+			rtree_search_reconsider(&state->search,
+									state->nfound == 0 && node->shared == NULL);
+		}
+		else
+			return true;
+	}
+}
+
+/* Shares the next leaf's matches out between the settled rows and the batch. */
+static void
+take_leaf(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+	RtreeMatches matches;
+	RtreeSighting sighting;
+	RtreeNode leaf;
+	int count;
+
+	state->nsettled = state->next_settled = 0;
+	state->is_searching = next_leaf(node, &leaf, &matches);
+	if (!state->is_searching)
+		return;
+
+	count = list_items(&node->index->file, &leaf, &matches, state->items);
+	sighting = rtree_sight(&leaf);
+	if (state->skips_table)
+	{
+		rtree_skipper_copy(state->skipper, &leaf, &matches);
+		state->nsettled =
+			rtree_skipper_choose(state->skipper, &leaf, state->items, count);
+	}
+	else
+	{
+		rtree_release(&leaf);
+		rtree_test_point("leaf-read");
+	}
+
+	state->nfound += count;
+	pgstat_count_index_tuples(node->index->file.rel, count);
+	if (count > state->nsettled)
+		rtree_batch_add(&state->batch, sighting, state->items + state->nsettled,
+						count - state->nsettled);
+}
+
+/* Finds more to return; returns false at the end of the scan. */
+static pg_noinline bool
+advance(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+	RtreeBatch *batch = &state->batch;
+
+	if (state->is_fetching)
+	{
+		state->batch_goal = node->plan.may_end_early
+								? (int64) batch->count * BATCH_GROWTH
+								: PG_INT64_MAX;
+		state->is_fetching = false;
+		rtree_batch_clear(batch);
+	}
+
+	if (state->is_searching && batch->count < state->batch_goal &&
+		!rtree_batch_is_full(batch))
+		take_leaf(node);
+	else if (batch->count > 0)
+	{
+		rtree_batch_sort(batch);
+		state->is_fetching = true;
+	}
+	else
+		return false;
+	return true;
+}
+
+static inline void
+store_settled(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+
+	rtree_skipper_store(state->skipper, state->items[state->next_settled++]);
+	if (rtree_skipper_repeats(state->skipper))
+	{
+		node->repeats = state->nsettled - state->next_settled;
+		state->next_settled = state->nsettled;
+	}
+}
+
+static bool
+next_row(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+
+	for (;;)
+	{
+		bool is_in_doubt = false;
+
+		if (state->next_settled < state->nsettled)
+			store_settled(node);
+		else if (!state->is_fetching ||
+				 !rtree_batch_fetch(&state->batch, &is_in_doubt))
+		{
+			if (!advance(node))
+				return false;
+			continue;
+		}
+
+		if (rtree_conditions_pass(node, is_in_doubt))
+			return true;
+		CHECK_FOR_INTERRUPTS();
+	}
+}
+
+static void
+stop_rows(RtreeScanNode *node)
+{
+	Unordered *state = node->source_state;
+
+	rtree_batch_release(&state->batch);
+	if (state->skipper != NULL)
+		rtree_skipper_release(state->skipper);
+}
+
+const RtreeRowSource rtree_unordered_rows = {
+	.begin = begin_rows,
+	.start = start_rows,
+	.next = next_row,
+	.stop = stop_rows,
+};

@@ -1,0 +1,35 @@
+/*
+ * relinfo.h
+ *	  What the planner's stages ask about the columns of rtree indexes.
+ */
+#ifndef RTREE_PLANNER_COLUMNS_H
+#define RTREE_PLANNER_COLUMNS_H
+
+#include "nodes/pathnodes.h"
+
+typedef enum RtreeColumnClass
+{
+	RTREE_CLASS_OTHER,
+	RTREE_CLASS_GEOMETRIC, /* of a built-in geometric type */
+	RTREE_CLASS_CUBE,
+	RTREE_CLASS_GEOMETRY,
+	RTREE_CLASS_GEOMETRY_ND,
+	RTREE_CLASS_GEOGRAPHY
+} RtreeColumnClass;
+
+static inline bool
+rtree_class_is_postgis(RtreeColumnClass class)
+{
+	return class == RTREE_CLASS_GEOMETRY || class == RTREE_CLASS_GEOMETRY_ND ||
+		   class == RTREE_CLASS_GEOGRAPHY;
+}
+
+extern RtreeColumnClass rtree_column_class(const IndexOptInfo *index,
+										   int column);
+extern Oid rtree_class_function(const IndexOptInfo *index, int column,
+								const char *name, const Oid *types, int nargs);
+extern List *rtree_conditions_of_call(PlannerInfo *root, IndexOptInfo *index,
+									  int column, FuncExpr *call);
+extern List *rtree_rival_indexes(const RelOptInfo *rel);
+
+#endif /* RTREE_PLANNER_COLUMNS_H */

@@ -1,0 +1,225 @@
+/*
+ * cost.c
+ *	  What the planner should expect an Rtree Scan to cost.
+ *
+ * The index's part is as for any scan, and the table's much as for a bitmap's.
+ * What differs is that a clause which the index stands for costs next to
+ * nothing.  A join then costs mostly its probes, so the side with fewer rows
+ * goes outside: polygons, usually, with their points settled inside.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/sysattr.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "planner/estimate/resize.h"
+#include "planner/scan/scan.h"
+#include "utils/lsyscache.h"
+#include "utils/spccache.h"
+
+/* Reading a row's coordinates and deciding it from them, in operator calls. */
+#define ROW_TEST_OPERATIONS 20
+
+/* Of the points that a shape lets through, the share that is on its border. */
+#define BORDER_SHARE 0.02
+
+/* A stored point takes this many bytes, with or without Z and M. */
+#define LEAST_POINT_WIDTH 29
+#define MOST_POINT_WIDTH 48
+
+/* A worker loads PostGIS and prepares the shape for itself. */
+#define WORKER_SHAPE_OPERATIONS 1000000
+
+/* Neighbouring rows often share a page, which sorting them finds out. */
+#define SEEK_SHARE 0.8
+
+/* Returning a row that isn't read, as a share of cpu_tuple_cost. */
+#define SKIPPED_ROW_SHARE 0.25
+
+/* What the node does about the clauses that its index conditions stand for. */
+typedef struct Absorbed
+{
+	Bitmapset *attributes; /* that the other clauses need */
+	Cost filter_cost;	   /* of the others, for each row */
+	Cost filter_startup;
+	int nshapes;
+	double tested_share;
+	bool needs_srid;
+} Absorbed;
+
+static bool
+holds_points(PlannerInfo *root, const Expr *column, RtreeTypmod typmod)
+{
+	const Var *var = (const Var *) column;
+	int32 width;
+
+	if (typmod.is_point || !IsA(column, Var))
+		return typmod.is_point;
+	width = get_attavgwidth(root->simple_rte_array[var->varno]->relid,
+							var->varattno);
+	return width >= LEAST_POINT_WIDTH && width <= MOST_POINT_WIDTH;
+}
+
+static void
+absorb_shape(PlannerInfo *root, const RtreePredicate *predicate,
+			 Absorbed *absorbed)
+{
+	RtreeTypmod typmod = rtree_column_typmod(predicate->column);
+	bool is_settled = holds_points(root, predicate->column, typmod) &&
+					  (predicate->relation == RTREE_ROW_MEETS ||
+					   predicate->relation == RTREE_ROW_INSIDE);
+
+	absorbed->nshapes++;
+	absorbed->needs_srid |= typmod.srid == 0;
+	absorbed->tested_share =
+		Max(absorbed->tested_share, is_settled ? BORDER_SHARE : 1);
+}
+
+static Absorbed
+absorb_clauses(PlannerInfo *root, const IndexPath *search,
+			   const ParamPathInfo *params)
+{
+	List *filter = list_concat_copy(search->indexinfo->indrestrictinfo,
+									params ? params->ppi_clauses : NIL);
+	Absorbed absorbed = {0};
+	QualCost cost;
+	ListCell *cell;
+
+	foreach (cell, search->indexclauses)
+	{
+		const IndexClause *clause = lfirst_node(IndexClause, cell);
+		RtreePredicate predicate;
+
+		if (rtree_is_shape_clause(search, clause, &predicate))
+		{
+			absorb_shape(root, &predicate, &absorbed);
+			if (predicate.relation != RTREE_ROW_IN_REACH)
+				filter = list_delete_ptr(filter, clause->rinfo);
+		}
+	}
+	foreach (cell, filter)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (is_redundant_with_indexclauses(clause, search->indexclauses))
+			filter = foreach_delete_current(filter, cell);
+		else
+			pull_varattnos((Node *) clause->clause, search->path.parent->relid,
+						   &absorbed.attributes);
+	}
+	cost_qual_eval(&cost, filter, root);
+	absorbed.filter_cost = cost.per_tuple;
+	absorbed.filter_startup = cost.startup;
+	return absorbed;
+}
+
+/* The share of the rows that can be returned from the index alone. */
+static double
+skipped_share(const IndexOptInfo *index, const Absorbed *absorbed,
+			  const List *unused)
+{
+	const RelOptInfo *rel = index->rel;
+	Bitmapset *needed = NULL;
+	ListCell *cell;
+
+	if (!enable_indexonlyscan || absorbed->needs_srid)
+		return 0;
+	pull_varattnos((Node *) rel->reltarget->exprs, rel->relid, &needed);
+	foreach (cell, unused)
+		needed = bms_del_member(needed, lfirst_int(cell) -
+											FirstLowInvalidHeapAttributeNumber);
+	needed = bms_add_members(needed, absorbed->attributes);
+	for (int c = 0; c < index->ncolumns; c++)
+	{
+		if (index->indexkeys[c] != 0 && index->canreturn[c])
+			needed =
+				bms_del_member(needed, index->indexkeys[c] -
+										   FirstLowInvalidHeapAttributeNumber);
+	}
+	return bms_is_empty(needed) ? rel->allvisfrac * (1 - absorbed->tested_share)
+								: 0;
+}
+
+/* For one of the loops, among which pages read earlier stay cached. */
+static double
+table_pages(PlannerInfo *root, const RtreeCandidate *candidate, double rows)
+{
+	const RelOptInfo *rel = candidate->path.path.parent;
+	double all = Max(rel->pages, 1);
+
+	if (candidate->loop_count > 1)
+		return index_pages_fetched(rows * candidate->loop_count, rel->pages,
+								   candidate->path.indexinfo->pages, root) /
+			   candidate->loop_count;
+	return Min(2 * all * rows / (2 * all + rows), all);
+}
+
+/* The more of the table is read, the more nearly it is read in sequence. */
+static Cost
+table_page_cost(const RelOptInfo *rel, double pages)
+{
+	double random_cost;
+	double sequential_cost;
+	double seek_cost;
+
+	get_tablespace_page_costs(rel->reltablespace, &random_cost,
+							  &sequential_cost);
+	seek_cost = Max(SEEK_SHARE * random_cost - sequential_cost, 0);
+	return Min(random_cost, sequential_cost) +
+		   seek_cost * (1 - sqrt(Min(pages / Max(rel->pages, 1), 1)));
+}
+
+/* Returns false if the path is to be partial, but is too small for workers. */
+bool
+rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
+				bool is_partial, CustomPath *custom)
+{
+	Path *path = &custom->path;
+	const IndexPath *search = linitial_node(IndexPath, custom->custom_private);
+	RelOptInfo *rel = path->parent;
+	double rows = clamp_row_est(search->indexselectivity * rel->tuples);
+	double processes = 1;
+	Absorbed absorbed;
+	double skipped;
+	double pages;
+	Cost row_cost;
+
+	if (is_partial)
+	{
+		path->parallel_workers = compute_parallel_worker(
+			rel, -1, candidate->index_pages, max_parallel_workers_per_gather);
+		if (path->parallel_workers <= 0)
+			return false;
+		path->parallel_aware = true;
+		processes = rtree_count_processes(path->parallel_workers);
+		path->rows = clamp_row_est(path->rows / processes);
+	}
+
+	absorbed = absorb_clauses(root, search, path->param_info);
+	skipped = skipped_share(search->indexinfo, &absorbed,
+							lsecond(custom->custom_private));
+	pages = table_pages(root, candidate, rows * (1 - skipped));
+	row_cost = cpu_tuple_cost * (1 - skipped * (1 - SKIPPED_ROW_SHARE)) +
+			   absorbed.filter_cost +
+			   absorbed.nshapes * absorbed.tested_share * ROW_TEST_OPERATIONS *
+				   cpu_operator_cost;
+
+	path->startup_cost = candidate->index_startup_cost +
+						 absorbed.filter_startup +
+						 path->pathtarget->cost.startup;
+	path->total_cost = path->startup_cost +
+					   pages * table_page_cost(rel, pages) +
+					   (search->indextotalcost - candidate->index_startup_cost +
+						rows * row_cost) /
+						   processes +
+					   path->rows * path->pathtarget->cost.per_tuple;
+
+	/* Whoever has made workers free wants them whatever they cost. */
+	if (is_partial && absorbed.nshapes > 0)
+		path->total_cost += Min(WORKER_SHAPE_OPERATIONS * cpu_operator_cost,
+								parallel_setup_cost * path->parallel_workers);
+	return true;
+}

@@ -1,0 +1,304 @@
+/*
+ * order.c
+ *	  Offers an Rtree Scan that returns its rows in order of distance.
+ *
+ * Where the index only bounds a distance, an Index Scan fetches and measures
+ * each row twice, and before its Filter.  So the node takes its place.  It also
+ * serves ST_Distance, which is no operator, and the first few of a query's sort
+ * keys.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "compat/pathkeys.h"
+#include "executor/scan/order_key.h"
+#include "executor/scan/plan.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "opclass/postgis/postgis.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "planner/relinfo.h"
+#include "planner/method.h"
+#include "planner/scan/scan.h"
+#include "planner/scan/order.h"
+#include "utils/lsyscache.h"
+
+/* The leading sort keys that an index can serve, with a member for each. */
+typedef struct Orderings
+{
+	List *pathkeys;
+	List *distances; /* as written */
+	List *keys;		 /* as rtree_order_key makes them */
+	List *operators; /* as an IndexPath has them */
+	List *columns;
+} Orderings;
+
+/* A class that can return its values can also measure them. */
+static inline bool
+only_bounds(const IndexOptInfo *index, const List *columns)
+{
+	ListCell *cell;
+
+	foreach (cell, columns)
+	{
+		if (!index->canreturn[lfirst_int(cell)])
+			return true;
+	}
+	return false;
+}
+
+/* <-> stands for ST_Distance, which on a spheroid it only approximates. */
+static Oid
+operator_for_call(const IndexOptInfo *index, int column, const FuncExpr *call)
+{
+	RtreeColumnClass class = rtree_column_class(index, column);
+	Oid type = index->opcintype[column];
+	const Oid types[] = {type, type, BOOLOID};
+
+	if ((class != RTREE_CLASS_GEOMETRY && class != RTREE_CLASS_GEOGRAPHY) ||
+		call->funcid !=
+			rtree_postgis_function("st_distance", types,
+								   class == RTREE_CLASS_GEOGRAPHY ? 3 : 2))
+		return InvalidOid;
+	return get_opfamily_member(index->opfamily[column], type, type,
+							   POSTGIS_DISTANCE_STRATEGY);
+}
+
+/* Which operand is the column, if the others hold still for a scan; or -1. */
+static int
+find_column(IndexOptInfo *index, int column, const List *operands)
+{
+	int side = -1;
+	ListCell *cell;
+
+	foreach (cell, operands)
+	{
+		if (!contain_var_clause(lfirst(cell)))
+			continue;
+		if (side >= 0 || foreach_current_index(cell) > 1 ||
+			!match_index_to_operand(lfirst(cell), column, index))
+			return -1;
+		side = foreach_current_index(cell);
+	}
+	return side;
+}
+
+static bool
+add_ordering(Orderings *orderings, IndexOptInfo *index, int column,
+			 PathKey *pathkey, Expr *distance)
+{
+	List *operands = rtree_distance_operands(distance);
+	int side = find_column(index, column, operands);
+	Oid opno;
+
+	if (side < 0 || list_length(operands) < 2)
+		return false;
+	if (IsA(distance, FuncExpr))
+		opno = operator_for_call(index, column, (FuncExpr *) distance);
+	else if (side == 0)
+		opno = ((OpExpr *) distance)->opno;
+	else
+		opno = get_commutator(((OpExpr *) distance)->opno);
+	if (!OidIsValid(opno) ||
+		get_op_opfamily_sortfamily(opno, index->opfamily[column]) !=
+			pathkey->pk_opfamily)
+		return false;
+
+	orderings->pathkeys = lappend(orderings->pathkeys, pathkey);
+	orderings->distances = lappend(orderings->distances, distance);
+	orderings->keys =
+		lappend(orderings->keys, rtree_order_key(column, side, opno));
+	orderings->operators = lappend(
+		orderings->operators,
+		make_opclause(opno, FLOAT8OID, false, list_nth(operands, side),
+					  list_nth(operands, !side), InvalidOid, InvalidOid));
+	orderings->columns = lappend_int(orderings->columns, column);
+	return true;
+}
+
+/* A sort key may have parts that only a later node can evaluate. */
+static bool
+is_known_to_scan(Node *distance)
+{
+	return !expression_returns_set(distance) &&
+		   !contain_window_function(distance) && !contain_agg_clause(distance);
+}
+
+static bool
+match_pathkey(Orderings *orderings, IndexOptInfo *index, PathKey *pathkey)
+{
+	Relids relids = index->rel->relids;
+	ListCell *cell;
+
+	if (!compat_pathkey_ascends(pathkey) || pathkey->pk_nulls_first ||
+		pathkey->pk_eclass->ec_has_volatile)
+		return false;
+
+	foreach (cell, compat_class_members(pathkey->pk_eclass, relids))
+	{
+		EquivalenceMember *member = lfirst(cell);
+		Expr *distance = member->em_expr;
+
+		if (!bms_equal(member->em_relids, relids) ||
+			!(is_opclause(distance) || is_funcclause(distance)) ||
+			exprType((Node *) distance) != FLOAT8OID ||
+			!is_known_to_scan((Node *) distance))
+			continue;
+		for (int column = 0; column < index->nkeycolumns; column++)
+		{
+			if (add_ordering(orderings, index, column, pathkey, distance))
+				return true;
+		}
+	}
+	return false;
+}
+
+static Orderings
+match_pathkeys(IndexOptInfo *index, const List *pathkeys)
+{
+	Orderings orderings = {0};
+	ListCell *cell;
+
+	foreach (cell, pathkeys)
+	{
+		if (!match_pathkey(&orderings, index, lfirst(cell)))
+			break;
+	}
+	return orderings;
+}
+
+static Plan *
+make_ordered_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path,
+				  List *tlist, List *clauses, List *children)
+{
+	CustomScan *node = (CustomScan *) rtree_path_methods.PlanCustomPath(
+		root, rel, path, tlist, clauses, children);
+	RtreeScanPlan plan;
+
+	rtree_load_plan(&plan, node);
+	plan.distances = linitial(llast(path->custom_private));
+	plan.order_keys = lsecond(llast(path->custom_private));
+	plan.rows_wanted =
+		root->limit_tuples > 0 && root->limit_tuples < PG_INT32_MAX
+			? (int) root->limit_tuples
+			: 0;
+	rtree_store_plan(&plan, node);
+	return &node->scan.plan;
+}
+
+/* The distances mention no other table. */
+static List *
+translate_for_partition(PlannerInfo *root, List *custom_private,
+						RelOptInfo *outer_partition)
+{
+	return rtree_path_methods.ReparameterizeCustomPathByChild(
+		root, custom_private, outer_partition);
+}
+
+static const CustomPathMethods ordered_path_methods = {
+	.CustomName = RTREE_SCAN_NAME,
+	.PlanCustomPath = make_ordered_plan,
+	.ReparameterizeCustomPathByChild = translate_for_partition,
+};
+
+/* It reads the table as an Index Scan would, and so costs the same. */
+static void
+add_ordered_path(PlannerInfo *root, IndexOptInfo *index, List *clauses,
+				 const Orderings *orderings)
+{
+	RelOptInfo *rel = index->rel;
+	RtreeCandidate candidate = {
+		.path = *create_index_path(root, index, clauses, orderings->operators,
+								   orderings->columns, orderings->pathkeys,
+								   ForwardScanDirection, false,
+								   rel->lateral_relids, 1, false)};
+	CustomPath *custom = rtree_new_node_path(root, &candidate);
+
+	custom->path.pathkeys = orderings->pathkeys;
+	custom->path.parallel_safe &=
+		is_parallel_safe(root, (Node *) orderings->distances);
+	custom->path.startup_cost = candidate.path.path.startup_cost;
+	custom->path.total_cost = candidate.path.path.total_cost;
+	custom->custom_private =
+		lappend(custom->custom_private,
+				list_make2(orderings->distances, orderings->keys));
+	custom->methods = &ordered_path_methods;
+	add_path(rel, &custom->path);
+}
+
+/* No join makes use of the order of a scan that it runs again and again. */
+static void
+add_ordered_paths_of(PlannerInfo *root, IndexOptInfo *index,
+					 const Orderings *orderings)
+{
+	bool is_exact = !only_bounds(index, orderings->columns);
+	bool found = false;
+	ListCell *cell;
+
+	foreach (cell, rtree_candidates(index->rel))
+	{
+		const IndexPath *search = &((RtreeCandidate *) lfirst(cell))->path;
+
+		if (search->indexinfo != index ||
+			!bms_equal(PATH_REQ_OUTER(&search->path),
+					   index->rel->lateral_relids))
+			continue;
+		found = true;
+		if (!is_exact || search->indexorderbys == NIL)
+			add_ordered_path(root, index, search->indexclauses, orderings);
+	}
+	if (!found)
+		add_ordered_path(root, index, NIL, orderings);
+}
+
+/*
+ * Withdraws the server's orders that can't run, and those that the node serves
+ * better, with its nkeys.  The paths remain, as scans that have no order.
+ */
+static void
+withdraw_orders(const IndexOptInfo *index, int nkeys)
+{
+	ListCell *cell;
+
+	foreach (cell, index->rel->pathlist)
+	{
+		IndexPath *path = lfirst(cell);
+
+		if (!IsA(path, IndexPath) || path->indexinfo != index)
+			continue;
+		if (!is_known_to_scan((Node *) path->indexorderbys) ||
+			(list_length(path->indexorderbys) <= nkeys &&
+			 only_bounds(index, path->indexorderbycols)))
+			path->indexorderbys = path->indexorderbycols = path->path.pathkeys =
+				NIL;
+	}
+}
+
+void
+rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel, bool may_use_node)
+{
+	ListCell *cell;
+
+	if (root->query_pathkeys == NIL)
+		return;
+
+	foreach (cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
+		Orderings orderings;
+
+		if (!rtree_plans_rtree(index) || index->hypothetical ||
+			(index->indpred != NIL && !index->predOK))
+			continue;
+		orderings = match_pathkeys(index, root->query_pathkeys);
+		if (orderings.pathkeys != NIL && may_use_node)
+		{
+			withdraw_orders(index, list_length(orderings.pathkeys));
+			add_ordered_paths_of(root, index, &orderings);
+		}
+		else
+			withdraw_orders(index, 0);
+	}
+}

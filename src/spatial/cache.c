@@ -1,0 +1,426 @@
+/*
+ * cache.c
+ *	  Reads figures from PostGIS's values, and keeps those of stored ones.
+ *
+ * An entry is found by where its value is stored: under an OID in a TOAST
+ * table, or in a column of a row.  Such a place can be given to another value,
+ * after VACUUM, TRUNCATE or a rewrite.  So the entry also has a stamp from the
+ * tuple that holds the value, or its first chunk: which file and slot it is in,
+ * and which transaction wrote it.  Nothing else invalidates an entry.  One that
+ * no value leads to any more falls off the end of the list.
+ *
+ * A transaction can fill a slot twice, by truncating a file that it has made.
+ * No other sees the first tuple, so only our own tuples need their command in
+ * the stamp.  Those of others can't have it: a deleter overwrites it.
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/toast_internals.h"
+#include "access/xact.h"
+#include "common/hashfn.h"
+#include "compat.h"
+#include "compat/scan.h"
+#include "lib/ilist.h"
+#include "spatial/cache.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#define DEFAULT_CACHE_KB (128 * 1024)
+
+/* A value's first bytes tell most values apart, should XIDs come round. */
+#define STAMP_BYTES 32
+
+#define NUM_SIGHTINGS (1 << 16)
+
+typedef struct Place
+{
+	Oid relation;
+	uint32 number; /* a TOAST value's OID, or a block */
+	uint32 item;   /* in that block, the offset and the column */
+} Place;
+
+/* It has no padding, and is compared as bytes. */
+typedef struct Stamp
+{
+	Oid file;
+	TransactionId xmin;
+	CommandId command; /* InvalidCommandId unless xmin is ours */
+	uint32 is_combo;   /* combo command IDs are numbered separately */
+	BlockNumber block;
+	uint32 offset;
+	char start[STAMP_BYTES];
+} Stamp;
+
+struct RtreeKept
+{
+	Place place;
+	Stamp stamp;
+	const RtFigure *figure;
+	uint64 checked_by; /* the last reader that compared the stamp */
+	uint64 moved_at;   /* when it last went to the head of the list */
+	dlist_node by_use;
+	MemoryContext context; /* holds this and the figure */
+	Size size;
+	int pins;
+	bool is_evicted;
+};
+
+typedef struct Bucket
+{
+	Place place;
+	char status;
+	RtreeKept *kept;
+} Bucket;
+
+static inline uint32
+hash_place(Place place)
+{
+	return murmurhash32(place.relation * 0x9E3779B9U +
+						place.number * 0x85EBCA6BU + place.item);
+}
+
+#define SH_PREFIX places
+#define SH_ELEMENT_TYPE Bucket
+#define SH_KEY_TYPE Place
+#define SH_KEY place
+#define SH_HASH_KEY(table, key) hash_place(key)
+#define SH_EQUAL(table, a, b) (memcmp(&(a), &(b), sizeof(Place)) == 0)
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+static int cache_kilobytes = DEFAULT_CACHE_KB;
+static MemoryContext cache_context;
+static places_hash *places;
+static dlist_head by_use = DLIST_STATIC_INIT(by_use); /* the latest first */
+static uint64 moves;
+static Size cache_bytes;
+
+static void
+evict(RtreeKept *kept)
+{
+	places_delete(places, kept->place);
+	dlist_delete(&kept->by_use);
+	cache_bytes -= kept->size;
+	kept->is_evicted = true;
+	if (kept->pins == 0)
+		MemoryContextDelete(kept->context);
+}
+
+static void
+shrink_to(Size bytes)
+{
+	while (cache_bytes > bytes)
+		evict(dlist_tail_element(RtreeKept, by_use, &by_use));
+}
+
+static void
+assign_cache_size(int kilobytes, void *extra)
+{
+	shrink_to((Size) kilobytes * 1024);
+}
+
+void
+rtree_define_shape_cache(void)
+{
+	DefineCustomIntVariable(
+		"rtree.shape_cache",
+		"Sets the memory that a backend may keep of prepared shapes.",
+		"Zero keeps none.", &cache_kilobytes, DEFAULT_CACHE_KB, 0,
+		MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL, assign_cache_size, NULL);
+}
+
+static void
+unpin(void *argument)
+{
+	RtreeReader *reader = argument;
+	RtreeKept *kept = reader->pinned;
+
+	reader->pinned = NULL;
+	if (kept != NULL && --kept->pins == 0 && kept->is_evicted)
+		MemoryContextDelete(kept->context);
+}
+
+/* The reader lasts as long as the current memory context. */
+RtreeReader *
+rtree_reader_create(Oid type)
+{
+	static uint64 last_serial = 0;
+	RtreeReader *reader = palloc(sizeof(RtreeReader));
+	Oid send;
+	bool is_varlena;
+
+	getTypeBinaryOutputInfo(type, &send, &is_varlena);
+	fmgr_info(send, &reader->send);
+	reader->serial = ++last_serial;
+	reader->pinned = NULL;
+	reader->on_end.func = unpin;
+	reader->on_end.arg = reader;
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, &reader->on_end);
+	return reader;
+}
+
+size_t
+rtree_figure_allowance(void)
+{
+	return (size_t) Max(work_mem, cache_kilobytes) * 1024;
+}
+
+RtFigure *
+rtree_read_figure(RtreeReader *reader, Datum value, size_t max_bytes)
+{
+	const bytea *wkb;
+
+	if (toast_raw_datum_size(value) > max_bytes)
+		return NULL;
+	wkb = SendFunctionCall(&reader->send, value);
+	return rt_figure_read((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
+						  max_bytes);
+}
+
+static void
+make_stamp(Relation rel, HeapTuple tuple, Datum value, Stamp *stamp)
+{
+	const char *bytes = DatumGetPointer(value);
+
+	*stamp = (Stamp){.file = compat_file_number(rel),
+					 .xmin = HeapTupleHeaderGetRawXmin(tuple->t_data),
+					 .command = InvalidCommandId,
+					 .block = ItemPointerGetBlockNumber(&tuple->t_self),
+					 .offset = ItemPointerGetOffsetNumber(&tuple->t_self)};
+	if (TransactionIdIsCurrentTransactionId(stamp->xmin))
+	{
+		stamp->command = HeapTupleHeaderGetRawCommandId(tuple->t_data);
+		stamp->is_combo = (tuple->t_data->t_infomask & HEAP_COMBOCID) != 0;
+	}
+	memcpy(stamp->start, bytes, Min(VARSIZE_ANY(bytes), STAMP_BYTES));
+}
+
+/*
+ * No OID is given out while any chunk, even a dead one, has it.  So whichever
+ * chunk we find is the value's.  If there is none, detoasting will complain.
+ */
+static bool
+stamp_first_chunk(Place place, Datum value, Stamp *stamp)
+{
+	Relation toast = table_open(place.relation, AccessShareLock);
+	ScanKeyData keys[2];
+	SysScanDesc scan;
+	HeapTuple chunk;
+
+	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(place.number));
+	ScanKeyInit(&keys[1], 2, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(0));
+	scan = systable_beginscan(
+		toast, toast_get_valid_index(place.relation, AccessShareLock), true,
+		SnapshotAny, lengthof(keys), keys);
+	chunk = systable_getnext(scan);
+	if (chunk != NULL)
+		make_stamp(toast, chunk, value, stamp);
+	systable_endscan(scan);
+	table_close(toast, AccessShareLock);
+	return chunk != NULL;
+}
+
+/* An entry's context joins the cache only when nothing can fail any more. */
+static RtreeKept *
+keep(RtreeReader *reader, Datum value, Place place, const Stamp *stamp)
+{
+	Size limit = (Size) cache_kilobytes * 1024;
+	MemoryContext scratch;
+	MemoryContext context;
+	MemoryContext caller;
+	const bytea *wkb;
+	RtFigure *figure;
+	RtreeKept *kept;
+	bool found;
+
+	if (places == NULL)
+	{
+		cache_context = AllocSetContextCreate(
+			TopMemoryContext, "rtree shape cache", ALLOCSET_DEFAULT_SIZES);
+		places = places_create(cache_context, 64, NULL);
+	}
+	context = AllocSetContextCreate(CurrentMemoryContext, "rtree shape",
+									ALLOCSET_SMALL_SIZES);
+	scratch = AllocSetContextCreate(context, "rtree shape input",
+									ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(scratch);
+	wkb = SendFunctionCall(&reader->send, value);
+
+	MemoryContextSwitchTo(context);
+	kept = palloc(sizeof(RtreeKept));
+	figure = rt_figure_read((const uint8 *) VARDATA(wkb),
+							VARSIZE(wkb) - VARHDRSZ, limit);
+	MemoryContextDelete(scratch);
+	if (figure != NULL)
+		rt_figure_index(figure);
+	MemoryContextSwitchTo(caller);
+
+	*kept = (RtreeKept){.place = place,
+						.stamp = *stamp,
+						.figure = figure,
+						.context = context,
+						.size = MemoryContextMemAllocated(context, false) +
+								2 * sizeof(Bucket)};
+	if (kept->size > limit)
+	{
+		MemoryContextDelete(context);
+		return NULL;
+	}
+	shrink_to(limit - kept->size);
+	places_insert(places, place, &found)->kept = kept;
+	MemoryContextSetParent(context, cache_context);
+	dlist_push_head(&by_use, &kept->by_use);
+	kept->moved_at = ++moves;
+	cache_bytes += kept->size;
+	return kept;
+}
+
+static RtreeKept *
+look_up(Place place)
+{
+	Bucket *bucket = places == NULL ? NULL : places_lookup(places, place);
+
+	if (bucket == NULL)
+		return NULL;
+
+	/* Moving touches two other entries, and one near the head can wait. */
+	if (moves - bucket->kept->moved_at > places->members / 2)
+	{
+		dlist_move_head(&by_use, &bucket->kept->by_use);
+		bucket->kept->moved_at = ++moves;
+	}
+	return bucket->kept;
+}
+
+static RtreeKept *
+unless_stale(RtreeKept *kept, const Stamp *stamp)
+{
+	if (kept == NULL || memcmp(&kept->stamp, stamp, sizeof(Stamp)) == 0)
+		return kept;
+	evict(kept);
+	return NULL;
+}
+
+/* A figure and its index take somewhat more than the value. */
+static bool
+may_fit(Datum value)
+{
+	return toast_raw_datum_size(value) / 1024 < (Size) cache_kilobytes / 2;
+}
+
+static inline Place
+place_in_toast(Datum value)
+{
+	struct varatt_external pointer;
+
+	VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
+	return (Place){pointer.va_toastrelid, pointer.va_valueid, 0};
+}
+
+/* While a query runs, no value that it sees gives its OID to another. */
+static RtreeKept *
+find_toasted(RtreeReader *reader, Datum value)
+{
+	Place place = place_in_toast(value);
+	RtreeKept *kept = look_up(place);
+	Stamp stamp;
+
+	if (kept != NULL && kept->checked_by == reader->serial)
+		return kept;
+
+	if ((kept == NULL && !may_fit(value)) ||
+		!stamp_first_chunk(place, value, &stamp))
+		return NULL;
+	kept = unless_stale(look_up(place), &stamp);
+	if (kept == NULL)
+		kept = keep(reader, value, place, &stamp);
+	if (kept != NULL)
+		kept->checked_by = reader->serial;
+	return kept;
+}
+
+/* Many rows are wanted only once, and those would just push others out. */
+static bool
+was_seen_lately(Place place)
+{
+	static uint16 sightings[NUM_SIGHTINGS];
+	uint32 hash = hash_place(place);
+	uint16 *sighting = &sightings[hash % NUM_SIGHTINGS];
+	uint16 mark = (hash / NUM_SIGHTINGS) | 1;
+	bool was_seen = *sighting == mark;
+
+	*sighting = mark;
+	return was_seen;
+}
+
+static RtreeKept *
+find_in_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin)
+{
+	ItemPointer tid = &origin->tuple->t_self;
+	Place place = {
+		RelationGetRelid(origin->table), ItemPointerGetBlockNumber(tid),
+		(uint32) ItemPointerGetOffsetNumber(tid) << 16 | origin->attnum};
+	RtreeKept *kept;
+	Stamp stamp;
+
+	make_stamp(origin->table, origin->tuple, value, &stamp);
+	kept = unless_stale(look_up(place), &stamp);
+	if (kept == NULL && may_fit(value) && was_seen_lately(place))
+		kept = keep(reader, value, place, &stamp);
+	return kept;
+}
+
+/* A stamp says nothing of others, such as a default that ADD COLUMN gave. */
+static inline bool
+is_in_tuple(const char *bytes, const HeapTupleData *tuple)
+{
+	return (uintptr_t) bytes - (uintptr_t) tuple->t_data < tuple->t_len;
+}
+
+bool
+rtree_kept_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
+			   const RtFigure **figure)
+{
+	const char *bytes = DatumGetPointer(value);
+	const RtreeKept *kept = NULL;
+
+	if (VARATT_IS_EXTERNAL_ONDISK(bytes))
+		kept = find_toasted(reader, value);
+	else if (origin != NULL && VARSIZE_ANY(bytes) >= RTREE_LEAST_KEPT_BYTES &&
+			 is_in_tuple(bytes, origin->tuple))
+		kept = find_in_row(reader, value, origin);
+	if (kept != NULL)
+		*figure = kept->figure;
+	return kept != NULL;
+}
+
+bool
+rtree_has_kept_figure(RtreeReader *reader, Datum value)
+{
+	const RtreeKept *kept = look_up(place_in_toast(value)) != NULL
+								? find_toasted(reader, value)
+								: NULL;
+
+	return kept != NULL && kept->figure != NULL;
+}
+
+bool
+rtree_kept_argument(RtreeReader *reader, Datum value, const RtFigure **figure)
+{
+	unpin(reader);
+	if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))
+		reader->pinned = find_toasted(reader, value);
+	if (reader->pinned == NULL)
+		return false;
+	reader->pinned->pins++;
+	*figure = reader->pinned->figure;
+	return true;
+}
