@@ -201,7 +201,7 @@ next_row(RtreeScanNode *node)
 			release_row(state, first);
 			return true;
 		}
-		if (rtree_conditions_pass(node, lead.is_in_doubt))
+		if (rtree_quals_pass(node, lead.needs_recheck))
 			hold_row(node, lead.is_tied);
 	}
 }

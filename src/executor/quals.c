@@ -38,7 +38,7 @@ typedef struct Key
 	Shape *shape; /* or NULL */
 } Key;
 
-struct RtreeConditions
+struct RtreeQuals
 {
 	int nkeys;
 	Key *keys;
@@ -135,10 +135,10 @@ begin_shape(RtreeScanNode *node, int i, Shape *shape)
 }
 
 void
-rtree_conditions_begin(RtreeScanNode *node)
+rtree_quals_begin(RtreeScanNode *node)
 {
 	PlanState *state = &node->css.ss.ps;
-	RtreeConditions *conditions = palloc0(sizeof(RtreeConditions));
+	RtreeQuals *conditions = palloc0(sizeof(RtreeQuals));
 	int place = 0;
 
 	node->conditions = conditions;
@@ -173,7 +173,7 @@ rtree_conditions_begin(RtreeScanNode *node)
 static void
 evaluate_key(RtreeScanNode *node, int i)
 {
-	RtreeConditions *conditions = node->conditions;
+	RtreeQuals *conditions = node->conditions;
 	Key *key = &conditions->keys[i];
 
 	ExecIndexEvalRuntimeKeys(node->search_econtext, key->runtime,
@@ -208,7 +208,7 @@ aim_shape(RtreeScanNode *node, Key *key, ScanKey scan_key)
 static bool
 replace_unfit_shapes(RtreeScanNode *node)
 {
-	RtreeConditions *conditions = node->conditions;
+	RtreeQuals *conditions = node->conditions;
 	bool found = false;
 
 	for (int i = 0; i < conditions->nkeys; i++)
@@ -224,9 +224,9 @@ replace_unfit_shapes(RtreeScanNode *node)
 }
 
 void
-rtree_conditions_start(RtreeScanNode *node)
+rtree_quals_start(RtreeScanNode *node)
 {
-	RtreeConditions *conditions = node->conditions;
+	RtreeQuals *conditions = node->conditions;
 	MemoryContext caller;
 
 	ResetExprContext(node->search_econtext);
@@ -253,15 +253,15 @@ rtree_conditions_start(RtreeScanNode *node)
 }
 
 bool
-rtree_conditions_are_blunt(const RtreeScanNode *node)
+rtree_quals_are_blunt(const RtreeScanNode *node)
 {
 	return node->conditions->is_blunt;
 }
 
 int
-rtree_conditions_patience(const RtreeScanNode *node)
+rtree_quals_patience(const RtreeScanNode *node)
 {
-	const RtreeConditions *conditions = node->conditions;
+	const RtreeQuals *conditions = node->conditions;
 	int patience = INT_MAX;
 
 	for (int i = 0; i < conditions->nshapes; i++)
@@ -271,9 +271,9 @@ rtree_conditions_patience(const RtreeScanNode *node)
 }
 
 void
-rtree_conditions_sharpen(RtreeScanNode *node)
+rtree_quals_sharpen(RtreeScanNode *node)
 {
-	RtreeConditions *conditions = node->conditions;
+	RtreeQuals *conditions = node->conditions;
 
 	for (int i = 0; i < conditions->nshapes; i++)
 	{
@@ -284,7 +284,7 @@ rtree_conditions_sharpen(RtreeScanNode *node)
 }
 
 bool
-rtree_conditions_need_rows(const RtreeScanNode *node)
+rtree_quals_need_rows(const RtreeScanNode *node)
 {
 	return node->conditions->needs_srid || node->conditions->doubts_all;
 }
@@ -309,7 +309,7 @@ column_value(RtreeScanNode *node, const Shape *shape, bool *isnull)
 }
 
 static RtVerdict
-judge_row(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
+judge_row(RtreeScanNode *node, const Shape *shape, bool needs_recheck)
 {
 	TupleTableSlot *slot = node->css.ss.ss_ScanTupleSlot;
 	RtreeOrigin origin = {node->css.ss.ss_currentRelation,
@@ -319,7 +319,7 @@ judge_row(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
 
 	if (isnull)
 		return RT_NO;
-	if (!is_in_doubt)
+	if (!needs_recheck)
 		return rtree_shape_has_srid(shape->condition, value) ? RT_YES
 															 : RT_MAYBE;
 	return rtree_shape_judge(shape->condition, value,
@@ -327,12 +327,12 @@ judge_row(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
 }
 
 static pg_noinline bool
-passes_shape(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
+passes_shape(RtreeScanNode *node, const Shape *shape, bool needs_recheck)
 {
 	ExprContext *econtext = node->css.ss.ps.ps_ExprContext;
 	MemoryContext caller =
 		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	RtVerdict verdict = judge_row(node, shape, is_in_doubt);
+	RtVerdict verdict = judge_row(node, shape, needs_recheck);
 
 	MemoryContextSwitchTo(caller);
 	if (verdict != RT_MAYBE)
@@ -342,15 +342,15 @@ passes_shape(RtreeScanNode *node, const Shape *shape, bool is_in_doubt)
 }
 
 bool
-rtree_conditions_pass(RtreeScanNode *node, bool is_in_doubt)
+rtree_quals_pass(RtreeScanNode *node, bool needs_recheck)
 {
-	const RtreeConditions *conditions = node->conditions;
+	const RtreeQuals *conditions = node->conditions;
 	ExprContext *econtext = node->css.ss.ps.ps_ExprContext;
 
 	ResetExprContext(econtext);
 	econtext->ecxt_scantuple = node->css.ss.ss_ScanTupleSlot;
-	is_in_doubt |= conditions->doubts_all;
-	if (!is_in_doubt)
+	needs_recheck |= conditions->doubts_all;
+	if (!needs_recheck)
 		rtree_count_settled(node);
 	else
 	{
@@ -365,24 +365,24 @@ rtree_conditions_pass(RtreeScanNode *node, bool is_in_doubt)
 
 		if (!passes_filter(node, shape->filter_before))
 			return false;
-		if ((is_in_doubt || shape->needs_srid) &&
-			!passes_shape(node, shape, is_in_doubt))
+		if ((needs_recheck || shape->needs_srid) &&
+			!passes_shape(node, shape, needs_recheck))
 			return false;
 	}
 	return passes_filter(node, conditions->filter_after);
 }
 
 bool
-rtree_conditions_want_sample(const RtreeScanNode *node)
+rtree_quals_want_sample(const RtreeScanNode *node)
 {
 	return node->conditions->needs_srid && !node->conditions->has_sample;
 }
 
 /* An index's expression has been computed for every row, so it can't fail. */
 void
-rtree_conditions_sample(RtreeScanNode *node, const RtreeItem *items, int count)
+rtree_quals_sample(RtreeScanNode *node, const RtreeItem *items, int count)
 {
-	RtreeConditions *conditions = node->conditions;
+	RtreeQuals *conditions = node->conditions;
 	ScanState *scan = &node->css.ss;
 	ExprContext *econtext = scan->ps.ps_ExprContext;
 	MemoryContext caller =
@@ -419,9 +419,9 @@ rtree_conditions_sample(RtreeScanNode *node, const RtreeItem *items, int count)
 
 /* The caller evaluates the whole Filter afterwards. */
 bool
-rtree_conditions_recheck(RtreeScanNode *node, TupleTableSlot *slot)
+rtree_quals_recheck(RtreeScanNode *node, TupleTableSlot *slot)
 {
-	const RtreeConditions *conditions = node->conditions;
+	const RtreeQuals *conditions = node->conditions;
 	ExprContext *econtext = node->css.ss.ps.ps_ExprContext;
 	bool passes;
 

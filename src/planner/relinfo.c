@@ -85,8 +85,8 @@ rtree_class_function(const IndexOptInfo *index, int column, const char *name,
 
 /* The conditions on the column that a call's support function derives. */
 List *
-rtree_conditions_of_call(PlannerInfo *root, IndexOptInfo *index, int column,
-						 FuncExpr *call)
+rtree_quals_of_call(PlannerInfo *root, IndexOptInfo *index, int column,
+					FuncExpr *call)
 {
 	Oid support = get_func_support(call->funcid);
 	SupportRequestIndexCondition request = {

@@ -28,8 +28,8 @@ extern RtreeColumnClass rtree_column_class(const IndexOptInfo *index,
 										   int column);
 extern Oid rtree_class_function(const IndexOptInfo *index, int column,
 								const char *name, const Oid *types, int nargs);
-extern List *rtree_conditions_of_call(PlannerInfo *root, IndexOptInfo *index,
-									  int column, FuncExpr *call);
+extern List *rtree_quals_of_call(PlannerInfo *root, IndexOptInfo *index,
+								 int column, FuncExpr *call);
 extern List *rtree_rival_indexes(const RelOptInfo *rel);
 
 #endif /* RTREE_PLANNER_COLUMNS_H */

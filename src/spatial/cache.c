@@ -60,7 +60,7 @@ struct RtreeKept
 {
 	Place place;
 	Stamp stamp;
-	const RtFigure *figure;
+	const RtPrepared *figure;
 	uint64 checked_by; /* the last reader that compared the stamp */
 	uint64 moved_at;   /* when it last went to the head of the list */
 	dlist_node by_use;
@@ -172,7 +172,7 @@ rtree_figure_allowance(void)
 	return (size_t) Max(work_mem, cache_kilobytes) * 1024;
 }
 
-RtFigure *
+RtPrepared *
 rtree_read_figure(RtreeReader *reader, Datum value, size_t max_bytes)
 {
 	const bytea *wkb;
@@ -180,8 +180,8 @@ rtree_read_figure(RtreeReader *reader, Datum value, size_t max_bytes)
 	if (toast_raw_datum_size(value) > max_bytes)
 		return NULL;
 	wkb = SendFunctionCall(&reader->send, value);
-	return rt_figure_read((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
-						  max_bytes);
+	return rt_prepared_read((const uint8 *) VARDATA(wkb),
+							VARSIZE(wkb) - VARHDRSZ, max_bytes);
 }
 
 static void
@@ -237,7 +237,7 @@ keep(RtreeReader *reader, Datum value, Place place, const Stamp *stamp)
 	MemoryContext context;
 	MemoryContext caller;
 	const bytea *wkb;
-	RtFigure *figure;
+	RtPrepared *figure;
 	RtreeKept *kept;
 	bool found;
 
@@ -256,11 +256,11 @@ keep(RtreeReader *reader, Datum value, Place place, const Stamp *stamp)
 
 	MemoryContextSwitchTo(context);
 	kept = palloc(sizeof(RtreeKept));
-	figure = rt_figure_read((const uint8 *) VARDATA(wkb),
-							VARSIZE(wkb) - VARHDRSZ, limit);
+	figure = rt_prepared_read((const uint8 *) VARDATA(wkb),
+							  VARSIZE(wkb) - VARHDRSZ, limit);
 	MemoryContextDelete(scratch);
 	if (figure != NULL)
-		rt_figure_index(figure);
+		rt_prepared_index(figure);
 	MemoryContextSwitchTo(caller);
 
 	*kept = (RtreeKept){.place = place,
@@ -387,7 +387,7 @@ is_in_tuple(const char *bytes, const HeapTupleData *tuple)
 
 bool
 rtree_kept_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
-			   const RtFigure **figure)
+			   const RtPrepared **figure)
 {
 	const char *bytes = DatumGetPointer(value);
 	const RtreeKept *kept = NULL;
@@ -413,7 +413,7 @@ rtree_has_kept_figure(RtreeReader *reader, Datum value)
 }
 
 bool
-rtree_kept_argument(RtreeReader *reader, Datum value, const RtFigure **figure)
+rtree_kept_argument(RtreeReader *reader, Datum value, const RtPrepared **figure)
 {
 	unpin(reader);
 	if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))

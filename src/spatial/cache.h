@@ -28,8 +28,8 @@ extern RtreeReader *rtree_reader_create(Oid type);
 extern size_t rtree_figure_allowance(void);
 
 /* Reads into the current memory context.  NULL leaves the value to PostGIS. */
-extern RtFigure *rtree_read_figure(RtreeReader *reader, Datum value,
-								   size_t max_bytes);
+extern RtPrepared *rtree_read_figure(RtreeReader *reader, Datum value,
+									 size_t max_bytes);
 
 /*
  * These return false if the value isn't kept, and can't or shouldn't be.  A
@@ -37,9 +37,10 @@ extern RtFigure *rtree_read_figure(RtreeReader *reader, Datum value,
  * argument.  Either may be NULL, as above.
  */
 extern bool rtree_kept_row(RtreeReader *reader, Datum value,
-						   const RtreeOrigin *origin, const RtFigure **figure);
+						   const RtreeOrigin *origin,
+						   const RtPrepared **figure);
 extern bool rtree_kept_argument(RtreeReader *reader, Datum value,
-								const RtFigure **figure);
+								const RtPrepared **figure);
 
 /* Whether a value in TOAST has a figure already.  It doesn't read the value. */
 extern bool rtree_has_kept_figure(RtreeReader *reader, Datum value);

@@ -68,14 +68,14 @@ struct RtreeShapeCondition
 	bool has_srid;
 	int32 srid;
 	RtreeBall ball;
-	const RtFigure *figure;
+	const RtPrepared *figure;
 	RtFilter *filter;
 	MemoryContext search_context;
 
 	/* The last large argument that the backend doesn't keep. */
 	MemoryContext last_context;
 	Datum last_argument;
-	const RtFigure *last_figure;
+	const RtPrepared *last_figure;
 };
 
 static void prepare_filter(RtreeFilterSource *source, RtFilter *filter);
@@ -249,8 +249,8 @@ classify_by_figure(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 {
 	const RtreeShapeCondition *shape = filter->state;
 
-	return rt_figure_classify(shape->figure, shape->distance, boxes, lanes,
-							  inside);
+	return rt_prepared_classify(shape->figure, shape->distance, boxes, lanes,
+								inside);
 }
 
 /* A key is a box like any other, and one on the border needs its row. */
@@ -409,22 +409,22 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 		use_classes(shape, classify_by_ball);
 }
 
-static const RtFigure *
+static const RtPrepared *
 prepare_argument(RtreeShapeCondition *shape, MemoryContext context)
 {
 	RtreeReader *reader = get_reader(shape);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	RtFigure *figure = rtree_read_figure(reader, shape->box_key.sk_argument,
-										 rtree_figure_allowance());
+	RtPrepared *figure = rtree_read_figure(reader, shape->box_key.sk_argument,
+										   rtree_figure_allowance());
 
 	if (figure != NULL)
-		rt_figure_index(figure);
+		rt_prepared_index(figure);
 	MemoryContextSwitchTo(caller);
 	return figure;
 }
 
 /* An inner scan is often restarted for the sake of another condition. */
-static const RtFigure *
+static const RtPrepared *
 recall_or_prepare_argument(RtreeShapeCondition *shape)
 {
 	Datum argument = shape->box_key.sk_argument;
@@ -479,7 +479,7 @@ read_argument(RtreeShapeCondition *shape)
 
 	shape->stage = STAGE_READ;
 	if (shape->figure != NULL)
-		settle_srid(shape, rt_figure_srid(shape->figure));
+		settle_srid(shape, rt_prepared_srid(shape->figure));
 }
 
 /* Whether to call rtree_shape_sharpen before taking a candidate. */
@@ -539,11 +539,11 @@ rtree_shape_has_srid(RtreeShapeCondition *shape, Datum value)
 
 /* A point's box nearly always says what its coordinates would. */
 static RtVerdict
-compare_with_box(const RtreeShapeCondition *shape, const RtFigure *row)
+compare_with_box(const RtreeShapeCondition *shape, const RtPrepared *row)
 {
 	RtreeRelation relation = shape->predicate.relation;
 	RtRect box = {shape->ball.centre[RT_X], shape->ball.centre[RT_Y]};
-	RtVerdict verdict = rt_figure_locate(row, shape->distance, box);
+	RtVerdict verdict = rt_prepared_locate(row, shape->distance, box);
 
 	if (verdict == RT_YES && relation != RTREE_ROW_MEETS &&
 		relation != RTREE_ROW_AROUND)
@@ -552,18 +552,19 @@ compare_with_box(const RtreeShapeCondition *shape, const RtFigure *row)
 }
 
 static RtVerdict
-compare_figures(const RtreeShapeCondition *shape, const RtFigure *row)
+compare_figures(const RtreeShapeCondition *shape, const RtPrepared *row)
 {
 	switch (shape->predicate.relation)
 	{
 		case RTREE_ROW_MEETS:
-			return rt_figures_meet(shape->figure, row, shape->distance);
+			return rt_prepared_intersects(shape->figure, row, shape->distance);
 		case RTREE_ROW_INSIDE:
-			return rt_figure_holds(shape->figure, row);
+			return rt_prepared_contains(shape->figure, row);
 		case RTREE_ROW_AROUND:
-			return rt_figure_holds(row, shape->figure);
+			return rt_prepared_contains(row, shape->figure);
 		default:
-			return rt_figures_meet(shape->figure, row, shape->distance) == RT_NO
+			return rt_prepared_intersects(shape->figure, row,
+										  shape->distance) == RT_NO
 					   ? RT_NO
 					   : RT_MAYBE;
 	}
@@ -577,7 +578,7 @@ RtVerdict
 rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 				  const RtreeOrigin *origin)
 {
-	const RtFigure *row;
+	const RtPrepared *row;
 
 	/* To keep a large argument later could push the row's figure out. */
 	if (shape->is_point && shape->stage != STAGE_BOX_ONLY &&
@@ -595,7 +596,7 @@ rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 				  ? NULL
 				  : rtree_read_figure(shape->reader, value,
 									  rtree_figure_allowance());
-	if (row == NULL || rt_figure_srid(row) != shape->srid)
+	if (row == NULL || rt_prepared_srid(row) != shape->srid)
 		return RT_MAYBE;
 
 	if (shape->stage == STAGE_UNREAD)

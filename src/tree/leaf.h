@@ -12,18 +12,18 @@
 #include "tree/index.h"
 
 /* A leaf as a scan saw it. */
-typedef struct RtreeSighting
+typedef struct RtreeLeafVersion
 {
 	BlockNumber block;
 	uint32 turnover;
-} RtreeSighting;
+} RtreeLeafVersion;
 
 /* An entry that a scan has found, but for its TID. */
 typedef struct RtreeHit
 {
 	bool recheck;
 	int slot;
-	RtreeSighting leaf;
+	RtreeLeafVersion leaf;
 	const RtreeEntry *entry; /* if the scan wants keys */
 } RtreeHit;
 
@@ -47,14 +47,14 @@ typedef struct RtreeWatch
 /* Entries of one leaf that the heap has reported dead. */
 typedef struct RtreeKills
 {
-	RtreeSighting leaf; /* its block is invalid if there are none */
+	RtreeLeafVersion leaf; /* its block is invalid if there are none */
 	uint16 lanes[RTREE_MAX_GROUPS];
 } RtreeKills;
 
-static inline RtreeSighting
-rtree_sight(const RtreeNode *leaf)
+static inline RtreeLeafVersion
+rtree_leaf_version(const RtreeNode *leaf)
 {
-	return (RtreeSighting){leaf->block, rtree_header(leaf)->turnover};
+	return (RtreeLeafVersion){leaf->block, rtree_header(leaf)->turnover};
 }
 
 extern void rtree_watch_init(RtreeWatch *watch);
@@ -68,7 +68,7 @@ extern void rtree_watch_leaf(RtreeFile *file, RtreeWatch *watch,
  * than all of the caller's earlier reads.  An aligned word needs no lock.
  */
 static inline bool
-rtree_leaf_unchanged(RtreeFile *file, RtreeWatch *watch, RtreeSighting leaf)
+rtree_leaf_unchanged(RtreeFile *file, RtreeWatch *watch, RtreeLeafVersion leaf)
 {
 	if (unlikely(watch->current != leaf.block))
 		rtree_watch_leaf(file, watch, leaf.block);

@@ -19,8 +19,8 @@ typedef struct Input
 /* The same value, without and with an index. */
 typedef struct Twins
 {
-	RtFigure *plain;
-	RtFigure *indexed;
+	RtPrepared *plain;
+	RtPrepared *indexed;
 } Twins;
 
 extern int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -42,34 +42,33 @@ read_twins(const uint8_t *bytes, size_t length, Twins *twins)
 {
 	uint8_t *copy = memcpy(rt_alloc(length), bytes, length);
 
-	twins->plain = rt_figure_read(copy, length, MAX_BYTES);
-	twins->indexed = rt_figure_read(copy, length, MAX_BYTES);
+	twins->plain = rt_prepared_read(copy, length, MAX_BYTES);
+	twins->indexed = rt_prepared_read(copy, length, MAX_BYTES);
 	if (twins->plain != NULL)
-		CHECK(!rt_wkb_oddities(copy, length, rt_figure_bounds(twins->plain))
-				   .strays);
+		CHECK(!rt_wkb_flaws(copy, length, rt_prepared_bounds(twins->plain))
+				   .exceeds_bbox);
 	else
-		(void) rt_wkb_oddities(copy, length,
-							   (RtRect){{-1e9, 1e9}, {-1e9, 1e9}});
+		(void) rt_wkb_flaws(copy, length, (RtRect){{-1e9, 1e9}, {-1e9, 1e9}});
 	rt_free(copy);
 	if (twins->plain == NULL)
 		return false;
-	rt_figure_index(twins->indexed);
-	CHECK(rt_figure_size(twins->indexed) <= MAX_BYTES);
+	rt_prepared_index(twins->indexed);
+	CHECK(rt_prepared_size(twins->indexed) <= MAX_BYTES);
 	return true;
 }
 
 static void
 free_twins(Twins twins)
 {
-	rt_figure_free(twins.plain);
-	rt_figure_free(twins.indexed);
+	rt_prepared_free(twins.plain);
+	rt_prepared_free(twins.indexed);
 }
 
 static void
 ask_about_boxes(Twins twins, double distance)
 {
 	const double odd[] = {NAN, INFINITY, -INFINITY, DBL_MAX, -1e31, 0};
-	RtRect bounds = rt_figure_bounds(twins.plain);
+	RtRect bounds = rt_prepared_bounds(twins.plain);
 	double sides[4][RT_LANES];
 	RtLanes boxes = {.lo = {sides[0], sides[1]}, .hi = {sides[2], sides[3]}};
 	uint32_t inside = 0;
@@ -87,14 +86,14 @@ ask_about_boxes(Twins twins, double distance)
 	if (unit_below(4) == 0)
 		sides[unit_below(4)][unit_below(RT_LANES)] = odd[unit_below(6)];
 
-	reached = rt_figure_classify(twins.indexed, distance, &boxes, RT_ALL_LANES,
-								 &inside);
+	reached = rt_prepared_classify(twins.indexed, distance, &boxes,
+								   RT_ALL_LANES, &inside);
 	CHECK((inside & ~reached) == 0);
 	for (int lane = 0; lane < RT_LANES; lane++)
 	{
 		RtRect rect = {{sides[0][lane], sides[2][lane]},
 					   {sides[1][lane], sides[3][lane]}};
-		RtVerdict alone = rt_figure_locate(twins.plain, distance, rect);
+		RtVerdict alone = rt_prepared_locate(twins.plain, distance, rect);
 
 		CHECK(alone != RT_YES || (reached >> lane & 1) != 0);
 		CHECK(alone != RT_NO || (inside >> lane & 1) == 0);
@@ -102,22 +101,24 @@ ask_about_boxes(Twins twins, double distance)
 			  !(rect.x.lo <= bounds.x.lo && rect.x.hi >= bounds.x.hi &&
 				rect.y.lo <= bounds.y.lo && rect.y.hi >= bounds.y.hi));
 	}
-	CHECK(rt_figures_meet(twins.plain, twins.indexed, distance) != RT_NO);
-	CHECK(rt_figure_holds(twins.indexed, twins.plain) == RT_MAYBE);
+	CHECK(rt_prepared_intersects(twins.plain, twins.indexed, distance) !=
+		  RT_NO);
+	CHECK(rt_prepared_contains(twins.indexed, twins.plain) == RT_MAYBE);
 }
 
 static void
 ask_about_pair(Twins a, Twins b, double distance)
 {
-	RtVerdict meet = rt_figures_meet(a.plain, b.plain, distance);
-	RtVerdict holds = rt_figure_holds(a.plain, b.plain);
+	RtVerdict meet = rt_prepared_intersects(a.plain, b.plain, distance);
+	RtVerdict holds = rt_prepared_contains(a.plain, b.plain);
 	RtVerdict box =
-		rt_figure_locate(a.indexed, distance, rt_figure_bounds(b.plain));
+		rt_prepared_locate(a.indexed, distance, rt_prepared_bounds(b.plain));
 
-	check_agreement(meet, rt_figures_meet(b.indexed, a.indexed, distance));
-	check_agreement(meet, rt_figures_meet(a.indexed, b.plain, distance));
+	check_agreement(meet,
+					rt_prepared_intersects(b.indexed, a.indexed, distance));
+	check_agreement(meet, rt_prepared_intersects(a.indexed, b.plain, distance));
 	check_agreement(meet, box);
-	check_agreement(holds, rt_figure_holds(a.indexed, b.indexed));
+	check_agreement(holds, rt_prepared_contains(a.indexed, b.indexed));
 	if (distance == 0)
 		check_agreement(holds, box);
 	CHECK(holds != RT_YES || meet != RT_NO);

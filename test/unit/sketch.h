@@ -1,7 +1,7 @@
 /*
  * sketch.h
- *		Geometries for the tests of src/core/prepared: plain lists of paths, drawn
- *		at random, and their well-known binary.
+ *		Geometries for the tests of src/core/prepared: plain lists of paths,
+ *drawn at random, and their well-known binary.
  */
 #ifndef RTREE_SKETCH_H
 #define RTREE_SKETCH_H
@@ -192,26 +192,26 @@ wkb_write(Wkb *wkb, const Sketch *sketch)
 }
 
 /* Reads from a copy of just the right length, for ASan to guard. */
-static inline RtFigure *
+static inline RtPrepared *
 wkb_read(const Wkb *wkb, size_t max_bytes)
 {
 	uint8_t *copy = memcpy(rt_alloc(wkb->length), wkb->bytes, wkb->length);
-	RtFigure *figure = rt_figure_read(copy, wkb->length, max_bytes);
+	RtPrepared *figure = rt_prepared_read(copy, wkb->length, max_bytes);
 
 	rt_free(copy);
 	return figure;
 }
 
-static inline RtFigure *
+static inline RtPrepared *
 sketch_figure(const Sketch *sketch, bool indexed)
 {
 	static Wkb wkb;
-	RtFigure *figure;
+	RtPrepared *figure;
 
 	wkb_write(&wkb, sketch);
 	figure = wkb_read(&wkb, SIZE_MAX);
 	if (figure != NULL && indexed)
-		rt_figure_index(figure);
+		rt_prepared_index(figure);
 	return figure;
 }
 

@@ -296,7 +296,7 @@ check_rect(const Sketch *sketch, bool valid, Frame frame, double distance,
 }
 
 static void
-check_lanes(const Sketch *sketch, const RtFigure *figure, bool valid,
+check_lanes(const Sketch *sketch, const RtPrepared *figure, bool valid,
 			Frame frame, double distance)
 {
 	double sides[4][RT_LANES];
@@ -323,13 +323,13 @@ check_lanes(const Sketch *sketch, const RtFigure *figure, bool valid,
 		sides[3][lane] = p.y + size * unit_uniform(0.1, 1);
 	}
 
-	reached = rt_figure_classify(figure, distance, &boxes, lanes, &inside);
+	reached = rt_prepared_classify(figure, distance, &boxes, lanes, &inside);
 	CHECK((reached & ~lanes) == 0 && (inside & ~reached) == 0);
 	while (lanes != 0)
 	{
 		int lane = rt_next_lane(&lanes);
 		RtRect rect = rt_lane_rect(&boxes, lane);
-		RtVerdict alone = rt_figure_locate(figure, distance, rect);
+		RtVerdict alone = rt_prepared_locate(figure, distance, rect);
 		RtVerdict together = (inside >> lane & 1)	 ? RT_YES
 							 : (reached >> lane & 1) ? RT_MAYBE
 													 : RT_NO;
@@ -350,12 +350,12 @@ has_vertex_outside(const Sketch *inner, const Sketch *outer, Reading reading)
 }
 
 static void
-check_pair(const Sketch *a, const RtFigure *fa, const Sketch *b,
-		   const RtFigure *fb, bool valid, Frame frame, double distance)
+check_pair(const Sketch *a, const RtPrepared *fa, const Sketch *b,
+		   const RtPrepared *fb, bool valid, Frame frame, double distance)
 {
-	RtVerdict meet = unit_below(2) ? rt_figures_meet(fa, fb, distance)
-								   : rt_figures_meet(fb, fa, distance);
-	RtVerdict holds = rt_figure_holds(fa, fb);
+	RtVerdict meet = unit_below(2) ? rt_prepared_intersects(fa, fb, distance)
+								   : rt_prepared_intersects(fb, fa, distance);
+	RtVerdict holds = rt_prepared_contains(fa, fb);
 	double gap = border_gap(a, b);
 
 	verdicts[meet]++;
@@ -391,7 +391,7 @@ test_random_figures(void)
 					   .snapped = unit_below(4) == 0};
 		int detail = round % 50 == 0 ? 1500 : round % 5 == 0 ? 150 : 12;
 		bool valid = draw(&a, frame, (RtPoint){8, 8}, 8, detail);
-		RtFigure *fa = sketch_figure(&a, unit_below(4) > 0);
+		RtPrepared *fa = sketch_figure(&a, unit_below(4) > 0);
 
 		/* Edges this short may make blind bands. */
 		valid &= frame.scale > 1e-6 || detail < 100;
@@ -402,7 +402,7 @@ test_random_figures(void)
 			bool both = draw(&b, frame, random_point(),
 							 ldexp(1, 3 - unit_below(5)), i == 0 ? 60 : 5) &&
 						valid;
-			RtFigure *fb = sketch_figure(&b, unit_below(2));
+			RtPrepared *fb = sketch_figure(&b, unit_below(2));
 
 			if (i % 2 == 0)
 				check_lanes(&a, fa, valid, frame, distance);
@@ -412,11 +412,11 @@ test_random_figures(void)
 				check_pair(&a, fa, &b, fb, both, frame, distance);
 			else
 				check_pair(&b, fb, &a, fa, both, frame, distance);
-			rt_figure_free(fb);
+			rt_prepared_free(fb);
 		}
 		CHECK(fa != NULL || !valid);
 		if (fa != NULL)
-			rt_figure_free(fa);
+			rt_prepared_free(fa);
 	}
 	for (int verdict = 0; verdict < 3; verdict++)
 		CHECK(verdicts[verdict] > ROUNDS);

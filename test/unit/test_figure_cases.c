@@ -22,35 +22,35 @@ add(Role role, const double *coordinates, int count)
 }
 
 /* Returns what has been added since the last call. */
-static RtFigure *
+static RtPrepared *
 finish(void)
 {
-	RtFigure *figure = sketch_figure(&sketch, true);
+	RtPrepared *figure = sketch_figure(&sketch, true);
 
 	sketch_clear(&sketch);
 	return figure;
 }
 
 static bool
-is_read(RtFigure *figure)
+is_read(RtPrepared *figure)
 {
 	if (figure != NULL)
-		rt_figure_free(figure);
+		rt_prepared_free(figure);
 	return figure != NULL;
 }
 
 /* Asks about a point alone, and in a group. */
 static RtVerdict
-locate(const RtFigure *figure, double distance, double x, double y)
+locate(const RtPrepared *figure, double distance, double x, double y)
 {
 	const double xs[] = {x, x, x, x};
 	const double ys[] = {y, y, y, y};
 	RtLanes boxes = {.lo = {xs, ys}, .hi = {xs, ys}};
 	RtVerdict verdict =
-		rt_figure_locate(figure, distance, (RtRect){{x, x}, {y, y}});
+		rt_prepared_locate(figure, distance, (RtRect){{x, x}, {y, y}});
 	uint32_t inside = 0;
 
-	CHECK(rt_figure_classify(figure, distance, &boxes, 0xF, &inside) ==
+	CHECK(rt_prepared_classify(figure, distance, &boxes, 0xF, &inside) ==
 		  (verdict == RT_NO ? 0 : 0xF));
 	CHECK(inside == (verdict == RT_YES ? 0xF : 0));
 	return verdict;
@@ -66,17 +66,17 @@ test_dialects(void)
 
 	for (int round = 0; round < 100; round++)
 	{
-		RtFigure *figure;
+		RtPrepared *figure;
 		RtRect bounds;
 
 		wkb_write(&wkb, &sketch);
 		CHECK((figure = wkb_read(&wkb, SIZE_MAX)) != NULL);
-		bounds = rt_figure_bounds(figure);
+		bounds = rt_prepared_bounds(figure);
 		CHECK(bounds.x.lo == -3 && bounds.x.hi == 7 && bounds.y.lo == -9 &&
 			  bounds.y.hi == 5);
-		CHECK(rt_figure_srid(figure) == wkb.srid);
-		CHECK(rt_figure_vertices(figure) == 13);
-		rt_figure_free(figure);
+		CHECK(rt_prepared_srid(figure) == wkb.srid);
+		CHECK(rt_prepared_vertices(figure) == 13);
+		rt_prepared_free(figure);
 
 		wkb.length++;
 		CHECK(!is_read(wkb_read(&wkb, SIZE_MAX)));
@@ -171,11 +171,11 @@ test_stray_holes(void)
 		double *sides[] = {&box.x.lo, &box.x.hi, &box.y.lo, &box.y.hi};
 
 		wkb_write(&wkb, &sketch);
-		CHECK(!rt_wkb_oddities(wkb.bytes, wkb.length, box).strays);
-		CHECK(rt_wkb_oddities(wkb.bytes, unit_below((int) wkb.length), box)
-				  .strays);
+		CHECK(!rt_wkb_flaws(wkb.bytes, wkb.length, box).exceeds_bbox);
+		CHECK(rt_wkb_flaws(wkb.bytes, unit_below((int) wkb.length), box)
+				  .exceeds_bbox);
 		*sides[round % 4] += round % 2 ? -1e-9 : 1e-9;
-		CHECK(rt_wkb_oddities(wkb.bytes, wkb.length, box).strays);
+		CHECK(rt_wkb_flaws(wkb.bytes, wkb.length, box).exceeds_bbox);
 	}
 	sketch_clear(&sketch);
 }
@@ -186,7 +186,7 @@ test_memory_limit(void)
 {
 	for (int round = 0; round < 60; round++)
 	{
-		RtFigure *figure;
+		RtPrepared *figure;
 		size_t size;
 
 		for (int i = unit_below(1 + 2 * round); i >= 0; i--)
@@ -196,19 +196,19 @@ test_memory_limit(void)
 			ADD(SHELL, 0, 0, 0, 1e-13, 1, 1, 1, 0, 0, 0);
 		wkb_write(&wkb, &sketch);
 		figure = finish();
-		size = rt_figure_size(figure);
-		rt_figure_index(figure);
-		CHECK(rt_figure_size(figure) == size);
+		size = rt_prepared_size(figure);
+		rt_prepared_index(figure);
+		CHECK(rt_prepared_size(figure) == size);
 		CHECK(is_read(wkb_read(&wkb, size)));
 		CHECK(!is_read(wkb_read(&wkb, size - 1)));
-		rt_figure_free(figure);
+		rt_prepared_free(figure);
 	}
 }
 
 static void
 test_doubtful_places(void)
 {
-	RtFigure *figure;
+	RtPrepared *figure;
 
 	/* PostGIS skips the short edge, and misplaces what is level with it. */
 	ADD(SHELL, 0, 0, 4, 0, 4, 2, 4, 2 + 5e-13, 4, 4, 0, 4, 0, 0);
@@ -218,7 +218,7 @@ test_doubtful_places(void)
 	CHECK(locate(figure, 0, NAN, 1) == RT_MAYBE);
 	CHECK(locate(figure, 0, INFINITY, 1) == RT_MAYBE);
 	CHECK(locate(figure, INFINITY, 9, 1) == RT_MAYBE);
-	rt_figure_free(figure);
+	rt_prepared_free(figure);
 
 	/* From one hole, PostGIS doesn't see how near the other is. */
 	ADD_SQUARE(SHELL, 0, 20);
@@ -228,7 +228,7 @@ test_doubtful_places(void)
 	CHECK(locate(figure, 1, 8.5, 10) == RT_MAYBE);
 	CHECK(locate(figure, 1, 1.5, 10) == RT_YES);
 	CHECK(locate(figure, 1, 5, 10) == RT_NO);
-	rt_figure_free(figure);
+	rt_prepared_free(figure);
 
 	/* GEOS says that this contains no polygon. */
 	ADD_SQUARE(SHELL, 0, 4);
@@ -236,25 +236,25 @@ test_doubtful_places(void)
 	figure = finish();
 	CHECK(locate(figure, 0, 1, 1) == RT_MAYBE);
 	CHECK(locate(figure, 0, 6, 6) == RT_NO);
-	rt_figure_free(figure);
+	rt_prepared_free(figure);
 }
 
 /* Compares a figure with what has been added, and frees the latter. */
 static void
-check_pair(const RtFigure *outer, RtVerdict meet, RtVerdict holds)
+check_pair(const RtPrepared *outer, RtVerdict meet, RtVerdict holds)
 {
-	RtFigure *inner = finish();
+	RtPrepared *inner = finish();
 
-	CHECK(rt_figures_meet(outer, inner, 0) == meet);
-	CHECK(rt_figures_meet(inner, outer, 0) == meet);
-	CHECK(rt_figure_holds(outer, inner) == holds);
-	rt_figure_free(inner);
+	CHECK(rt_prepared_intersects(outer, inner, 0) == meet);
+	CHECK(rt_prepared_intersects(inner, outer, 0) == meet);
+	CHECK(rt_prepared_contains(outer, inner) == holds);
+	rt_prepared_free(inner);
 }
 
 static void
 test_contacts(void)
 {
-	RtFigure *figure;
+	RtPrepared *figure;
 
 	ADD_SQUARE(SHELL, 0, 10);
 	ADD_SQUARE(HOLE, 4, 6);
@@ -275,7 +275,7 @@ test_contacts(void)
 	ADD_SQUARE(SHELL, 2, 8); /* around it, with a larger hole */
 	ADD_SQUARE(HOLE, 3, 7);
 	check_pair(figure, RT_YES, RT_YES);
-	rt_figure_free(figure);
+	rt_prepared_free(figure);
 
 	/* Where a hole runs along its shell, GEOS may see the interior both ways.
 	 */
@@ -284,11 +284,11 @@ test_contacts(void)
 	figure = finish();
 	ADD(SHELL, 5, 5, 8, 8, 1, 4, 5, 5);
 	check_pair(figure, RT_MAYBE, RT_MAYBE);
-	rt_figure_free(figure);
+	rt_prepared_free(figure);
 }
 
 /* Long diagonal strokes, so that the boxes of all edges overlap. */
-static RtFigure *
+static RtPrepared *
 hatching(double start, int count)
 {
 	RtPoint *points = sketch_add(&sketch, LINE, count);
@@ -303,12 +303,13 @@ test_giving_up(void)
 {
 	for (int count = 50; count <= 5000; count *= 100)
 	{
-		RtFigure *a = hatching(0, count);
-		RtFigure *b = hatching(1, count);
+		RtPrepared *a = hatching(0, count);
+		RtPrepared *b = hatching(1, count);
 
-		CHECK(rt_figures_meet(a, b, 0) == (count == 50 ? RT_NO : RT_MAYBE));
-		rt_figure_free(a);
-		rt_figure_free(b);
+		CHECK(rt_prepared_intersects(a, b, 0) ==
+			  (count == 50 ? RT_NO : RT_MAYBE));
+		rt_prepared_free(a);
+		rt_prepared_free(b);
 	}
 }
 

@@ -186,7 +186,7 @@ start_scan(IndexScanDesc desc)
 
 	/* One order can't be shared out, so one process takes all of it. */
 	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
-		scan->query.is_hopeless = true;
+		scan->query.is_unsatisfiable = true;
 	rtree_nearest_start(scan->nearest, desc->xs_snapshot);
 }
 
@@ -248,7 +248,7 @@ load_items(IndexScanDesc desc)
 		if (scan->entries != NULL)
 			rtree_group_get_values(&leaf, g, matches.lanes[g], scan->entries);
 	}
-	scan->hit.leaf = rtree_sight(&leaf);
+	scan->hit.leaf = rtree_leaf_version(&leaf);
 	rtree_leave_leaf(desc->xs_want_itup ? &scan->watch : NULL, &leaf);
 	rtree_test_point("leaf-read");
 

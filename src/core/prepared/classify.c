@@ -122,7 +122,7 @@ path_covers(Reach *reach, RtWindow window, const RtPath *path)
 
 /* Decides a rectangle that isn't known to lie in the interior. */
 static RtVerdict
-locate_by_distance(const RtFigure *figure, double distance, double margin,
+locate_by_distance(const RtPrepared *figure, double distance, double margin,
 				   RtRect rect, const RtPlace *place, int64_t budget)
 {
 	Reach reach = {
@@ -154,11 +154,11 @@ locate_by_distance(const RtFigure *figure, double distance, double margin,
 
 /* A single point needs no search, and no branch. */
 static uint32_t
-classify_by_circle(const RtFigure *figure, double distance,
+classify_by_circle(const RtPrepared *figure, double distance,
 				   const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
 {
 	RtXY centre = rt_xy(figure->paths[0].points[0]);
-	double margin = rt_figure_margin(2 * (figure->magnitude + distance));
+	double margin = rt_prepared_margin(2 * (figure->magnitude + distance));
 	double near = rt_max(distance - margin, 0);
 	uint32_t clear = 0;
 	uint32_t within = 0;
@@ -172,7 +172,7 @@ classify_by_circle(const RtFigure *figure, double distance,
 
 		/* These two are NaN if any side is. */
 		double far =
-			distance + margin + rt_figure_margin(sides[RT_X] + sides[RT_Y]);
+			distance + margin + rt_prepared_margin(sides[RT_X] + sides[RT_Y]);
 		double furthest = rt_xy_squared(gap + sides);
 
 		clear |=
@@ -185,7 +185,7 @@ classify_by_circle(const RtFigure *figure, double distance,
 }
 
 static RtVerdict
-locate_by_paths(const RtFigure *figure, double distance, double margin,
+locate_by_paths(const RtPrepared *figure, double distance, double margin,
 				RtRect rect)
 {
 	int64_t budget = RECT_BUDGET;
@@ -195,19 +195,19 @@ locate_by_paths(const RtFigure *figure, double distance, double margin,
 	__builtin_prefetch(figure->nodes);
 
 	if (distance == 0 || figure->has_rings)
-		place = rt_figure_place(figure, rt_rect_grown(rect, margin), &budget);
+		place = rt_prepared_place(figure, rt_rect_grown(rect, margin), &budget);
 	if (distance == 0 || place.verdict == RT_YES)
 		return place.verdict;
 	return locate_by_distance(figure, distance, margin, rect, &place, budget);
 }
 
 static inline __attribute__((always_inline)) RtVerdict
-locate(const RtFigure *figure, double distance, RtRect rect)
+locate(const RtPrepared *figure, double distance, RtRect rect)
 {
 	double magnitude = rt_rect_magnitude(rect) + figure->magnitude + distance;
-	double margin = rt_figure_margin(magnitude);
+	double margin = rt_prepared_margin(magnitude);
 
-	if (!(magnitude <= 4 * RT_FIGURE_LIMIT && rect.x.lo <= rect.x.hi &&
+	if (!(magnitude <= 4 * RT_PREPARED_LIMIT && rect.x.lo <= rect.x.hi &&
 		  rect.y.lo <= rect.y.hi))
 		return RT_MAYBE;
 
@@ -221,22 +221,22 @@ locate(const RtFigure *figure, double distance, RtRect rect)
 }
 
 RtVerdict
-rt_figure_locate(const RtFigure *figure, double distance, RtRect rect)
+rt_prepared_locate(const RtPrepared *figure, double distance, RtRect rect)
 {
 	return locate(figure, distance, rect);
 }
 
 uint32_t
-rt_figure_classify(const RtFigure *figure, double distance,
-				   const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
+rt_prepared_classify(const RtPrepared *figure, double distance,
+					 const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
 {
 	uint32_t reached = 0;
 	uint32_t within = 0;
 
-	if (rt_figure_is_point(figure) && distance <= RT_FIGURE_LIMIT)
+	if (rt_prepared_is_point(figure) && distance <= RT_PREPARED_LIMIT)
 		return classify_by_circle(figure, distance, boxes, lanes, inside);
 	if (distance == 0 && rt_count_lanes(lanes) >= MIN_SWEPT_LANES)
-		lanes &= ~rt_figure_sweep(figure, boxes, lanes, &reached, inside);
+		lanes &= ~rt_prepared_sweep(figure, boxes, lanes, &reached, inside);
 
 	while (lanes != 0)
 	{

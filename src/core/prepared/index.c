@@ -40,7 +40,7 @@ bounds_of_run(const void *path, int run)
 static RtSpan
 bounds_of_sorted_path(const void *items, int rank)
 {
-	const RtFigure *figure = items;
+	const RtPrepared *figure = items;
 
 	return rt_span_of(figure->paths[figure->path_order[rank]].bounds);
 }
@@ -79,7 +79,7 @@ sort_by_digit(const uint32_t *keys, int shift, const uint32_t *from,
 
 /* Orders the paths along a Z curve, unless a single node has them all. */
 static void
-sort_paths(const RtFigure *figure, uint32_t *order)
+sort_paths(const RtPrepared *figure, uint32_t *order)
 {
 	int count = figure->npaths;
 	uint32_t *spare = order + count;
@@ -103,7 +103,7 @@ sort_paths(const RtFigure *figure, uint32_t *order)
 
 /* A tree is attached when it is whole, so a cancel leaves the figure usable. */
 void
-rt_figure_index(RtFigure *figure)
+rt_prepared_index(RtPrepared *figure)
 {
 	size_t size = rt_path_tree_size(figure->npaths);
 	RtBoxNode *nodes;

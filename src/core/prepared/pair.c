@@ -27,9 +27,9 @@ typedef struct Pair
 } Pair;
 
 static Pair
-begin_pair(const RtFigure *a, const RtFigure *b, double distance)
+begin_pair(const RtPrepared *a, const RtPrepared *b, double distance)
 {
-	double margin = rt_figure_margin(a->magnitude + b->magnitude + distance);
+	double margin = rt_prepared_margin(a->magnitude + b->magnitude + distance);
 	int64_t budget = BASE_BUDGET + BUDGET_PER_VERTEX *
 									   ((int64_t) a->nvertices + b->nvertices);
 
@@ -51,14 +51,14 @@ allow_interrupts(Pair *pair)
 }
 
 static inline RtPlace
-place_of(Pair *pair, const RtFigure *figure, RtPoint point)
+place_of(Pair *pair, const RtPrepared *figure, RtPoint point)
 {
 	RtRect rect = rt_rect_grown(rt_rect_at(point), pair->margin);
 
 	if (!rt_rects_overlap(figure->bounds, rect))
 		return (RtPlace){.verdict = RT_NO, .clear_of_holes = true};
 	allow_interrupts(pair);
-	return rt_figure_place(figure, rect, &pair->budget);
+	return rt_prepared_place(figure, rect, &pair->budget);
 }
 
 /* Whether c and d lie plainly on both sides of the line ab, or on one. */
@@ -199,7 +199,7 @@ paths_meet(Pair *pair, const RtPath *searched, const RtPath *walked)
 
 /* Whether PostGIS is sure to measure from a figure's path to another's. */
 static inline bool
-is_faced(Pair *pair, const RtFigure *figure, const RtPath *path,
+is_faced(Pair *pair, const RtPrepared *figure, const RtPath *path,
 		 const RtPath *other)
 {
 	RtPlace place;
@@ -211,8 +211,8 @@ is_faced(Pair *pair, const RtFigure *figure, const RtPath *path,
 }
 
 static inline bool
-face_each_other(Pair *pair, const RtFigure *a, const RtPath *of_a,
-				const RtFigure *b, const RtPath *of_b)
+face_each_other(Pair *pair, const RtPrepared *a, const RtPath *of_a,
+				const RtPrepared *b, const RtPath *of_b)
 {
 	return (of_a->kind != RT_PATH_HOLE || of_b->kind != RT_PATH_HOLE) &&
 		   is_faced(pair, a, of_a, of_b) && is_faced(pair, b, of_b, of_a);
@@ -220,7 +220,7 @@ face_each_other(Pair *pair, const RtFigure *a, const RtPath *of_a,
 
 /* Whether some edge of a meets one of b. */
 static RtVerdict
-borders_meet(Pair *pair, const RtFigure *a, const RtFigure *b)
+borders_meet(Pair *pair, const RtPrepared *a, const RtPrepared *b)
 {
 	RtVerdict verdict = RT_NO;
 	RtPathWalk walk;
@@ -251,7 +251,7 @@ borders_meet(Pair *pair, const RtFigure *a, const RtFigure *b)
 
 /* Whether some path of a figure starts in the interior of another. */
 static RtVerdict
-starts_within(Pair *pair, const RtFigure *figure, const RtFigure *area)
+starts_within(Pair *pair, const RtPrepared *figure, const RtPrepared *area)
 {
 	RtVerdict verdict = RT_NO;
 	RtPathWalk walk;
@@ -275,7 +275,8 @@ starts_within(Pair *pair, const RtFigure *figure, const RtFigure *area)
 }
 
 RtVerdict
-rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
+rt_prepared_intersects(const RtPrepared *a, const RtPrepared *b,
+					   double distance)
 {
 	Pair pair;
 	RtVerdict b_in_a;
@@ -283,11 +284,11 @@ rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
 	RtVerdict a_in_b;
 
 	if (a->nvertices < b->nvertices)
-		return rt_figures_meet(b, a, distance);
-	if (!(distance <= RT_FIGURE_LIMIT))
+		return rt_prepared_intersects(b, a, distance);
+	if (!(distance <= RT_PREPARED_LIMIT))
 		return RT_MAYBE;
-	if (rt_figure_is_point(b) && a->nodes != NULL)
-		return rt_figure_locate(a, distance, b->bounds);
+	if (rt_prepared_is_point(b) && a->nodes != NULL)
+		return rt_prepared_locate(a, distance, b->bounds);
 
 	pair = begin_pair(a, b, distance);
 	if (!rt_rects_overlap(a->bounds, rt_rect_grown(b->bounds, pair.far)))
@@ -306,7 +307,7 @@ rt_figures_meet(const RtFigure *a, const RtFigure *b, double distance)
  * its interior.  From a start on the border, GEOS may never see the outside.
  */
 static bool
-goes_outside(Pair *pair, const RtFigure *outer, const RtFigure *inner)
+goes_outside(Pair *pair, const RtPrepared *outer, const RtPrepared *inner)
 {
 	for (int i = 0; i < inner->npaths && pair->budget >= 0; i++)
 	{
@@ -327,7 +328,7 @@ goes_outside(Pair *pair, const RtFigure *outer, const RtFigure *inner)
 }
 
 RtVerdict
-rt_figure_holds(const RtFigure *outer, const RtFigure *inner)
+rt_prepared_contains(const RtPrepared *outer, const RtPrepared *inner)
 {
 	Pair pair = begin_pair(outer, inner, 0);
 	RtVerdict verdict = RT_YES;
@@ -335,7 +336,7 @@ rt_figure_holds(const RtFigure *outer, const RtFigure *inner)
 	if (!rt_rect_covers(rt_rect_grown(outer->bounds, pair.margin),
 						inner->bounds))
 		return RT_NO;
-	if (rt_figure_is_point(inner))
+	if (rt_prepared_is_point(inner))
 		return place_of(&pair, outer, inner->paths[0].points[0]).verdict;
 
 	/*

@@ -14,10 +14,10 @@
 #include "core/prepared/span.h"
 
 /* Sums of a few such coordinates fit a float, as PostGIS's distances must. */
-#define RT_FIGURE_LIMIT 1e30
+#define RT_PREPARED_LIMIT 1e30
 
 /* Several times the distance at which PostGIS takes two points for one. */
-#define RT_FIGURE_GRAIN 4e-12
+#define RT_PREPARED_GRAIN 4e-12
 
 #define RT_RUN_EDGES 8
 
@@ -40,7 +40,7 @@ typedef struct RtPath
 	RtPathKind kind;
 } RtPath;
 
-struct RtFigure
+struct RtPrepared
 {
 	RtRect bounds;
 	double magnitude;
@@ -65,7 +65,7 @@ struct RtFigure
 	RtPath paths[]; /* and after them the points */
 };
 
-/* What rt_figure_index allocates for a path's tree, and for that of paths. */
+/* What rt_prepared_index allocates for a path's tree, and for that of paths. */
 extern size_t rt_run_tree_size(int nedges);
 extern size_t rt_path_tree_size(int npaths);
 
@@ -125,18 +125,18 @@ rt_same_point(RtPoint a, RtPoint b)
 static inline bool
 rt_step_is_seen(RtXY step)
 {
-	return rt_xy_squared(step) > RT_FIGURE_GRAIN * RT_FIGURE_GRAIN;
+	return rt_xy_squared(step) > RT_PREPARED_GRAIN * RT_PREPARED_GRAIN;
 }
 
 static inline bool
-rt_figure_is_point(const RtFigure *figure)
+rt_prepared_is_point(const RtPrepared *figure)
 {
 	return figure->nvertices == 1;
 }
 
 /* The range must have been grown by the margin. */
 static inline bool
-rt_figure_is_blind(const RtFigure *figure, RtInterval y)
+rt_prepared_is_blind(const RtPrepared *figure, RtInterval y)
 {
 	int from = 0;
 	int to = figure->nblind;
@@ -161,9 +161,9 @@ rt_figure_is_blind(const RtFigure *figure, RtInterval y)
  * the resolution of a key.
  */
 static inline double
-rt_figure_margin(double magnitude)
+rt_prepared_margin(double magnitude)
 {
-	return magnitude * 0x1p-40 + RT_FIGURE_GRAIN;
+	return magnitude * 0x1p-40 + RT_PREPARED_GRAIN;
 }
 
 /* Consecutive edges of a path. */
@@ -212,14 +212,14 @@ rt_run_span(RtRun run)
 /* Yields the paths whose boxes overlap a rectangle. */
 typedef struct RtPathWalk
 {
-	const RtFigure *figure;
+	const RtPrepared *figure;
 	RtRect rect;
 	int next;
 	RtBoxWalk boxes;
 } RtPathWalk;
 
 static inline void
-rt_path_walk_begin(RtPathWalk *walk, const RtFigure *figure, RtRect rect)
+rt_path_walk_begin(RtPathWalk *walk, const RtPrepared *figure, RtRect rect)
 {
 	walk->figure = figure;
 	walk->rect = rect;
@@ -233,7 +233,7 @@ rt_path_walk_begin(RtPathWalk *walk, const RtFigure *figure, RtRect rect)
 static inline const RtPath *
 rt_path_walk_next(RtPathWalk *walk, int64_t *budget)
 {
-	const RtFigure *figure = walk->figure;
+	const RtPrepared *figure = walk->figure;
 
 	while (--*budget >= 0)
 	{

@@ -136,7 +136,7 @@ place_among(const RtPath **shells, int nshells, const RtPath **holes,
 }
 
 RtPlace
-rt_figure_place(const RtFigure *figure, RtRect rect, int64_t *budget)
+rt_prepared_place(const RtPrepared *figure, RtRect rect, int64_t *budget)
 {
 	const RtPlace unknown = {.verdict = RT_MAYBE};
 	Probe probe = {
@@ -153,7 +153,7 @@ rt_figure_place(const RtFigure *figure, RtRect rect, int64_t *budget)
 	RtPathWalk walk;
 	const RtPath *path;
 
-	if (rt_figure_is_blind(figure, rect.y))
+	if (rt_prepared_is_blind(figure, rect.y))
 		return unknown;
 
 	rt_path_walk_begin(&walk, figure, rect);

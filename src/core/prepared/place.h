@@ -24,8 +24,8 @@ typedef struct RtPlace
 } RtPlace;
 
 /* The rectangle must have been grown by the margin. */
-extern RtPlace rt_figure_place(const RtFigure *figure, RtRect rect,
-							   int64_t *budget);
+extern RtPlace rt_prepared_place(const RtPrepared *figure, RtRect rect,
+								 int64_t *budget);
 
 /*
  * Whether PostGIS, measuring from a place, is sure to consider a path.  From

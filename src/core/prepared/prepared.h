@@ -8,8 +8,8 @@
  *
  * src/core/prepared may include core/pg_geom, core/kernel and core itself.
  */
-#ifndef RT_FIGURE_H
-#define RT_FIGURE_H
+#ifndef RT_PREPARED_H
+#define RT_PREPARED_H
 
 #include <stddef.h>
 
@@ -22,7 +22,7 @@ typedef enum RtVerdict
 	RT_MAYBE
 } RtVerdict;
 
-typedef struct RtFigure RtFigure;
+typedef struct RtPrepared RtPrepared;
 
 /*
  * Reads WKB, ISO or extended, and keeps X and Y; the figure doesn't point into
@@ -32,22 +32,23 @@ typedef struct RtFigure RtFigure;
  * leaves its shell's box, or a figure that with its index would take more than
  * max_bytes.
  */
-extern RtFigure *rt_figure_read(const uint8_t *wkb, size_t length,
-								size_t max_bytes);
+extern RtPrepared *rt_prepared_read(const uint8_t *wkb, size_t length,
+									size_t max_bytes);
 
 /*
  * Makes the questions below quicker, where the figure is large enough to gain.
  * It takes about linear time.  No other function keeps memory or changes a
  * figure.
  */
-extern void rt_figure_index(RtFigure *figure);
+extern void rt_prepared_index(RtPrepared *figure);
 
-extern void rt_figure_free(RtFigure *figure);
+extern void rt_prepared_free(RtPrepared *figure);
 
-extern size_t rt_figure_size(const RtFigure *figure); /* in bytes, as it is */
-extern int rt_figure_vertices(const RtFigure *figure);
-extern int32_t rt_figure_srid(const RtFigure *figure); /* zero if none */
-extern RtRect rt_figure_bounds(const RtFigure *figure);
+extern size_t rt_prepared_size(
+	const RtPrepared *figure); /* in bytes, as it is */
+extern int rt_prepared_vertices(const RtPrepared *figure);
+extern int32_t rt_prepared_srid(const RtPrepared *figure); /* zero if none */
+extern RtRect rt_prepared_bounds(const RtPrepared *figure);
 
 /*
  * Returns those of the lanes whose boxes may come within the distance of the
@@ -55,33 +56,33 @@ extern RtRect rt_figure_bounds(const RtFigure *figure);
  * interior of its polygons, or wholly nearer than the distance.  The boxes may
  * be infinite.  The work is bounded, since a page is locked meanwhile.
  */
-extern uint32_t rt_figure_classify(const RtFigure *figure, double distance,
-								   const RtLanes *boxes, uint32_t lanes,
-								   uint32_t *inside);
+extern uint32_t rt_prepared_classify(const RtPrepared *figure, double distance,
+									 const RtLanes *boxes, uint32_t lanes,
+									 uint32_t *inside);
 
 /* The same for one rectangle: RT_YES is inside, and RT_NO is clear. */
-extern RtVerdict rt_figure_locate(const RtFigure *figure, double distance,
-								  RtRect rect);
+extern RtVerdict rt_prepared_locate(const RtPrepared *figure, double distance,
+									RtRect rect);
 
 /* Whether two figures come within a distance; at zero, whether they meet. */
-extern RtVerdict rt_figures_meet(const RtFigure *a, const RtFigure *b,
-								 double distance);
+extern RtVerdict rt_prepared_intersects(const RtPrepared *a,
+										const RtPrepared *b, double distance);
 
 /*
  * RT_YES if inner lies wholly in the interior of outer's polygons, and RT_NO if
  * some point of it is plainly not in outer.
  */
-extern RtVerdict rt_figure_holds(const RtFigure *outer, const RtFigure *inner);
+extern RtVerdict rt_prepared_contains(const RtPrepared *outer,
+									  const RtPrepared *inner);
 
 /* What WKB of any type has that its box may not show. */
-typedef struct RtOddities
+typedef struct RtWkbFlaws
 {
-	bool strays;  /* a vertex of a hole or an arc is outside the box */
-	bool has_nan; /* in some X or Y */
-} RtOddities;
+	bool exceeds_bbox; /* a vertex of a hole or an arc is outside the box */
+	bool has_nan;	   /* in some X or Y */
+} RtWkbFlaws;
 
 /* A malformed value is said to stray.  Allocates nothing. */
-extern RtOddities rt_wkb_oddities(const uint8_t *wkb, size_t length,
-								  RtRect box);
+extern RtWkbFlaws rt_wkb_flaws(const uint8_t *wkb, size_t length, RtRect box);
 
-#endif /* RT_FIGURE_H */
+#endif /* RT_PREPARED_H */

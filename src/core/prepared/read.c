@@ -22,7 +22,7 @@ typedef struct Reader
 	size_t npoints;
 	size_t tree_size;
 
-	RtFigure *figure; /* NULL on the first walk */
+	RtPrepared *figure; /* NULL on the first walk */
 	RtPoint *points;
 } Reader;
 
@@ -64,7 +64,7 @@ is_blinding(const RtPath *path, const RtPoint *edge)
 
 /* Returns false if one of the short edges is in fact NaN. */
 static bool
-count_blinding_edges(RtFigure *figure, const RtPath *path, int from, int to)
+count_blinding_edges(RtPrepared *figure, const RtPath *path, int from, int to)
 {
 	for (const RtPoint *a = path->points + from; a < path->points + to; a++)
 	{
@@ -83,7 +83,7 @@ compare_doubles(const void *a, const void *b)
 }
 
 static void
-list_blinding_edges(RtFigure *figure)
+list_blinding_edges(RtPrepared *figure)
 {
 	int count = 0;
 
@@ -152,9 +152,9 @@ ring_is_plain(const RtPath *ring, int nlong)
 static bool
 store_path(Reader *reader, RtPathKind kind, int count)
 {
-	const RtRect limits = {{-RT_FIGURE_LIMIT, RT_FIGURE_LIMIT},
-						   {-RT_FIGURE_LIMIT, RT_FIGURE_LIMIT}};
-	RtFigure *figure = reader->figure;
+	const RtRect limits = {{-RT_PREPARED_LIMIT, RT_PREPARED_LIMIT},
+						   {-RT_PREPARED_LIMIT, RT_PREPARED_LIMIT}};
+	RtPrepared *figure = reader->figure;
 	RtPath *path = &figure->paths[reader->npaths];
 	RtPoint *points = &reader->points[reader->npoints];
 	int nlong;
@@ -263,11 +263,11 @@ read_geometry(Reader *reader, int depth, uint32_t expected)
 	return true;
 }
 
-RtFigure *
-rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
+RtPrepared *
+rt_prepared_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 {
 	Reader reader = {.wkb = {.next = wkb, .end = wkb + length}};
-	RtFigure *figure;
+	RtPrepared *figure;
 	uint64_t size;
 	uint64_t indexed_size;
 
@@ -275,7 +275,7 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 		reader.wkb.next != reader.wkb.end)
 		return NULL;
 
-	size = sizeof(RtFigure) + (uint64_t) reader.npaths * sizeof(RtPath) +
+	size = sizeof(RtPrepared) + (uint64_t) reader.npaths * sizeof(RtPath) +
 		   (uint64_t) reader.npoints * sizeof(RtPoint);
 	indexed_size =
 		size + reader.tree_size + rt_path_tree_size((int) reader.npaths);
@@ -313,7 +313,7 @@ rt_figure_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 }
 
 void
-rt_figure_free(RtFigure *figure)
+rt_prepared_free(RtPrepared *figure)
 {
 	if (figure->nodes != NULL)
 		rt_free(figure->nodes);
@@ -323,25 +323,25 @@ rt_figure_free(RtFigure *figure)
 }
 
 size_t
-rt_figure_size(const RtFigure *figure)
+rt_prepared_size(const RtPrepared *figure)
 {
 	return figure->size;
 }
 
 int
-rt_figure_vertices(const RtFigure *figure)
+rt_prepared_vertices(const RtPrepared *figure)
 {
 	return figure->nvertices;
 }
 
 int32_t
-rt_figure_srid(const RtFigure *figure)
+rt_prepared_srid(const RtPrepared *figure)
 {
 	return figure->srid;
 }
 
 RtRect
-rt_figure_bounds(const RtFigure *figure)
+rt_prepared_bounds(const RtPrepared *figure)
 {
 	return figure->bounds;
 }

@@ -11,7 +11,7 @@ typedef struct Walk
 {
 	RtWkb wkb;
 	RtSpan box;
-	RtOddities found;
+	RtWkbFlaws found;
 } Walk;
 
 /* These return false for a malformed value. */
@@ -20,7 +20,7 @@ static bool
 pass_points(Walk *walk, uint32_t count, bool may_stray)
 {
 	RtWkb *wkb = &walk->wkb;
-	RtOddities found = walk->found;
+	RtWkbFlaws found = walk->found;
 
 	if (!rt_wkb_has_points(wkb, count))
 		return false;
@@ -29,7 +29,7 @@ pass_points(Walk *walk, uint32_t count, bool may_stray)
 		RtXY point = rt_wkb_point(wkb->next + i * wkb->stride, wkb->swapped);
 
 		found.has_nan |= isnan(point[RT_X]) || isnan(point[RT_Y]);
-		found.strays |=
+		found.exceeds_bbox |=
 			may_stray && !rt_spans_overlap(rt_span_at(point), walk->box);
 	}
 	walk->found = found;
@@ -68,13 +68,13 @@ pass_geometry(Walk *walk, int depth)
 	return passed;
 }
 
-RtOddities
-rt_wkb_oddities(const uint8_t *wkb, size_t length, RtRect box)
+RtWkbFlaws
+rt_wkb_flaws(const uint8_t *wkb, size_t length, RtRect box)
 {
 	Walk walk = {.wkb = {.next = wkb, .end = wkb + length},
 				 .box = rt_span_of(box)};
 
 	if (!pass_geometry(&walk, 0))
-		walk.found.strays = true;
+		walk.found.exceeds_bbox = true;
 	return walk.found;
 }

@@ -163,7 +163,7 @@ mark_lanes(const Group *group, const Edges *edges)
 
 /* Returns false unless the boxes are fit to reason about. */
 static ALWAYS_INLINE bool
-load_group(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
+load_group(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
 		   Group *group, RtRect *around)
 {
 	RtSpan all = rt_span_of((RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL});
@@ -187,13 +187,13 @@ load_group(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
 	}
 
 	magnitude = rt_rect_magnitude(rt_span_rect(all));
-	group->margin = rt_figure_margin(magnitude + figure->magnitude);
+	group->margin = rt_prepared_margin(magnitude + figure->magnitude);
 	*around = rt_span_rect(rt_span_grown(all, group->margin));
-	return ordered && magnitude <= RT_FIGURE_LIMIT;
+	return ordered && magnitude <= RT_PREPARED_LIMIT;
 }
 
 static ALWAYS_INLINE uint32_t
-sweep(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
+sweep(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
 	  uint32_t *reached, uint32_t *inside)
 {
 	Group group;
@@ -204,7 +204,7 @@ sweep(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
 	uint32_t doubt = 0;
 
 	if (!load_group(figure, boxes, lanes, &group, &edges.around) ||
-		rt_figure_is_blind(figure, edges.around.y))
+		rt_prepared_is_blind(figure, edges.around.y))
 		return 0;
 	edges.window = rt_window(edges.around);
 	edges.budget = BUDGET;
@@ -240,7 +240,7 @@ sweep(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
 
 #ifdef __x86_64__
 __attribute__((target("avx2"))) static uint32_t
-sweep_avx2(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
+sweep_avx2(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
 		   uint32_t *reached, uint32_t *inside)
 {
 	return sweep(figure, boxes, lanes, reached, inside);
@@ -248,8 +248,8 @@ sweep_avx2(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
 #endif
 
 uint32_t
-rt_figure_sweep(const RtFigure *figure, const RtLanes *boxes, uint32_t lanes,
-				uint32_t *reached, uint32_t *inside)
+rt_prepared_sweep(const RtPrepared *figure, const RtLanes *boxes,
+				  uint32_t lanes, uint32_t *reached, uint32_t *inside)
 {
 	/* Place.c has a rule for this, too. */
 	if (figure->has_points && figure->has_rings)

@@ -28,9 +28,10 @@
 #define LEAST_TO_READ_AHEAD 8
 
 /* What becomes of an item's upper bits if its row isn't there for us. */
-#define ITEM_FATE_MASK ((UINT64CONST(1) << ITEM_BLOCK_SHIFT) - ITEM_IN_DOUBT)
+#define ITEM_FATE_MASK                                                         \
+	((UINT64CONST(1) << ITEM_BLOCK_SHIFT) - ITEM_NEEDS_RECHECK)
 #define ITEM_INVISIBLE 0
-#define ITEM_DEAD ITEM_IN_DOUBT
+#define ITEM_DEAD ITEM_NEEDS_RECHECK
 
 void
 rtree_batch_init(RtreeBatch *batch, RtreeScanNode *node)
@@ -41,16 +42,16 @@ rtree_batch_init(RtreeBatch *batch, RtreeScanNode *node)
 		.node = node,
 		.items = palloc(FIRST_CAPACITY * sizeof(RtreeItem)),
 		.capacity = FIRST_CAPACITY,
-		.limit = (int) ((allowed - ITEM_NO_LEAF * sizeof(RtreeSighting)) /
+		.limit = (int) ((allowed - ITEM_NO_LEAF * sizeof(RtreeLeafVersion)) /
 						sizeof(RtreeItem)),
-		.leaves = palloc(FIRST_LEAVES * sizeof(RtreeSighting)),
+		.leaves = palloc(FIRST_LEAVES * sizeof(RtreeLeafVersion)),
 		.leaves_capacity = FIRST_LEAVES,
 		.block = InvalidBlockNumber,
 	};
 }
 
 static int
-number_leaf(RtreeBatch *batch, RtreeSighting leaf)
+number_leaf(RtreeBatch *batch, RtreeLeafVersion leaf)
 {
 	if (batch->nleaves == ITEM_NO_LEAF)
 		return ITEM_NO_LEAF;
@@ -58,15 +59,15 @@ number_leaf(RtreeBatch *batch, RtreeSighting leaf)
 	{
 		batch->leaves_capacity *= 2;
 		batch->leaves = repalloc(batch->leaves, batch->leaves_capacity *
-													sizeof(RtreeSighting));
+													sizeof(RtreeLeafVersion));
 	}
 	batch->leaves[batch->nleaves] = leaf;
 	return batch->nleaves++;
 }
 
 void
-rtree_batch_add(RtreeBatch *batch, RtreeSighting leaf, const RtreeItem *items,
-				int count)
+rtree_batch_add(RtreeBatch *batch, RtreeLeafVersion leaf,
+				const RtreeItem *items, int count)
 {
 	RtreeItem origin = (RtreeItem) number_leaf(batch, leaf) << ITEM_SLOT_BITS;
 	int total = batch->count + count;
@@ -193,7 +194,7 @@ follow_chain(RtreeBatch *batch, Relation table, Snapshot snapshot,
 	ItemPointerSet(&tid, rtree_item_block(item), rtree_item_offset(item));
 	if (heap_hot_search_buffer(&tid, table, batch->buffer, snapshot, &tuple,
 							   &all_dead, true))
-		return (item & (~ITEM_FATE_MASK | ITEM_IN_DOUBT)) |
+		return (item & (~ITEM_FATE_MASK | ITEM_NEEDS_RECHECK)) |
 			   (RtreeItem) ItemPointerGetOffsetNumber(&tid)
 				   << ITEM_OFFSET_SHIFT;
 	batch->has_dead |= all_dead;
@@ -243,7 +244,7 @@ open_page(RtreeBatch *batch)
 }
 
 bool
-rtree_batch_fetch(RtreeBatch *batch, bool *is_in_doubt)
+rtree_batch_fetch(RtreeBatch *batch, bool *needs_recheck)
 {
 	ScanState *scan = &batch->node->css.ss;
 
@@ -271,7 +272,7 @@ rtree_batch_fetch(RtreeBatch *batch, bool *is_in_doubt)
 		ExecStoreBufferHeapTuple(&batch->tuple, scan->ss_ScanTupleSlot,
 								 batch->buffer);
 		pgstat_count_heap_fetch(batch->node->index->file.rel);
-		*is_in_doubt = (item & ITEM_IN_DOUBT) != 0;
+		*needs_recheck = (item & ITEM_NEEDS_RECHECK) != 0;
 		return true;
 	}
 	return false;
@@ -291,7 +292,7 @@ mark_dead_entries(RtreeBatch *batch)
 
 		if ((item & ITEM_FATE_MASK) == ITEM_DEAD &&
 			rtree_item_leaf(item) != ITEM_NO_LEAF)
-			batch->items[ndead++] = item & (ITEM_IN_DOUBT - 1);
+			batch->items[ndead++] = item & (ITEM_NEEDS_RECHECK - 1);
 	}
 	rtree_sort_items(batch->items, ndead);
 	for (int i = 0; i < ndead; i++)

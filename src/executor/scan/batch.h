@@ -19,7 +19,7 @@ typedef struct RtreeBatch
 	int limit; /* the most that work_mem allows */
 
 	/* Where the items came from, so that dead ones can be marked there. */
-	RtreeSighting *leaves;
+	RtreeLeafVersion *leaves;
 	int nleaves;
 	int leaves_capacity;
 	bool has_dead;
@@ -41,7 +41,7 @@ typedef struct RtreeBatch
 extern void rtree_batch_init(RtreeBatch *batch, RtreeScanNode *node);
 
 /* Adds at most a leaf's worth of items, to a batch that isn't full. */
-extern void rtree_batch_add(RtreeBatch *batch, RtreeSighting leaf,
+extern void rtree_batch_add(RtreeBatch *batch, RtreeLeafVersion leaf,
 							const RtreeItem *items, int count);
 
 static inline bool
@@ -52,7 +52,7 @@ rtree_batch_is_full(const RtreeBatch *batch)
 
 /* After sorting, each fetch puts a visible row in the scan slot. */
 extern void rtree_batch_sort(RtreeBatch *batch);
-extern bool rtree_batch_fetch(RtreeBatch *batch, bool *is_in_doubt);
+extern bool rtree_batch_fetch(RtreeBatch *batch, bool *needs_recheck);
 extern void rtree_batch_clear(RtreeBatch *batch);
 
 /* Clears it and drops its pin, at the end of a search. */

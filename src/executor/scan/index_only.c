@@ -183,7 +183,7 @@ rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
 	{
 		RtreeItem item = items[i];
 
-		if (!(item & ITEM_IN_DOUBT) &&
+		if (!(item & ITEM_NEEDS_RECHECK) &&
 			is_all_visible(skipper, rtree_item_block(item)) &&
 			read_values(skipper, item))
 		{

@@ -15,11 +15,11 @@ typedef uint64 RtreeItem;
 #define ITEM_LEAF_BITS 11
 #define ITEM_OFFSET_BITS 11
 
-#define ITEM_DOUBT_SHIFT (ITEM_SLOT_BITS + ITEM_LEAF_BITS)
-#define ITEM_OFFSET_SHIFT (ITEM_DOUBT_SHIFT + 1)
+#define ITEM_RECHECK_SHIFT (ITEM_SLOT_BITS + ITEM_LEAF_BITS)
+#define ITEM_OFFSET_SHIFT (ITEM_RECHECK_SHIFT + 1)
 #define ITEM_BLOCK_SHIFT (ITEM_OFFSET_SHIFT + ITEM_OFFSET_BITS)
 
-#define ITEM_IN_DOUBT (UINT64CONST(1) << ITEM_DOUBT_SHIFT)
+#define ITEM_NEEDS_RECHECK (UINT64CONST(1) << ITEM_RECHECK_SHIFT)
 #define ITEM_MAX_OFFSET ((1U << ITEM_OFFSET_BITS) - 1)
 
 /* A batch numbers its leaves, as far as the bits go.  The others get this. */
@@ -31,10 +31,10 @@ StaticAssertDecl(RTREE_MAX_SLOTS <= 1 << ITEM_SLOT_BITS &&
 				 "an item's fields don't fit");
 
 static inline RtreeItem
-rtree_item(BlockNumber block, uint32 offset, bool is_in_doubt, int slot)
+rtree_item(BlockNumber block, uint32 offset, bool needs_recheck, int slot)
 {
 	return (uint64) block << ITEM_BLOCK_SHIFT | offset << ITEM_OFFSET_SHIFT |
-		   (uint32) is_in_doubt << ITEM_DOUBT_SHIFT | (uint32) slot;
+		   (uint32) needs_recheck << ITEM_RECHECK_SHIFT | (uint32) slot;
 }
 
 static inline BlockNumber

@@ -50,7 +50,7 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 	node->index = open_index(node, estate);
 	node->search_econtext = CreateExprContext(estate);
 	rtree_top_init(&node->top);
-	rtree_conditions_begin(node);
+	rtree_quals_begin(node);
 	node->source->begin(node);
 }
 
@@ -60,7 +60,7 @@ start_search(RtreeScanNode *node)
 	Assert(node->repeats == 0);
 	pgstat_count_index_scan(node->index->file.rel);
 	node->top.searches++;
-	rtree_conditions_start(node);
+	rtree_quals_start(node);
 	node->source->start(node);
 	node->phase = RTREE_SEARCH_RUNNING;
 }
@@ -93,7 +93,7 @@ next_row(ScanState *state)
 static bool
 recheck_row(ScanState *state, TupleTableSlot *slot)
 {
-	return rtree_conditions_recheck((RtreeScanNode *) state, slot);
+	return rtree_quals_recheck((RtreeScanNode *) state, slot);
 }
 
 /* Our rows have passed the Filter, so only EvalPlanQual needs ExecScan. */

@@ -112,8 +112,8 @@ take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
 			break;
 		memcpy(bounds_of(feed, feed->count++), bounds,
 			   feed->norderings * sizeof(RtreeRank));
-		if (unlikely(rtree_conditions_are_blunt(node)))
-			rtree_conditions_sharpen(node);
+		if (unlikely(rtree_quals_are_blunt(node)))
+			rtree_quals_sharpen(node);
 
 		entry->likely_page =
 			rtree_expect_recent(node->css.ss.ss_currentRelation,
@@ -204,7 +204,7 @@ rtree_feed_next(RtreeFeed *feed, const RtreeRank *horizon, int64 expected,
 		entry = &feed->entries[feed->next++];
 		if (fetch_entry(feed, entry))
 		{
-			lead->is_in_doubt = entry->hit.recheck;
+			lead->needs_recheck = entry->hit.recheck;
 			lead->is_tied = bounds[0] == feed->last_bound;
 			feed->last_bound = bounds[0];
 			return true;

@@ -13,8 +13,8 @@ typedef struct RtreeFeed RtreeFeed;
 /* What the index says of a row. */
 typedef struct RtreeLead
 {
-	bool is_in_doubt; /* of the conditions */
-	bool is_tied;	  /* its first bound is that of the row before */
+	bool needs_recheck; /* of the conditions */
+	bool is_tied;		/* its first bound is that of the row before */
 } RtreeLead;
 
 extern RtreeFeed *rtree_feed_begin(RtreeScanNode *node,

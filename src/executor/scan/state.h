@@ -10,7 +10,7 @@
 #include "tree/search/parallel.h"
 
 typedef struct RtreeScanNode RtreeScanNode;
-typedef struct RtreeConditions RtreeConditions;
+typedef struct RtreeQuals RtreeQuals;
 
 /* A way to get the node's rows. */
 typedef struct RtreeRowSource
@@ -41,7 +41,7 @@ struct RtreeScanNode
 	RtreeScanPlan plan;
 	RtreeIndex *index; /* NULL if the plan is only explained */
 	RtreeQuery query;
-	RtreeConditions *conditions;
+	RtreeQuals *conditions;
 	RtreeSharedSearch *shared; /* NULL unless processes share the search */
 
 	const RtreeRowSource *source;

@@ -85,14 +85,14 @@ sharpen_at(RtreeScanNode *node, const RtreeNode *leaf,
 {
 	Unordered *state = node->source_state;
 	int count =
-		rtree_conditions_want_sample(node)
+		rtree_quals_want_sample(node)
 			? list_items(&node->index->file, leaf, matches, state->items)
 			: 0;
 
 	rtree_release(leaf);
 	if (count > 0)
-		rtree_conditions_sample(node, state->items, count);
-	rtree_conditions_sharpen(node);
+		rtree_quals_sample(node, state->items, count);
+	rtree_quals_sharpen(node);
 }
 
 static void
@@ -101,8 +101,7 @@ start_rows(RtreeScanNode *node)
 	Unordered *state = node->source_state;
 
 	Assert(state->batch.count == 0 && state->batch.block == InvalidBlockNumber);
-	state->skips_table =
-		state->skipper != NULL && !rtree_conditions_need_rows(node);
+	state->skips_table = state->skipper != NULL && !rtree_quals_need_rows(node);
 	state->is_searching = true;
 	state->is_fetching = false;
 	state->batch_goal = 1;
@@ -121,7 +120,7 @@ start_rows(RtreeScanNode *node)
 		RtreeMatches matches;
 		RtreeNode leaf;
 
-		if (rtree_conditions_are_blunt(node) &&
+		if (rtree_quals_are_blunt(node) &&
 			rtree_search_next(&state->search, &leaf, &matches))
 			sharpen_at(node, &leaf, &matches);
 		state->search.depth = 0;
@@ -156,9 +155,9 @@ next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
 				return false;
 			rtree_search_start(&state->search, snapshot, subtree);
 		}
-		else if (rtree_conditions_are_blunt(node) &&
+		else if (rtree_quals_are_blunt(node) &&
 				 state->nfound + count_matches(matches) >
-					 rtree_conditions_patience(node))
+					 rtree_quals_patience(node))
 		{
 			sharpen_at(node, leaf, matches);
 			rtree_search_reconsider(&state->search,
@@ -175,7 +174,7 @@ take_leaf(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 	RtreeMatches matches;
-	RtreeSighting sighting;
+	RtreeLeafVersion sighting;
 	RtreeNode leaf;
 	int count;
 
@@ -185,7 +184,7 @@ take_leaf(RtreeScanNode *node)
 		return;
 
 	count = list_items(&node->index->file, &leaf, &matches, state->items);
-	sighting = rtree_sight(&leaf);
+	sighting = rtree_leaf_version(&leaf);
 	if (state->skips_table)
 	{
 		rtree_skipper_copy(state->skipper, &leaf, &matches);
@@ -254,19 +253,19 @@ next_row(RtreeScanNode *node)
 
 	for (;;)
 	{
-		bool is_in_doubt = false;
+		bool needs_recheck = false;
 
 		if (state->next_settled < state->nsettled)
 			store_settled(node);
 		else if (!state->is_fetching ||
-				 !rtree_batch_fetch(&state->batch, &is_in_doubt))
+				 !rtree_batch_fetch(&state->batch, &needs_recheck))
 		{
 			if (!advance(node))
 				return false;
 			continue;
 		}
 
-		if (rtree_conditions_pass(node, is_in_doubt))
+		if (rtree_quals_pass(node, needs_recheck))
 			return true;
 		CHECK_FOR_INTERRUPTS();
 	}

@@ -126,8 +126,8 @@ is_nan_point(Geography *state, Datum argument)
 		return false;
 	getTypeBinaryOutputInfo(state->type, &send, &is_varlena);
 	wkb = OidSendFunctionCall(send, argument);
-	return rt_wkb_oddities((const uint8 *) VARDATA(wkb),
-						   VARSIZE(wkb) - VARHDRSZ, (RtRect){{0, 0}, {0, 0}})
+	return rt_wkb_flaws((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
+						(RtRect){{0, 0}, {0, 0}})
 		.has_nan;
 }
 

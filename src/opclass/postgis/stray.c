@@ -104,16 +104,16 @@ may_stray(RtreeStrayFinder *finder, Datum whole)
 		   !is_named(type, "ST_MultiPoint");
 }
 
-static RtOddities
+static RtWkbFlaws
 find_oddities(RtreeStrayFinder *finder, Datum whole, RtRect box)
 {
-	RtOddities found;
+	RtWkbFlaws found;
 	bytea *wkb;
 
 	find_functions(finder);
 	wkb = SendFunctionCall(&finder->send, whole);
-	found = rt_wkb_oddities((const uint8 *) VARDATA(wkb),
-							VARSIZE(wkb) - VARHDRSZ, box);
+	found = rt_wkb_flaws((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
+						 box);
 	pfree(wkb);
 	return found;
 }
@@ -125,7 +125,7 @@ rtree_key_coverage(RtreeStrayFinder *finder, Datum value, const RtInterval *box)
 	struct varlena *bytes = PG_DETOAST_DATUM_PACKED(value);
 	Datum whole = PointerGetDatum(bytes);
 	bool is_suspect = may_hold_nan(bytes);
-	RtOddities found = {0};
+	RtWkbFlaws found = {0};
 
 	if (unlikely(is_suspect) || (box != NULL && may_stray(finder, whole)))
 		found = find_oddities(finder, whole,
@@ -137,7 +137,7 @@ rtree_key_coverage(RtreeStrayFinder *finder, Datum value, const RtInterval *box)
 	/* An empty point has NaNs too, but only in WKB. */
 	if (is_suspect && found.has_nan)
 		return RTREE_NAN_VERTEX;
-	return found.strays ? RTREE_STRAYS : RTREE_COVERED;
+	return found.exceeds_bbox ? RTREE_STRAYS : RTREE_COVERED;
 }
 
 bool

@@ -123,7 +123,7 @@ geometric_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 											 vicinity, lengthof(vicinity))))
 		return NULL;
 
-	conditions = rtree_conditions_of_call(
+	conditions = rtree_quals_of_call(
 		root, index, column,
 		(FuncExpr *) make_call(
 			dwithin, BOOLOID,

@@ -103,8 +103,7 @@ candidate_conditions(PlannerInfo *root, IndexOptInfo *index, int column,
 	Expr *condition;
 
 	if (is_funcclause(clause))
-		return rtree_conditions_of_call(root, index, column,
-										(FuncExpr *) clause);
+		return rtree_quals_of_call(root, index, column, (FuncExpr *) clause);
 	if (!is_opclause(clause))
 		return NIL;
 	condition = rtree_cutoff_condition(root, index, column, clause);

@@ -183,7 +183,7 @@ rtree_estimate_matches(const RtreeQuery *query)
 	Found found;
 	double keys = 0;
 
-	if (query->is_hopeless)
+	if (query->is_unsatisfiable)
 		return 0;
 
 	rtree_test_point("estimate");

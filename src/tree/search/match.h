@@ -27,8 +27,8 @@ typedef struct RtreeQuery
 {
 	RtreeIndex *index;
 	const RtKernel *kernel;
-	bool is_hopeless; /* nothing can match */
-	bool skips_dead;  /* pass over entries known dead */
+	bool is_unsatisfiable; /* nothing can match */
+	bool skips_dead;	   /* pass over entries known dead */
 	int nconditions;
 	RtreeCondition *conditions;
 } RtreeQuery;

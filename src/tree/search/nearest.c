@@ -72,7 +72,7 @@ typedef struct Task
 		RtreeLink link;
 		struct
 		{
-			RtreeSighting leaf;
+			RtreeLeafVersion leaf;
 			uint16 slot;
 			bool recheck;
 			bool is_rough;
@@ -189,7 +189,7 @@ queue_row(RtreeNearest *nearest, const Fan *fan, int lane)
 	rtree_slot_tid(&nearest->query->index->file, leaf, slot, &tid);
 	task->place = (uint64) ItemPointerGetBlockNumber(&tid) << 16 |
 				  ItemPointerGetOffsetNumber(&tid);
-	task->row.leaf = rtree_sight(leaf);
+	task->row.leaf = rtree_leaf_version(leaf);
 	task->row.slot = slot;
 	task->row.is_rough = false;
 	for (int i = 0; i < nearest->norderings; i++)
@@ -557,7 +557,7 @@ rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot)
 		dissolve_all_fans(nearest);
 	nearest->snapshot = snapshot;
 	rtree_ruler_init(&nearest->ruler, nearest->orderings);
-	if (!nearest->query->is_hopeless)
+	if (!nearest->query->is_unsatisfiable)
 		queue_link(nearest, RTREE_ROOT_LINK, RTREE_RANK_LEAST);
 }
 

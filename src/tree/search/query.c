@@ -14,7 +14,7 @@ rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys)
 {
 	query->index = index;
 	query->kernel = rtree_kernel;
-	query->is_hopeless = false;
+	query->is_unsatisfiable = false;
 	query->skips_dead = false;
 	query->nconditions = nkeys;
 	query->conditions = palloc(nkeys * sizeof(RtreeCondition));
@@ -155,7 +155,7 @@ void
 rtree_query_prepare(RtreeQuery *query, ScanKey keys)
 {
 	query->kernel = rtree_kernel;
-	query->is_hopeless = false;
+	query->is_unsatisfiable = false;
 	for (int i = 0; i < query->nconditions; i++)
 	{
 		RtreeCondition *condition = &query->conditions[i];
@@ -164,6 +164,6 @@ rtree_query_prepare(RtreeQuery *query, ScanKey keys)
 		prepare_filter(query->index, &keys[i], &condition->filter);
 		compile_tests(query->index, condition);
 		if (condition->filter.kinds == 0)
-			query->is_hopeless = true;
+			query->is_unsatisfiable = true;
 	}
 }

@@ -92,7 +92,7 @@ rtree_search_start(RtreeSearch *search, Snapshot snapshot, RtreeLink from)
 {
 	search->snapshot = snapshot;
 	search->stack[0] = from;
-	search->depth = search->query->is_hopeless ? 0 : 1;
+	search->depth = search->query->is_unsatisfiable ? 0 : 1;
 }
 
 /* Writes the links of the matching downlinks, last first; returns how many. */
@@ -211,7 +211,7 @@ rtree_search_divide(const RtreeQuery *query, Snapshot snapshot,
 {
 	int count = 0;
 
-	if (!query->is_hopeless)
+	if (!query->is_unsatisfiable)
 		links[count++] = RTREE_ROOT_LINK;
 
 	/* Links are appended, so the highest is always the first. */
