@@ -19,6 +19,7 @@
 #include "planner/scan/scan.h"
 #include "planner/scan/order.h"
 #include "planner/planner.h"
+#include "postgis/opfamily.h"
 #include "tree/index.h"
 #include "utils/guc.h"
 
@@ -63,6 +64,26 @@ arrange_indexes(RelOptInfo *rel)
 }
 
 static void
+show_gist_families(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
+
+		for (int c = 0; rtree_plans_rtree(index) && c < index->nkeycolumns; c++)
+		{
+			RtreeOpclass opclass = rtree_column_class(index, c);
+
+			if (rtree_opclass_is_postgis(opclass))
+				index->opfamily[c] = rtree_opfamily_to_show(
+					index->opfamily[c], index->opcintype[c], opclass);
+		}
+	}
+}
+
+static void
 on_relation_info(PlannerInfo *root, Oid relid, bool inhparent, RelOptInfo *rel)
 {
 	if (previous_info_hook != NULL)
@@ -70,7 +91,7 @@ on_relation_info(PlannerInfo *root, Oid relid, bool inhparent, RelOptInfo *rel)
 	if (has_rtree(rel))
 	{
 		arrange_indexes(rel);
-		rtree_show_gist_families(rel);
+		show_gist_families(rel);
 	}
 }
 
@@ -201,7 +222,7 @@ rtree_install_planner_hooks(void)
 		NULL, NULL);
 	rtree_define_security_setting();
 	rtree_define_scan_node();
-	rtree_watch_families();
+	rtree_watch_opfamilies();
 
 	previous_info_hook = get_relation_info_hook;
 	get_relation_info_hook = on_relation_info;

@@ -16,8 +16,4 @@ extern bool rtree_shapes_enabled;
 /* hooks.c */
 extern void rtree_install_planner_hooks(void);
 
-/* postgis.c */
-extern void rtree_watch_families(void);
-extern void rtree_show_gist_families(RelOptInfo *rel);
-
 #endif /* RTREE_PLANNER_H */

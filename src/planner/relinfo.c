@@ -12,7 +12,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/supportnodes.h"
 #include "opclass/postgis/postgis.h"
-#include "opclass/relabel.h"
+#include "spatial/clause.h"
 #include "optimizer/paths.h"
 #include "planner/relinfo.h"
 #include "planner/method.h"
@@ -20,8 +20,6 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
-
-extern PGDLLEXPORT Datum rtree_cube_describe(PG_FUNCTION_ARGS);
 
 static FmgrInfo
 support_function(const IndexOptInfo *index, int column)
@@ -34,30 +32,18 @@ support_function(const IndexOptInfo *index, int column)
 	return describe;
 }
 
-/* Goes by the code, because names are anyone's to choose. */
-RtreeColumnClass
+RtreeOpclass
 rtree_column_class(const IndexOptInfo *index, int column)
 {
-	Oid type = index->opcintype[column];
-	PGFunction describe;
+	Relation rel;
+	RtreeOpclass opclass;
 
 	if (index->hypothetical)
-		return RTREE_CLASS_OTHER;
-	if (type == POINTOID || type == BOXOID || type == POLYGONOID ||
-		type == CIRCLEOID || type == LSEGOID || type == PATHOID)
-		return RTREE_CLASS_GEOMETRIC;
-	if (type < FirstNormalObjectId)
-		return RTREE_CLASS_OTHER;
-
-	describe = support_function(index, column).fn_addr;
-	if (describe == rtree_geometry_describe)
-		return RTREE_CLASS_GEOMETRY;
-	if (describe == rtree_geometry_nd_describe)
-		return RTREE_CLASS_GEOMETRY_ND;
-	if (describe == rtree_geography_describe)
-		return RTREE_CLASS_GEOGRAPHY;
-	return describe == rtree_cube_describe ? RTREE_CLASS_CUBE
-										   : RTREE_CLASS_OTHER;
+		return RTREE_OPCLASS_OTHER;
+	rel = index_open(index->indexoid, NoLock);
+	opclass = rtree_identify_opclass(rel, column);
+	index_close(rel, NoLock);
+	return opclass;
 }
 
 /*

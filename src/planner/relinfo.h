@@ -6,26 +6,9 @@
 #define RTREE_PLANNER_COLUMNS_H
 
 #include "nodes/pathnodes.h"
+#include "postgis/catalog.h"
 
-typedef enum RtreeColumnClass
-{
-	RTREE_CLASS_OTHER,
-	RTREE_CLASS_GEOMETRIC, /* of a built-in geometric type */
-	RTREE_CLASS_CUBE,
-	RTREE_CLASS_GEOMETRY,
-	RTREE_CLASS_GEOMETRY_ND,
-	RTREE_CLASS_GEOGRAPHY
-} RtreeColumnClass;
-
-static inline bool
-rtree_class_is_postgis(RtreeColumnClass class)
-{
-	return class == RTREE_CLASS_GEOMETRY || class == RTREE_CLASS_GEOMETRY_ND ||
-		   class == RTREE_CLASS_GEOGRAPHY;
-}
-
-extern RtreeColumnClass rtree_column_class(const IndexOptInfo *index,
-										   int column);
+extern RtreeOpclass rtree_column_class(const IndexOptInfo *index, int column);
 extern Oid rtree_class_function(const IndexOptInfo *index, int column,
 								const char *name, const Oid *types, int nargs);
 extern List *rtree_quals_of_call(PlannerInfo *root, IndexOptInfo *index,

@@ -63,15 +63,12 @@ find_key_in(Relation index, AttrNumber attnum, SpatialKey *key)
 
 	for (int c = 0; c < IndexRelationGetNumberOfKeyAttributes(index); c++)
 	{
-		PGFunction describe =
-			index_getprocinfo(index, (AttrNumber) (c + 1), RTREE_DESCRIBE_PROC)
-				->fn_addr;
+		RtreeOpclass opclass = rtree_identify_opclass(index, c);
 
 		*key = (SpatialKey){RelationGetRelid(index), c,
-							describe == rtree_geography_describe};
+							opclass == RTREE_OPCLASS_GEOGRAPHY};
 		if (index->rd_index->indkey.values[c] == attnum &&
-			(key->is_geography || describe == rtree_geometry_describe ||
-			 describe == rtree_geometry_nd_describe))
+			rtree_opclass_is_postgis(opclass))
 			return true;
 	}
 	return false;

@@ -12,9 +12,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
-#include "opclass/postgis/postgis.h"
-#include "planner/method.h"
-#include "planner/planner.h"
+#include "postgis/opfamily.h"
 #include "utils/catcache.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
@@ -39,26 +37,9 @@ note_catalog_change(Datum arg, int cache, uint32 hash)
 }
 
 void
-rtree_watch_families(void)
+rtree_watch_opfamilies(void)
 {
 	CacheRegisterSyscacheCallback(AMOPSTRATEGY, note_catalog_change, 0);
-}
-
-/* The GiST class that one of our families mirrors, or NULL. */
-static const PostgisClass *
-mirrored_class(Oid family, Oid type)
-{
-	FmgrInfo describe;
-
-	fmgr_info(get_opfamily_proc(family, type, type, RTREE_DESCRIBE_PROC),
-			  &describe);
-	if (describe.fn_addr == rtree_geometry_describe)
-		return &rtree_postgis_2d;
-	if (describe.fn_addr == rtree_geometry_nd_describe)
-		return &rtree_postgis_nd;
-	if (describe.fn_addr == rtree_geography_describe)
-		return &rtree_postgis_geography;
-	return NULL;
 }
 
 /* An operator that a later PostGIS has added to its family, or InvalidOid. */
@@ -84,16 +65,11 @@ find_missing_operator(Oid family, Oid gist_family)
 }
 
 static Oid
-choose_family(Oid family, Oid type)
+choose_family(Oid family, Oid type, RtreeOpclass opclass)
 {
-	const PostgisClass *gist_class = mirrored_class(family, type);
-	Oid gist_family;
-	Oid missing;
+	Oid gist_family = rtree_postgis_gist_family(type, opclass);
+	Oid missing = find_missing_operator(family, gist_family);
 
-	if (gist_class == NULL)
-		return family;
-	gist_family = rtree_postgis_gist_family(type, gist_class);
-	missing = find_missing_operator(family, gist_family);
 	if (!OidIsValid(missing))
 		return gist_family;
 
@@ -104,13 +80,13 @@ choose_family(Oid family, Oid type)
 		 errmsg("PostGIS's functions cannot use rtree indexes"),
 		 errdetail(
 			 "Operator family \"%s\" has operator %s, which rtree_ext_postgis lacks.",
-			 gist_class->gist_family, format_operator(missing)),
+			 rtree_gist_family_name(opclass), format_operator(missing)),
 		 errhint("Install a later release of rtree_ext, or use GiST.")));
 	return family;
 }
 
-static Oid
-family_to_show(Oid own, Oid type)
+Oid
+rtree_opfamily_to_show(Oid own, Oid type, RtreeOpclass opclass)
 {
 	MemoryContext caller;
 	ListCell *cell;
@@ -130,31 +106,11 @@ family_to_show(Oid own, Oid type)
 			return family->shown;
 	}
 
-	shown = choose_family(own, type);
+	shown = choose_family(own, type, opclass);
 	caller = MemoryContextSwitchTo(CacheMemoryContext);
 	family = palloc(sizeof(Family));
 	*family = (Family){own, shown};
 	known_families = lappend(known_families, family);
 	MemoryContextSwitchTo(caller);
 	return shown;
-}
-
-void
-rtree_show_gist_families(RelOptInfo *rel)
-{
-	ListCell *cell;
-
-	foreach (cell, rel->indexlist)
-	{
-		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
-
-		if (!rtree_plans_rtree(index))
-			continue;
-		for (int c = 0; c < index->nkeycolumns; c++)
-		{
-			if (index->opcintype[c] >= FirstNormalObjectId)
-				index->opfamily[c] =
-					family_to_show(index->opfamily[c], index->opcintype[c]);
-		}
-	}
 }

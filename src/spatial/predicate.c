@@ -80,6 +80,36 @@ struct RtreeShapeCondition
 
 static void prepare_filter(RtreeFilterSource *source, RtFilter *filter);
 
+bool
+rtree_parse_predicate(Expr *expr, const Expr *column, RtreePredicate *predicate)
+{
+	SpatialClause clause;
+	int side;
+
+	if (!rtree_parse_clause(expr, &clause) ||
+		!rtree_clause_is_refinable(&clause))
+		return false;
+	side = rtree_clause_side(&clause, column);
+	if (side < 0)
+		return false;
+
+	*predicate = (RtreePredicate){
+		.relation = RTREE_ROW_MEETS,
+		.column = rtree_strip_relabel(clause.arg[side]),
+		.argument = clause.arg[!side],
+		.distance = clause.limit,
+		.is_cutoff = clause.op == SPATIAL_DISTANCE_LIMIT,
+		.is_geography = clause.space == SPATIAL_GEODETIC,
+	};
+	if (clause.op == SPATIAL_TOUCHES)
+		predicate->relation = RTREE_ROW_IN_REACH;
+	else if (clause.op == SPATIAL_CONTAINS || clause.op == SPATIAL_WITHIN)
+		predicate->relation = (clause.op == SPATIAL_WITHIN) == (side == 0)
+								  ? RTREE_ROW_INSIDE
+								  : RTREE_ROW_AROUND;
+	return true;
+}
+
 /* The key is the index condition that stands for the predicate. */
 RtreeShapeCondition *
 rtree_shape_create(Oid index, const RtreeColumn *column,
@@ -93,7 +123,7 @@ rtree_shape_create(Oid index, const RtreeColumn *column,
 	shape->predicate = *predicate;
 	shape->typmod = rtree_column_typmod(predicate->column);
 	shape->trusts_keys = column->encoding > 1 || predicate->is_geography ||
-						 !shape->typmod.may_stray;
+						 !shape->typmod.may_exceed_bbox;
 	shape->query_context = CurrentMemoryContext;
 	rtree_stray_finder_init(&shape->strays, column->type, CurrentMemoryContext);
 	shape->box_key = *key;

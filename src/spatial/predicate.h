@@ -14,7 +14,7 @@
 #include "core/prepared/prepared.h"
 #include "nodes/primnodes.h"
 #include "opclass/opclass.h"
-#include "utils/relcache.h"
+#include "postgis/catalog.h"
 
 /* What a predicate says of a row and the argument. */
 typedef enum RtreeRelation
@@ -36,14 +36,6 @@ typedef struct RtreePredicate
 	bool is_geography;
 } RtreePredicate;
 
-/* What a column's type modifier promises of all its values. */
-typedef struct RtreeTypmod
-{
-	int32 srid; /* zero if they may have any */
-	bool is_point;
-	bool may_stray; /* they may have holes or arcs: see stray.h */
-} RtreeTypmod;
-
 /* Where a row's value is stored.  The row must be visible to the query. */
 typedef struct RtreeOrigin
 {
@@ -55,7 +47,6 @@ typedef struct RtreeOrigin
 /* predicate.c */
 extern bool rtree_parse_predicate(Expr *clause, const Expr *column,
 								  RtreePredicate *predicate);
-extern RtreeTypmod rtree_column_typmod(const Expr *column);
 
 /* condition.c */
 typedef struct RtreeShapeCondition RtreeShapeCondition;

@@ -36,7 +36,7 @@ PG_FUNCTION_INFO_V1(rtree_geography_may_meet);
 PG_FUNCTION_INFO_V1(rtree_geography_may_reach);
 
 const PostgisClass rtree_postgis_geography = {
-	.gist_family = "gist_geography_ops",
+	.opclass = RTREE_OPCLASS_GEOGRAPHY,
 	.has_varlena_key = true,
 	.sample = "LINESTRING(0 0, 60 0)",
 	.sample_ndims = NDIMS,

@@ -1,85 +1,16 @@
 /*
  * postgis.c
- *	  Finds PostGIS's functions, and asks them about values.
- *
- * Nothing is found by search_path.  We look only in the schema of the column's
- * type, and only for objects that it takes a superuser to make.
+ *	  Asks PostGIS's functions about values.
  */
 #include "postgres.h"
 
 #include "access/gist.h"
-#include "access/htup_details.h"
-#include "catalog/pg_am.h"
-#include "catalog/pg_language.h"
-#include "catalog/pg_opfamily.h"
-#include "catalog/pg_proc.h"
-#include "catalog/pg_type.h"
 #include "compat.h"
 #include "opclass/postgis/postgis.h"
-#include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 /* A sample's box may be rounded outward by this much. */
 #define SAMPLE_TOLERANCE 1e-6
-
-static void refuse_postgis(const char *what, const char *name)
-	__attribute__((noreturn));
-
-static void
-refuse_postgis(const char *what, const char *name)
-{
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		 errmsg("rtree_ext_postgis cannot work with this version of PostGIS"),
-		 errdetail("Its %s \"%s\" is missing or has changed.", what, name),
-		 errhint("Install a later release of rtree_ext, or use GiST.")));
-}
-
-static Oid
-schema_of_type(Oid type)
-{
-	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
-	Oid schema;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for type %u", type);
-	schema = ((Form_pg_type) GETSTRUCT(tuple))->typnamespace;
-	ReleaseSysCache(tuple);
-	return schema;
-}
-
-Oid
-rtree_postgis_gist_family(Oid type, const PostgisClass *gist_class)
-{
-	Oid family = GetSysCacheOid3(OPFAMILYAMNAMENSP, Anum_pg_opfamily_oid,
-								 ObjectIdGetDatum(GIST_AM_OID),
-								 CStringGetDatum(gist_class->gist_family),
-								 ObjectIdGetDatum(schema_of_type(type)));
-
-	if (!OidIsValid(family))
-		refuse_postgis("operator family", gist_class->gist_family);
-	return family;
-}
-
-/* Finds a C function in the schema of its first argument's type. */
-Oid
-rtree_postgis_function(const char *name, const Oid *types, int nargs)
-{
-	HeapTuple tuple =
-		SearchSysCache3(PROCNAMEARGSNSP, CStringGetDatum(name),
-						PointerGetDatum(buildoidvector(types, nargs)),
-						ObjectIdGetDatum(schema_of_type(types[0])));
-	Oid function;
-
-	if (!HeapTupleIsValid(tuple) ||
-		((Form_pg_proc) GETSTRUCT(tuple))->prolang != ClanguageId)
-		refuse_postgis("function", name);
-	function = ((Form_pg_proc) GETSTRUCT(tuple))->oid;
-	ReleaseSysCache(tuple);
-	return function;
-}
 
 Datum
 rtree_postgis_parse(Oid type, const char *text)
@@ -109,7 +40,7 @@ rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides)
 		ndims = (VARSIZE(key) - VARHDRSZ) / (2 * sizeof(float));
 		ends = (const float *) (key + VARHDRSZ);
 		if (ndims > POSTGIS_MAX_DIMS)
-			refuse_postgis("operator family", postgis->gist_class->gist_family);
+			rtree_refuse_gist_family(postgis->gist_class->opclass);
 	}
 
 	for (size_t d = 0; d < ndims; d++)
@@ -140,13 +71,13 @@ void
 rtree_postgis_connect(Postgis *postgis, Oid type,
 					  const PostgisClass *gist_class)
 {
-	Oid family = rtree_postgis_gist_family(type, gist_class);
+	Oid family = rtree_postgis_gist_family(type, gist_class->opclass);
 	Oid compress = get_opfamily_proc(family, type, type, GIST_COMPRESS_PROC);
 	Oid overlaps =
 		get_opfamily_member(family, type, type, RTOverlapStrategyNumber);
 
 	if (!OidIsValid(compress) || !OidIsValid(overlaps))
-		refuse_postgis("operator family", gist_class->gist_family);
+		rtree_refuse_gist_family(gist_class->opclass);
 
 	postgis->gist_class = gist_class;
 	fmgr_info(compress, &postgis->compress);
@@ -154,7 +85,7 @@ rtree_postgis_connect(Postgis *postgis, Oid type,
 	postgis->sample = rtree_postgis_parse(type, gist_class->sample);
 	postgis->empty = rtree_postgis_parse(type, "GEOMETRYCOLLECTION EMPTY");
 	if (!sample_box_is_right(postgis))
-		refuse_postgis("operator family", gist_class->gist_family);
+		rtree_refuse_gist_family(gist_class->opclass);
 }
 
 /*

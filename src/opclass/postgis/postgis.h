@@ -12,6 +12,7 @@
 
 #include "access/stratnum.h"
 #include "opclass/opclass.h"
+#include "postgis/catalog.h"
 
 /* The ordering strategies.  These and the others are numbered as in GiST. */
 #define POSTGIS_DISTANCE_STRATEGY 13
@@ -40,7 +41,7 @@ rtree_postgis_is_nesting(StrategyNumber strategy)
 /* One of PostGIS's GiST classes. */
 typedef struct PostgisClass
 {
-	const char *gist_family;
+	RtreeOpclass opclass;
 	bool has_varlena_key; /* with as many sides as the value; else two */
 
 	/* A value and its box, to see that the keys are laid out as we think. */
@@ -72,13 +73,5 @@ extern bool rtree_postgis_filter_odd(const Postgis *postgis, ScanKey key,
 extern void rtree_postgis_order_slack(RtOrder *order);
 
 extern Datum rtree_postgis_parse(Oid type, const char *text);
-extern Oid rtree_postgis_function(const char *name, const Oid *types,
-								  int nargs);
-extern Oid rtree_postgis_gist_family(Oid type, const PostgisClass *gist_class);
-
-/* The support functions, by which the planner hook knows our classes. */
-extern PGDLLEXPORT Datum rtree_geometry_describe(PG_FUNCTION_ARGS);
-extern PGDLLEXPORT Datum rtree_geometry_nd_describe(PG_FUNCTION_ARGS);
-extern PGDLLEXPORT Datum rtree_geography_describe(PG_FUNCTION_ARGS);
 
 #endif /* RTREE_POSTGIS_H */

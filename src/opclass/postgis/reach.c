@@ -117,7 +117,8 @@ geometry_site(FmgrInfo *caller)
 	if (caller->fn_extra == NULL)
 	{
 		Site *site = new_site(caller, "st_expand");
-		Oid family = rtree_postgis_gist_family(site->type, &rtree_postgis_2d);
+		Oid family =
+			rtree_postgis_gist_family(site->type, RTREE_OPCLASS_GEOMETRY);
 
 		find_function(caller, "st_isempty", &site->type, 1, &site->is_empty);
 		find_function(caller, "st_boundingdiagonal",

@@ -16,7 +16,7 @@
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
 #include "spatial/predicate.h"
-#include "opclass/relabel.h"
+#include "spatial/clause.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "planner/relinfo.h"
@@ -140,7 +140,7 @@ is_postgis_distance(const IndexOptInfo *index, int column, const Cutoff *cutoff)
 									  POSTGIS_DISTANCE_STRATEGY);
 	const Oid types[] = {type, type, BOOLOID};
 	int nargs =
-		rtree_column_class(index, column) == RTREE_CLASS_GEOGRAPHY ? 3 : 2;
+		rtree_column_class(index, column) == RTREE_OPCLASS_GEOGRAPHY ? 3 : 2;
 
 	return cutoff->function == get_opcode(operator) ||
 		   cutoff->function ==
@@ -221,7 +221,7 @@ postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 		  rtree_may_call(root, index_srid_function(index, column)) &&
 		  rtree_may_call(root, may_reach_function(index, column))))
 		return NULL;
-	if (rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY &&
+	if (rtree_column_class(index, column) == RTREE_OPCLASS_GEOMETRY &&
 		!rtree_may_call(root, may_reach_function(index, column)))
 		return NULL;
 
@@ -263,7 +263,7 @@ rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 					   Expr *clause)
 {
 	Cutoff cutoff;
-	RtreeColumnClass class;
+	RtreeOpclass class;
 	Expr *condition = NULL;
 	int side = match_cutoff(index, column, clause, &cutoff);
 
@@ -271,10 +271,10 @@ rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
 		return NULL;
 
 	class = rtree_column_class(index, column);
-	if (class == RTREE_CLASS_GEOMETRIC)
+	if (class == RTREE_OPCLASS_GEOMETRIC)
 		condition = geometric_condition(root, index, column, &cutoff);
-	else if (rtree_shapes_enabled &&
-			 (class == RTREE_CLASS_GEOMETRY || class == RTREE_CLASS_GEOGRAPHY))
+	else if (rtree_shapes_enabled && (class == RTREE_OPCLASS_GEOMETRY ||
+									  class == RTREE_OPCLASS_GEOGRAPHY))
 		condition = postgis_condition(root, index, column, &cutoff, side);
 
 	if (condition == NULL ||
@@ -342,6 +342,6 @@ rtree_finish_cutoff(IndexOptInfo *index, int column, Expr *clause,
 	if (!is_sure)
 		lsecond(castNode(OpExpr, condition)->args) =
 			reach_with_srid(index, column, &cutoff, side);
-	if (!is_sure || rtree_column_class(index, column) == RTREE_CLASS_GEOMETRY)
+	if (!is_sure || rtree_column_class(index, column) == RTREE_OPCLASS_GEOMETRY)
 		rtree_mend_cutoff(index, column, condition);
 }

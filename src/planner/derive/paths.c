@@ -51,7 +51,7 @@ mend_later(StandIn *stand_in, Mending mending)
 {
 	if (is_funcclause(mending.clause) ||
 		(rtree_looks_like_cutoff(mending.clause) &&
-		 rtree_class_is_postgis(
+		 rtree_opclass_is_postgis(
 			 rtree_column_class(mending.index, mending.column))))
 		stand_in->to_mend =
 			lappend(stand_in->to_mend,

@@ -83,15 +83,15 @@ mend_expansion(PlannerInfo *root, const IndexOptInfo *index, int column,
 	Oid type = index->opcintype[column];
 	FuncExpr *expansion = lsecond(condition->args);
 	const Oid types[] = {type, FLOAT8OID};
-	RtreeColumnClass class = rtree_column_class(index, column);
+	RtreeOpclass class = rtree_column_class(index, column);
 	Oid reach;
 	Oid may_reach;
 
 	if (!IsA(expansion, FuncExpr) ||
 		expansion->funcid !=
-			rtree_postgis_function(class == RTREE_CLASS_GEOGRAPHY ? "_st_expand"
-																  : "st_expand",
-								   types, 2))
+			rtree_postgis_function(
+				class == RTREE_OPCLASS_GEOGRAPHY ? "_st_expand" : "st_expand",
+				types, 2))
 		return;
 	reach = rtree_class_function(index, column, "rtree_reach", types, 2);
 	if (!rtree_may_call(root, reach))
@@ -99,7 +99,7 @@ mend_expansion(PlannerInfo *root, const IndexOptInfo *index, int column,
 	expansion->funcid = reach;
 
 	/* The other classes have &&~ by now. */
-	if (class != RTREE_CLASS_GEOMETRY)
+	if (class != RTREE_OPCLASS_GEOMETRY)
 		return;
 	may_reach =
 		get_opfamily_member(family, type, type, POSTGIS_MAY_REACH_STRATEGY);

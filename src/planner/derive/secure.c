@@ -65,13 +65,13 @@ is_point_or_box(Oid type)
 static bool
 only_compares_boxes(const IndexOptInfo *index, int column, Oid operator)
 {
-	RtreeColumnClass class = rtree_column_class(index, column);
+	RtreeOpclass class = rtree_column_class(index, column);
 	Oid left;
 	Oid right;
 
 	if (!op_in_opfamily(operator, index->opfamily[column]))
 		return false;
-	if (class == RTREE_CLASS_CUBE || rtree_class_is_postgis(class))
+	if (class == RTREE_OPCLASS_CUBE || rtree_opclass_is_postgis(class))
 		return true;
 	op_input_types(operator, & left, &right);
 	return is_point_or_box(left) && is_point_or_box(right);

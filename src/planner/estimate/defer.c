@@ -57,7 +57,7 @@ static bool
 suits_column(const Expr *clause, Node *operand, IndexOptInfo *index, int column)
 {
 	if (!match_index_to_operand(operand, column, index) ||
-		!rtree_class_is_postgis(rtree_column_class(index, column)))
+		!rtree_opclass_is_postgis(rtree_column_class(index, column)))
 		return false;
 	if (is_funcclause(clause))
 		return compares_with_constant(((FuncExpr *) clause)->args, operand);

@@ -13,7 +13,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "opclass/relabel.h"
+#include "spatial/clause.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/restrictinfo.h"
 #include "planner/relinfo.h"
@@ -58,7 +58,7 @@ static bool
 needs_estimate(const IndexOptInfo *index, const IndexClause *clause)
 {
 	Expr *written = clause->rinfo->clause;
-	RtreeColumnClass class;
+	RtreeOpclass class;
 
 	if ((!IsA(written, OpExpr) && !IsA(written, FuncExpr)) ||
 		bms_membership(clause->rinfo->clause_relids) != BMS_SINGLETON)
@@ -67,11 +67,11 @@ needs_estimate(const IndexOptInfo *index, const IndexClause *clause)
 		return true;
 
 	class = rtree_column_class(index, clause->indexcol);
-	if (class == RTREE_CLASS_GEOMETRIC ||
-		(rtree_class_is_postgis(class) &&
+	if (class == RTREE_OPCLASS_GEOMETRIC ||
+		(rtree_opclass_is_postgis(class) &&
 		 replaces_postgis_estimates(index->rel)))
 		return true;
-	return class == RTREE_CLASS_CUBE && IsA(written, OpExpr) &&
+	return class == RTREE_OPCLASS_CUBE && IsA(written, OpExpr) &&
 		   has_constant_estimator(((OpExpr *) written)->opno);
 }
 

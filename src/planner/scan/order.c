@@ -53,14 +53,14 @@ only_bounds(const IndexOptInfo *index, const List *columns)
 static Oid
 operator_for_call(const IndexOptInfo *index, int column, const FuncExpr *call)
 {
-	RtreeColumnClass class = rtree_column_class(index, column);
+	RtreeOpclass class = rtree_column_class(index, column);
 	Oid type = index->opcintype[column];
 	const Oid types[] = {type, type, BOOLOID};
 
-	if ((class != RTREE_CLASS_GEOMETRY && class != RTREE_CLASS_GEOGRAPHY) ||
+	if ((class != RTREE_OPCLASS_GEOMETRY && class != RTREE_OPCLASS_GEOGRAPHY) ||
 		call->funcid !=
 			rtree_postgis_function("st_distance", types,
-								   class == RTREE_CLASS_GEOGRAPHY ? 3 : 2))
+								   class == RTREE_OPCLASS_GEOGRAPHY ? 3 : 2))
 		return InvalidOid;
 	return get_opfamily_member(index->opfamily[column], type, type,
 							   POSTGIS_DISTANCE_STRATEGY);

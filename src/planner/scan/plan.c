@@ -22,7 +22,7 @@ rtree_is_shape_clause(const IndexPath *path, const IndexClause *clause,
 					  RtreePredicate *predicate)
 {
 	const OpExpr *key;
-	RtreeColumnClass class;
+	RtreeOpclass class;
 
 	if (!clause->lossy || list_length(clause->indexquals) != 1 ||
 		!restriction_is_securely_promotable(clause->rinfo, path->path.parent))
@@ -34,7 +34,7 @@ rtree_is_shape_clause(const IndexPath *path, const IndexClause *clause,
 		return false;
 
 	class = rtree_column_class(path->indexinfo, clause->indexcol);
-	return class == RTREE_CLASS_GEOMETRY || class == RTREE_CLASS_GEOGRAPHY;
+	return class == RTREE_OPCLASS_GEOMETRY || class == RTREE_OPCLASS_GEOGRAPHY;
 }
 
 /* After a partitionwise join's translation, a clause has several copies. */

@@ -1,0 +1,267 @@
+/*
+ * catalog.c
+ *	  All that we know of PostGIS's catalog, and of our own classes for it.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/transam.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_language.h"
+#include "catalog/pg_opfamily.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "opclass/opclass.h"
+#include "postgis/catalog.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+extern PGDLLEXPORT Datum rtree_cube_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_geometry_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_geometry_nd_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_geography_describe(PG_FUNCTION_ARGS);
+
+static const struct
+{
+	PGFunction describe;
+	const char *gist_family;
+} opclasses[] = {
+	[RTREE_OPCLASS_CUBE] = {rtree_cube_describe, NULL},
+	[RTREE_OPCLASS_GEOMETRY] = {rtree_geometry_describe,
+								"gist_geometry_ops_2d"},
+	[RTREE_OPCLASS_GEOMETRY_ND] = {rtree_geometry_nd_describe,
+								   "gist_geometry_ops_nd"},
+	[RTREE_OPCLASS_GEOGRAPHY] = {rtree_geography_describe,
+								 "gist_geography_ops"},
+};
+
+static const struct
+{
+	const char *name;
+	int nargs;
+	SpatialSpace space;
+	SpatialOp op;
+} meanings[] = {
+	{"st_intersects", 2, SPATIAL_PLANAR, SPATIAL_INTERSECTS},
+	{"st_dwithin", 3, SPATIAL_PLANAR, SPATIAL_DWITHIN},
+	{"st_contains", 2, SPATIAL_PLANAR, SPATIAL_CONTAINS},
+	{"st_containsproperly", 2, SPATIAL_PLANAR, SPATIAL_CONTAINS},
+	{"st_covers", 2, SPATIAL_PLANAR, SPATIAL_CONTAINS},
+	{"st_within", 2, SPATIAL_PLANAR, SPATIAL_WITHIN},
+	{"st_coveredby", 2, SPATIAL_PLANAR, SPATIAL_WITHIN},
+	{"st_touches", 2, SPATIAL_PLANAR, SPATIAL_TOUCHES},
+	{"st_crosses", 2, SPATIAL_PLANAR, SPATIAL_TOUCHES},
+	{"st_overlaps", 2, SPATIAL_PLANAR, SPATIAL_TOUCHES},
+	{"st_distance", 2, SPATIAL_PLANAR, SPATIAL_DISTANCE},
+	{"geometry_distance_centroid", 2, SPATIAL_PLANAR, SPATIAL_DISTANCE},
+	{"st_intersects", 2, SPATIAL_GEODETIC, SPATIAL_INTERSECTS},
+	{"st_covers", 2, SPATIAL_GEODETIC, SPATIAL_CONTAINS},
+	{"st_coveredby", 2, SPATIAL_GEODETIC, SPATIAL_WITHIN},
+	{"st_dwithin", 4, SPATIAL_GEODETIC, SPATIAL_DWITHIN},
+	{"st_distance", 3, SPATIAL_GEODETIC, SPATIAL_DISTANCE},
+	{"geography_distance_knn", 2, SPATIAL_GEODETIC, SPATIAL_DISTANCE},
+};
+
+static void refuse_postgis(const char *what, const char *name)
+	__attribute__((noreturn));
+
+static void
+refuse_postgis(const char *what, const char *name)
+{
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		 errmsg("rtree_ext_postgis cannot work with this version of PostGIS"),
+		 errdetail("Its %s \"%s\" is missing or has changed.", what, name),
+		 errhint("Install a later release of rtree_ext, or use GiST.")));
+}
+
+static FormData_pg_type
+read_type(Oid type)
+{
+	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
+	FormData_pg_type form;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for type %u", type);
+	memcpy(&form, GETSTRUCT(tuple), sizeof(form));
+	ReleaseSysCache(tuple);
+	return form;
+}
+
+bool
+rtree_is_geometric_type(Oid type)
+{
+	return type == POINTOID || type == BOXOID || type == POLYGONOID ||
+		   type == CIRCLEOID || type == LSEGOID || type == PATHOID;
+}
+
+/* Goes by the code, because names are anyone's to choose. */
+RtreeOpclass
+rtree_identify_opclass(Relation index, int column)
+{
+	Oid type = index->rd_opcintype[column];
+	PGFunction describe;
+
+	if (type < FirstNormalObjectId)
+		return rtree_is_geometric_type(type) ? RTREE_OPCLASS_GEOMETRIC
+											 : RTREE_OPCLASS_OTHER;
+	describe =
+		index_getprocinfo(index, (AttrNumber) (column + 1), RTREE_DESCRIBE_PROC)
+			->fn_addr;
+	for (size_t i = 0; i < lengthof(opclasses); i++)
+	{
+		if (opclasses[i].describe == describe)
+			return (RtreeOpclass) i;
+	}
+	return RTREE_OPCLASS_OTHER;
+}
+
+static bool
+starts_with(const char *text, const char *start)
+{
+	return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* PostGIS prints a modifier as "(PointZ,4326)", or without the SRID. */
+RtreeTypmod
+rtree_column_typmod(const Expr *column)
+{
+	const Node *plain = (Node *) rtree_strip_relabel(column);
+	RtreeTypmod result = {.may_exceed_bbox = true};
+	int32 typmod = exprTypmod(plain);
+	Oid type = getBaseTypeAndTypmod(exprType(plain), &typmod);
+	const char *text;
+	const char *comma;
+
+	if (typmod < 0)
+		return result;
+	text = DatumGetCString(
+		OidFunctionCall1(read_type(type).typmodout, Int32GetDatum(typmod)));
+	comma = strchr(text, ',');
+	result.is_point = starts_with(text, "(Point");
+	result.may_exceed_bbox = !result.is_point &&
+							 !starts_with(text, "(MultiPoint") &&
+							 !starts_with(text, "(LineString") &&
+							 !starts_with(text, "(MultiLineString");
+	if (comma != NULL)
+		result.srid = (int32) Max(strtol(comma + 1, NULL, 10), 0);
+	return result;
+}
+
+/* It takes a superuser to write a function in C or give it planner support. */
+static int
+find_meaning(const FormData_pg_proc *proc)
+{
+	FormData_pg_type type;
+
+	if ((!OidIsValid(proc->prosupport) && proc->prolang != ClanguageId) ||
+		proc->pronargs < 2 ||
+		proc->proargtypes.values[0] != proc->proargtypes.values[1])
+		return -1;
+
+	type = read_type(proc->proargtypes.values[0]);
+	for (int i = 0; i < (int) lengthof(meanings); i++)
+	{
+		if (meanings[i].nargs == proc->pronargs &&
+			type.typnamespace == proc->pronamespace &&
+			strcmp(meanings[i].name, NameStr(proc->proname)) == 0 &&
+			strcmp(meanings[i].space == SPATIAL_GEODETIC ? "geography"
+														 : "geometry",
+				   NameStr(type.typname)) == 0)
+			return i;
+	}
+	return -1;
+}
+
+bool
+rtree_postgis_meaning(Oid function, SpatialOp *op, SpatialSpace *space)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	int found;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	found = find_meaning((Form_pg_proc) GETSTRUCT(tuple));
+	ReleaseSysCache(tuple);
+	if (found >= 0)
+	{
+		*op = meanings[found].op;
+		*space = meanings[found].space;
+	}
+	return found >= 0;
+}
+
+Oid
+rtree_find_c_function(Oid schema, const char *name, const Oid *types, int nargs)
+{
+	HeapTuple tuple =
+		SearchSysCache3(PROCNAMEARGSNSP, CStringGetDatum(name),
+						PointerGetDatum(buildoidvector(types, nargs)),
+						ObjectIdGetDatum(schema));
+	Oid function = InvalidOid;
+
+	if (!HeapTupleIsValid(tuple))
+		return InvalidOid;
+	if (((Form_pg_proc) GETSTRUCT(tuple))->prolang == ClanguageId)
+		function = ((Form_pg_proc) GETSTRUCT(tuple))->oid;
+	ReleaseSysCache(tuple);
+	return function;
+}
+
+/* Looks in the schema of the first argument's type. */
+Oid
+rtree_postgis_function(const char *name, const Oid *types, int nargs)
+{
+	Oid function = rtree_find_c_function(read_type(types[0]).typnamespace, name,
+										 types, nargs);
+
+	if (!OidIsValid(function))
+		refuse_postgis("function", name);
+	return function;
+}
+
+Oid
+rtree_postgis_expand(Oid type, RtreeOpclass opclass)
+{
+	return rtree_postgis_function(
+		opclass == RTREE_OPCLASS_GEOGRAPHY ? "_st_expand" : "st_expand",
+		(Oid[]){type, FLOAT8OID}, 2);
+}
+
+int32
+rtree_postgis_srid(Oid type, Datum value)
+{
+	return DatumGetInt32(
+		OidFunctionCall1(rtree_postgis_function("st_srid", &type, 1), value));
+}
+
+const char *
+rtree_gist_family_name(RtreeOpclass opclass)
+{
+	return opclasses[opclass].gist_family;
+}
+
+void
+rtree_refuse_gist_family(RtreeOpclass opclass)
+{
+	refuse_postgis("operator family", opclasses[opclass].gist_family);
+}
+
+Oid
+rtree_postgis_gist_family(Oid type, RtreeOpclass opclass)
+{
+	Oid family = GetSysCacheOid3(
+		OPFAMILYAMNAMENSP, Anum_pg_opfamily_oid, ObjectIdGetDatum(GIST_AM_OID),
+		CStringGetDatum(opclasses[opclass].gist_family),
+		ObjectIdGetDatum(read_type(type).typnamespace));
+
+	Assert(rtree_opclass_is_postgis(opclass));
+	if (!OidIsValid(family))
+		rtree_refuse_gist_family(opclass);
+	return family;
+}

@@ -1,0 +1,65 @@
+/*
+ * catalog.h
+ *	  All that we know of PostGIS's catalog, and of our own classes for it.
+ *
+ * Nothing is found by search_path.  We look only in the schema of a column's
+ * type or class, and only for objects that it takes a superuser to make.
+ */
+#ifndef RTREE_POSTGIS_CATALOG_H
+#define RTREE_POSTGIS_CATALOG_H
+
+#include "spatial/clause.h"
+#include "utils/relcache.h"
+
+typedef enum RtreeOpclass
+{
+	RTREE_OPCLASS_OTHER,
+	RTREE_OPCLASS_GEOMETRIC, /* of a built-in geometric type */
+	RTREE_OPCLASS_CUBE,
+	RTREE_OPCLASS_GEOMETRY,
+	RTREE_OPCLASS_GEOMETRY_ND,
+	RTREE_OPCLASS_GEOGRAPHY
+} RtreeOpclass;
+
+static inline bool
+rtree_opclass_is_postgis(RtreeOpclass opclass)
+{
+	return opclass >= RTREE_OPCLASS_GEOMETRY;
+}
+
+extern bool rtree_is_geometric_type(Oid type);
+
+/* For a column of an rtree index, counting from zero. */
+extern RtreeOpclass rtree_identify_opclass(Relation index, int column);
+
+/* What a column's type modifier promises of all its values. */
+typedef struct RtreeTypmod
+{
+	int32 srid; /* zero if they may have any */
+	bool is_point;
+	bool may_exceed_bbox; /* they may have holes or arcs */
+} RtreeTypmod;
+
+extern RtreeTypmod rtree_column_typmod(const Expr *column);
+
+/* Returns false unless it is one of PostGIS's predicates or distances. */
+extern bool rtree_postgis_meaning(Oid function, SpatialOp *op,
+								  SpatialSpace *space);
+
+/* These raise an error if PostGIS lacks the object. */
+extern Oid rtree_postgis_function(const char *name, const Oid *types,
+								  int nargs);
+extern Oid rtree_postgis_gist_family(Oid type, RtreeOpclass opclass);
+extern const char *rtree_gist_family_name(RtreeOpclass opclass);
+extern void rtree_refuse_gist_family(RtreeOpclass opclass)
+	__attribute__((noreturn));
+
+/* The function by which PostGIS widens a box for ST_DWithin. */
+extern Oid rtree_postgis_expand(Oid type, RtreeOpclass opclass);
+extern int32 rtree_postgis_srid(Oid type, Datum value);
+
+/* A C function, or InvalidOid, as before the update that brings it. */
+extern Oid rtree_find_c_function(Oid schema, const char *name, const Oid *types,
+								 int nargs);
+
+#endif /* RTREE_POSTGIS_CATALOG_H */
