@@ -1,7 +1,7 @@
 """Runs a case in both databases, and compares rows and errors."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -72,10 +72,19 @@ def compare(case: Case, databases: Databases) -> Comparison:
         [*opening, explain, *(step.sql for step in case.steps)], case.changed
     )
     found = _answer(case, outcome)
+    if found.sqlstate == QUERY_CANCELED and _is_slowed_by_settings(case, databases):
+        return Comparison(case, Verdict.TOO_SLOW, expected)
     plan = None
     if len(outcome.results) > len(opening):
         plan = json.loads("".join(outcome.results[len(opening)]))[0]["Plan"]
     return Comparison(case, _verdict(expected, found), expected, found, plan)
+
+
+def _is_slowed_by_settings(case: Case, databases: Databases) -> bool:
+    """Settings can force a bad plan on the server alone, such as starting workers for each row."""
+    case = replace(case, settings=[s for s in case.settings if not s.startswith("rtree.")])
+    outcome = databases.oracle.transaction(case.statements(with_settings=True), case.changed)
+    return _answer(case, outcome).sqlstate == QUERY_CANCELED
 
 
 def _answer(case: Case, outcome: Outcome) -> Answer:
