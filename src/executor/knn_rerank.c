@@ -201,7 +201,7 @@ next_row(RtreeScanNode *node)
 			release_row(state, first);
 			return true;
 		}
-		if (rtree_quals_pass(node, lead.needs_recheck))
+		if (rtree_quals_pass(node->quals, lead.needs_recheck))
 			hold_row(node, lead.is_tied);
 	}
 }

@@ -7,8 +7,6 @@
  */
 #include "postgres.h"
 
-#include "access/tableam.h"
-#include "access/xact.h"
 #include "executor/quals.h"
 #include "executor/executor.h"
 #include "executor/nodeIndexscan.h"
@@ -40,6 +38,8 @@ typedef struct Key
 
 struct RtreeQuals
 {
+	ScanState *scan;
+	const RtreeIndex *index;
 	int nkeys;
 	Key *keys;
 	ScanKey scan_keys; /* for the search at hand */
@@ -48,9 +48,9 @@ struct RtreeQuals
 	Shape *shapes;
 	ExprState *filter_after;
 	bool needs_srid;
-	bool has_sample;
+	int64 postgis_calls;
 
-	bool is_blunt;
+	bool is_box_only;
 	bool doubts_all; /* a shape's key is only PostGIS's box condition */
 };
 
@@ -82,13 +82,13 @@ on_index_column(Expr *qual, int column)
 }
 
 static void
-begin_key(RtreeScanNode *node, int i, Key *key)
+begin_key(RtreeQuals *quals, const RtreeQualLists *lists, int i, Key *key)
 {
-	Expr *qual = on_index_column(list_nth(node->plan.keys, i),
-								 list_nth_int(node->plan.key_columns, i));
+	Expr *qual = on_index_column(list_nth(lists->keys, i),
+								 list_nth_int(lists->key_columns, i));
 	int nkeys;
 
-	ExecIndexBuildScanKeys(&node->css.ss.ps, node->index->file.rel,
+	ExecIndexBuildScanKeys(&quals->scan->ps, quals->index->file.rel,
 						   list_make1(qual), false, &key->scan_key, &nkeys,
 						   &key->runtime, &key->nruntime, NULL, NULL);
 }
@@ -108,22 +108,23 @@ filter_between(PlanState *state, int from, int to)
 }
 
 static void
-begin_shape(RtreeScanNode *node, int i, Shape *shape)
+begin_shape(RtreeQuals *quals, const RtreeQualLists *lists, int i, Shape *shape)
 {
-	PlanState *state = &node->css.ss.ps;
-	int position = list_nth_int(node->plan.shape_keys, i);
-	Key *key = &node->conditions->keys[position];
-	const OpExpr *qual = list_nth_node(OpExpr, node->plan.keys, position);
-	Expr *clause = list_nth(node->plan.shapes, i);
+	PlanState *state = &quals->scan->ps;
+	int position = list_nth_int(lists->shape_keys, i);
+	Key *key = &quals->keys[position];
+	const OpExpr *qual = list_nth_node(OpExpr, lists->keys, position);
+	Expr *clause = list_nth(lists->shapes, i);
 	RtreePredicate predicate;
 
 	if (!rtree_parse_predicate(clause, linitial(qual->args), &predicate))
 		elog(ERROR, "could not recognize the shape condition of an rtree scan");
 
 	key->shape = shape;
-	shape->condition = rtree_shape_create(
-		node->plan.index, &node->index->column[key->scan_key->sk_attno - 1],
-		&predicate, key->scan_key);
+	shape->condition =
+		rtree_shape_create(RelationGetRelid(quals->index->file.rel),
+						   &quals->index->column[key->scan_key->sk_attno - 1],
+						   &predicate, key->scan_key);
 	shape->clause = ExecInitQual(list_make1(clause), state);
 	shape->argument = ExecInitExpr(predicate.argument, state);
 	shape->distance = ExecInitExpr(predicate.distance, state);
@@ -134,71 +135,66 @@ begin_shape(RtreeScanNode *node, int i, Shape *shape)
 	shape->needs_srid = rtree_shape_needs_srid(shape->condition);
 }
 
-void
-rtree_quals_begin(RtreeScanNode *node)
+RtreeQuals *
+rtree_quals_create(ScanState *scan, const RtreeIndex *index,
+				   const RtreeQualLists *lists)
 {
-	PlanState *state = &node->css.ss.ps;
-	RtreeQuals *conditions = palloc0(sizeof(RtreeQuals));
+	PlanState *state = &scan->ps;
+	RtreeQuals *quals = palloc0(sizeof(RtreeQuals));
 	int place = 0;
 
-	node->conditions = conditions;
-	conditions->nkeys = list_length(node->plan.keys);
-	conditions->keys = palloc0(conditions->nkeys * sizeof(Key));
-	conditions->scan_keys = palloc(conditions->nkeys * sizeof(ScanKeyData));
-	for (int i = 0; i < conditions->nkeys; i++)
-		begin_key(node, i, &conditions->keys[i]);
-	conditions->recheck = ExecInitQual(node->plan.rechecks, state);
+	quals->scan = scan;
+	quals->index = index;
+	quals->nkeys = list_length(lists->keys);
+	quals->keys = palloc0(quals->nkeys * sizeof(Key));
+	quals->scan_keys = palloc(quals->nkeys * sizeof(ScanKeyData));
+	for (int i = 0; i < quals->nkeys; i++)
+		begin_key(quals, lists, i, &quals->keys[i]);
+	quals->recheck = ExecInitQual(lists->rechecks, state);
 
-	conditions->nshapes = list_length(node->plan.shapes);
-	conditions->shapes = palloc0(conditions->nshapes * sizeof(Shape));
-	for (int i = 0; i < conditions->nshapes; i++)
+	quals->nshapes = list_length(lists->shapes);
+	quals->shapes = palloc0(quals->nshapes * sizeof(Shape));
+	for (int i = 0; i < quals->nshapes; i++)
 	{
-		Shape *shape = &conditions->shapes[i];
-		int next_place = list_nth_int(node->plan.shape_places, i);
+		Shape *shape = &quals->shapes[i];
+		int next_place = list_nth_int(lists->shape_places, i);
 
-		begin_shape(node, i, shape);
+		begin_shape(quals, lists, i, shape);
 		shape->filter_before = filter_between(state, place, next_place);
-		conditions->needs_srid |= shape->needs_srid;
+		quals->needs_srid |= shape->needs_srid;
 		place = next_place;
 	}
-	conditions->filter_after =
+	quals->filter_after =
 		filter_between(state, place, list_length(state->plan->qual));
-
-	/* Another transaction may use a standby's snapshot after a promotion. */
-	rtree_query_init(&node->query, node->index, conditions->nkeys);
-	node->query.skips_dead = !TransactionStartedDuringRecovery() &&
-							 !state->state->es_snapshot->takenDuringRecovery;
+	return quals;
 }
 
 static void
-evaluate_key(RtreeScanNode *node, int i)
+evaluate_key(RtreeQuals *quals, ExprContext *econtext, int i)
 {
-	RtreeQuals *conditions = node->conditions;
-	Key *key = &conditions->keys[i];
+	Key *key = &quals->keys[i];
 
-	ExecIndexEvalRuntimeKeys(node->search_econtext, key->runtime,
-							 key->nruntime);
-	conditions->scan_keys[i] = *key->scan_key;
+	ExecIndexEvalRuntimeKeys(econtext, key->runtime, key->nruntime);
+	quals->scan_keys[i] = *key->scan_key;
 	if (key->shape != NULL)
 	{
 		rtree_shape_give_up(key->shape->condition);
-		conditions->doubts_all = true;
+		quals->doubts_all = true;
 	}
 }
 
 /* Unlike the server, this leaves a stored argument where it is. */
 static bool
-aim_shape(RtreeScanNode *node, Key *key, ScanKey scan_key)
+bind_shape(ExprContext *econtext, Key *key, ScanKey scan_key)
 {
 	const Shape *shape = key->shape;
 	double distance = 0;
 	bool isnull;
-	Datum argument =
-		ExecEvalExpr(shape->argument, node->search_econtext, &isnull);
+	Datum argument = ExecEvalExpr(shape->argument, econtext, &isnull);
 
 	if (!isnull && shape->distance != NULL)
-		distance = DatumGetFloat8(
-			ExecEvalExpr(shape->distance, node->search_econtext, &isnull));
+		distance =
+			DatumGetFloat8(ExecEvalExpr(shape->distance, econtext, &isnull));
 	scan_key->sk_attno = key->scan_key->sk_attno;
 	return !isnull &&
 		   rtree_shape_aim(shape->condition, argument, distance, scan_key);
@@ -206,17 +202,16 @@ aim_shape(RtreeScanNode *node, Key *key, ScanKey scan_key)
 
 /* Returns whether there were any. */
 static bool
-replace_unfit_shapes(RtreeScanNode *node)
+replace_unfit_shapes(RtreeQuals *quals, ExprContext *econtext)
 {
-	RtreeQuals *conditions = node->conditions;
 	bool found = false;
 
-	for (int i = 0; i < conditions->nkeys; i++)
+	for (int i = 0; i < quals->nkeys; i++)
 	{
-		if ((conditions->scan_keys[i].sk_flags & SK_RTREE_SOURCE) &&
-			rtree_shape_is_unfit(conditions->keys[i].shape->condition))
+		if ((quals->scan_keys[i].sk_flags & SK_RTREE_SOURCE) &&
+			rtree_shape_is_unfit(quals->keys[i].shape->condition))
 		{
-			evaluate_key(node, i);
+			evaluate_key(quals, econtext, i);
 			found = true;
 		}
 	}
@@ -224,98 +219,93 @@ replace_unfit_shapes(RtreeScanNode *node)
 }
 
 void
-rtree_quals_start(RtreeScanNode *node)
+rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext, RtreeQuery *query)
 {
-	RtreeQuals *conditions = node->conditions;
 	MemoryContext caller;
 
-	ResetExprContext(node->search_econtext);
-	caller =
-		MemoryContextSwitchTo(node->search_econtext->ecxt_per_tuple_memory);
-	conditions->doubts_all = false;
-	for (int i = 0; i < conditions->nkeys; i++)
+	ResetExprContext(econtext);
+	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
+	quals->doubts_all = false;
+	for (int i = 0; i < quals->nkeys; i++)
 	{
-		Key *key = &conditions->keys[i];
+		Key *key = &quals->keys[i];
 
 		if (key->shape == NULL ||
-			!aim_shape(node, key, &conditions->scan_keys[i]))
-			evaluate_key(node, i);
+			!bind_shape(econtext, key, &quals->scan_keys[i]))
+			evaluate_key(quals, econtext, i);
 	}
 	do
-		rtree_query_prepare(&node->query, conditions->scan_keys);
-	while (unlikely(replace_unfit_shapes(node)));
+		rtree_query_prepare(query, quals->scan_keys);
+	while (unlikely(replace_unfit_shapes(quals, econtext)));
 	MemoryContextSwitchTo(caller);
 
-	conditions->is_blunt = false;
-	for (int i = 0; i < conditions->nshapes; i++)
-		conditions->is_blunt |=
-			rtree_shape_is_waiting(conditions->shapes[i].condition);
+	quals->is_box_only = false;
+	for (int i = 0; i < quals->nshapes; i++)
+		quals->is_box_only |=
+			rtree_shape_is_waiting(quals->shapes[i].condition);
 }
 
 bool
-rtree_quals_are_blunt(const RtreeScanNode *node)
+rtree_quals_are_box_only(const RtreeQuals *quals)
 {
-	return node->conditions->is_blunt;
+	return quals->is_box_only;
 }
 
 int
-rtree_quals_patience(const RtreeScanNode *node)
+rtree_quals_prepare_threshold(const RtreeQuals *quals)
 {
-	const RtreeQuals *conditions = node->conditions;
 	int patience = INT_MAX;
 
-	for (int i = 0; i < conditions->nshapes; i++)
-		patience = Min(patience,
-					   rtree_shape_patience(conditions->shapes[i].condition));
+	for (int i = 0; i < quals->nshapes; i++)
+		patience =
+			Min(patience, rtree_shape_patience(quals->shapes[i].condition));
 	return patience;
 }
 
 void
-rtree_quals_sharpen(RtreeScanNode *node)
+rtree_quals_prepare(RtreeQuals *quals)
 {
-	RtreeQuals *conditions = node->conditions;
-
-	for (int i = 0; i < conditions->nshapes; i++)
+	for (int i = 0; i < quals->nshapes; i++)
 	{
-		if (rtree_shape_is_waiting(conditions->shapes[i].condition))
-			rtree_shape_sharpen(conditions->shapes[i].condition);
+		if (rtree_shape_is_waiting(quals->shapes[i].condition))
+			rtree_shape_sharpen(quals->shapes[i].condition);
 	}
-	conditions->is_blunt = false;
+	quals->is_box_only = false;
 }
 
 bool
-rtree_quals_need_rows(const RtreeScanNode *node)
+rtree_quals_need_rows(const RtreeQuals *quals)
 {
-	return node->conditions->needs_srid || node->conditions->doubts_all;
+	return quals->needs_srid || quals->doubts_all;
 }
 
 static inline bool
-passes_filter(RtreeScanNode *node, ExprState *filter)
+passes_filter(RtreeQuals *quals, ExprState *filter)
 {
-	if (filter == NULL || ExecQual(filter, node->css.ss.ps.ps_ExprContext))
+	if (filter == NULL || ExecQual(filter, quals->scan->ps.ps_ExprContext))
 		return true;
-	InstrCountFiltered1(node, 1);
+	InstrCountFiltered1(quals->scan, 1);
 	return false;
 }
 
 /* This and the next run in the per-tuple memory. */
 static inline Datum
-column_value(RtreeScanNode *node, const Shape *shape, bool *isnull)
+column_value(RtreeQuals *quals, const Shape *shape, bool *isnull)
 {
 	if (shape->column != NULL)
-		return ExecEvalExpr(shape->column, node->css.ss.ps.ps_ExprContext,
+		return ExecEvalExpr(shape->column, quals->scan->ps.ps_ExprContext,
 							isnull);
-	return slot_getattr(node->css.ss.ss_ScanTupleSlot, shape->attnum, isnull);
+	return slot_getattr(quals->scan->ss_ScanTupleSlot, shape->attnum, isnull);
 }
 
 static RtVerdict
-judge_row(RtreeScanNode *node, const Shape *shape, bool needs_recheck)
+judge_row(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
 {
-	TupleTableSlot *slot = node->css.ss.ss_ScanTupleSlot;
-	RtreeOrigin origin = {node->css.ss.ss_currentRelation,
+	TupleTableSlot *slot = quals->scan->ss_ScanTupleSlot;
+	RtreeOrigin origin = {quals->scan->ss_currentRelation,
 						  ((HeapTupleTableSlot *) slot)->tuple, shape->attnum};
 	bool isnull;
-	Datum value = column_value(node, shape, &isnull);
+	Datum value = column_value(quals, shape, &isnull);
 
 	if (isnull)
 		return RT_NO;
@@ -327,108 +317,67 @@ judge_row(RtreeScanNode *node, const Shape *shape, bool needs_recheck)
 }
 
 static pg_noinline bool
-passes_shape(RtreeScanNode *node, const Shape *shape, bool needs_recheck)
+passes_shape(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
 {
-	ExprContext *econtext = node->css.ss.ps.ps_ExprContext;
+	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
 	MemoryContext caller =
 		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	RtVerdict verdict = judge_row(node, shape, needs_recheck);
+	RtVerdict verdict = judge_row(quals, shape, needs_recheck);
 
 	MemoryContextSwitchTo(caller);
 	if (verdict != RT_MAYBE)
 		return verdict == RT_YES;
-	node->postgis_calls++;
+	quals->postgis_calls++;
 	return ExecQual(shape->clause, econtext);
 }
 
 bool
-rtree_quals_pass(RtreeScanNode *node, bool needs_recheck)
+rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
 {
-	const RtreeQuals *conditions = node->conditions;
-	ExprContext *econtext = node->css.ss.ps.ps_ExprContext;
+	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
 
 	ResetExprContext(econtext);
-	econtext->ecxt_scantuple = node->css.ss.ss_ScanTupleSlot;
-	needs_recheck |= conditions->doubts_all;
+	econtext->ecxt_scantuple = quals->scan->ss_ScanTupleSlot;
+	needs_recheck |= quals->doubts_all;
 	if (!needs_recheck)
-		rtree_count_settled(node);
+		rtree_count_settled(quals->scan);
 	else
 	{
-		rtree_count_tested(node);
-		if (!ExecQual(conditions->recheck, econtext))
+		rtree_count_tested(quals->scan);
+		if (!ExecQual(quals->recheck, econtext))
 			return false;
 	}
 
-	for (int i = 0; i < conditions->nshapes; i++)
+	for (int i = 0; i < quals->nshapes; i++)
 	{
-		const Shape *shape = &conditions->shapes[i];
+		const Shape *shape = &quals->shapes[i];
 
-		if (!passes_filter(node, shape->filter_before))
+		if (!passes_filter(quals, shape->filter_before))
 			return false;
 		if ((needs_recheck || shape->needs_srid) &&
-			!passes_shape(node, shape, needs_recheck))
+			!passes_shape(quals, shape, needs_recheck))
 			return false;
 	}
-	return passes_filter(node, conditions->filter_after);
+	return passes_filter(quals, quals->filter_after);
 }
 
-bool
-rtree_quals_want_sample(const RtreeScanNode *node)
+int64
+rtree_quals_postgis_calls(const RtreeQuals *quals)
 {
-	return node->conditions->needs_srid && !node->conditions->has_sample;
-}
-
-/* An index's expression has been computed for every row, so it can't fail. */
-void
-rtree_quals_sample(RtreeScanNode *node, const RtreeItem *items, int count)
-{
-	RtreeQuals *conditions = node->conditions;
-	ScanState *scan = &node->css.ss;
-	ExprContext *econtext = scan->ps.ps_ExprContext;
-	MemoryContext caller =
-		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	IndexFetchTableData *fetch =
-		table_index_fetch_begin(scan->ss_currentRelation);
-
-	for (int i = 0; i < count && !conditions->has_sample; i++)
-	{
-		ItemPointerData tid;
-		bool call_again = false;
-
-		ItemPointerSet(&tid, rtree_item_block(items[i]),
-					   rtree_item_offset(items[i]));
-		conditions->has_sample =
-			table_index_fetch_tuple(fetch, &tid, scan->ps.state->es_snapshot,
-									scan->ss_ScanTupleSlot, &call_again, NULL);
-	}
-
-	econtext->ecxt_scantuple = scan->ss_ScanTupleSlot;
-	for (int i = 0; i < conditions->nshapes && conditions->has_sample; i++)
-	{
-		const Shape *shape = &conditions->shapes[i];
-		bool isnull;
-		Datum value = column_value(node, shape, &isnull);
-
-		if (shape->needs_srid && !isnull)
-			rtree_shape_sample(shape->condition, value);
-	}
-	ExecClearTuple(scan->ss_ScanTupleSlot);
-	table_index_fetch_end(fetch);
-	MemoryContextSwitchTo(caller);
+	return quals->postgis_calls;
 }
 
 /* The caller evaluates the whole Filter afterwards. */
 bool
-rtree_quals_recheck(RtreeScanNode *node, TupleTableSlot *slot)
+rtree_quals_recheck(RtreeQuals *quals, TupleTableSlot *slot)
 {
-	const RtreeQuals *conditions = node->conditions;
-	ExprContext *econtext = node->css.ss.ps.ps_ExprContext;
+	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
 	bool passes;
 
 	econtext->ecxt_scantuple = slot;
-	passes = ExecQual(conditions->recheck, econtext);
-	for (int i = 0; passes && i < conditions->nshapes; i++)
-		passes = ExecQual(conditions->shapes[i].filter_before, econtext) &&
-				 ExecQual(conditions->shapes[i].clause, econtext);
+	passes = ExecQual(quals->recheck, econtext);
+	for (int i = 0; passes && i < quals->nshapes; i++)
+		passes = ExecQual(quals->shapes[i].filter_before, econtext) &&
+				 ExecQual(quals->shapes[i].clause, econtext);
 	return passes;
 }

@@ -2,42 +2,64 @@
  * quals.h
  *	  A scan's conditions: as a query on the index, and as tests on a row.
  */
-#ifndef RTREE_CONDITIONS_H
-#define RTREE_CONDITIONS_H
+#ifndef RTREE_QUALS_H
+#define RTREE_QUALS_H
 
-#include "executor/scan/item.h"
-#include "executor/scan/state.h"
+#include "nodes/execnodes.h"
+#include "tree/search/match.h"
 
-extern void rtree_quals_begin(RtreeScanNode *node);
+typedef struct RtreeQuals RtreeQuals;
 
-/* Evaluates the arguments, and prepares the node's query. */
-extern void rtree_quals_start(RtreeScanNode *node);
+/* As in RtreeScanPlan. */
+typedef struct RtreeQualLists
+{
+	List *keys;
+	List *key_columns;
+	List *rechecks;
+	List *shapes;
+	List *shape_keys;
+	List *shape_places;
+} RtreeQualLists;
+
+/* The scan lends its Filter, its slot, its ExprContext and its counters. */
+extern RtreeQuals *rtree_quals_create(ScanState *scan, const RtreeIndex *index,
+									  const RtreeQualLists *lists);
 
 /*
- * A query starts with the boxes of its shapes.  That is right, but leaves every
- * row in doubt; sharpening it costs their preparation.  No page may be locked.
+ * Evaluates the arguments, and sets up the query for a search.  Resets the
+ * per-tuple memory of econtext, which must then last as long as the search.
  */
-extern bool rtree_quals_are_blunt(const RtreeScanNode *node);
-extern void rtree_quals_sharpen(RtreeScanNode *node);
+extern void rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext,
+							 RtreeQuery *query);
 
-/* Before it is first sharpened, a query may want to see one of these rows. */
-extern bool rtree_quals_want_sample(const RtreeScanNode *node);
-extern void rtree_quals_sample(RtreeScanNode *node, const RtreeItem *items,
-							   int count);
-
-/* Up to this many candidates, it is quicker to leave the query blunt. */
-extern int rtree_quals_patience(const RtreeScanNode *node);
+/*
+ * A query starts with only the boxes of its shapes, so every row needs a
+ * recheck.  Preparing the geometries changes the query, and pays above the
+ * threshold of candidates.  No page may be locked meanwhile.
+ */
+extern bool rtree_quals_are_box_only(const RtreeQuals *quals);
+extern int rtree_quals_prepare_threshold(const RtreeQuals *quals);
+extern void rtree_quals_prepare(RtreeQuals *quals);
 
 /* Whether even a row that its key has settled must be read, in this search. */
-extern bool rtree_quals_need_rows(const RtreeScanNode *node);
+extern bool rtree_quals_need_rows(const RtreeQuals *quals);
 
 /*
  * Whether the row in the scan slot passes everything, the Filter included.
- * Resets the per-tuple memory first.
+ * Resets the scan's per-tuple memory first.
  */
-extern bool rtree_quals_pass(RtreeScanNode *node, bool needs_recheck);
+extern bool rtree_quals_pass(RtreeQuals *quals, bool needs_recheck);
 
 /* The same for a row that the index didn't find, as EvalPlanQual has. */
-extern bool rtree_quals_recheck(RtreeScanNode *node, TupleTableSlot *slot);
+extern bool rtree_quals_recheck(RtreeQuals *quals, TupleTableSlot *slot);
 
-#endif /* RTREE_CONDITIONS_H */
+/*
+ * For EXPLAIN.  The server adds up only its own counters over a parallel plan's
+ * processes, so the two that it has to spare count the rows.
+ */
+#define rtree_count_settled(scan) InstrCountTuples2(scan, 1)
+#define rtree_count_tested(scan) InstrCountFiltered2(scan, 1)
+
+extern int64 rtree_quals_postgis_calls(const RtreeQuals *quals);
+
+#endif /* RTREE_QUALS_H */

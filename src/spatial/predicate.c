@@ -45,8 +45,6 @@ struct RtreeShapeCondition
 	RtreePredicate predicate;
 	RtreeTypmod typmod;
 	bool trusts_keys; /* every plain key's box holds all of its value */
-	bool has_sample;
-	int32 sample_srid; /* one row's, in a column that promises none */
 	bool has_column_srid;
 	NullableDatum column_srid; /* for a cutoff; NULL if there is no value */
 	ScanKeyData box_key;	   /* the operator that PostGIS derived */
@@ -183,9 +181,8 @@ is_point(RtreeShapeCondition *shape, Datum value)
 		   memcmp(VARDATA_ANY(type), "ST_Point", strlen("ST_Point")) == 0;
 }
 
-/* Notes the SRID of a cutoff's argument, and compares it with the column's. */
 static bool
-has_wrong_srid(RtreeShapeCondition *shape, Datum argument)
+is_wrong_srid(RtreeShapeCondition *shape, int32 srid)
 {
 	if (unlikely(!shape->has_column_srid))
 	{
@@ -195,9 +192,8 @@ has_wrong_srid(RtreeShapeCondition *shape, Datum argument)
 				: rtree_sample_srid(shape->index, shape->box_key.sk_attno);
 		shape->has_column_srid = true;
 	}
-	shape->srid = srid_of(shape, argument);
 	return !shape->column_srid.isnull &&
-		   DatumGetInt32(shape->column_srid.value) != shape->srid;
+		   DatumGetInt32(shape->column_srid.value) != srid;
 }
 
 /* A value that has a figure has no NaN, so it needn't be read again. */
@@ -232,7 +228,8 @@ rtree_shape_aim(RtreeShapeCondition *shape, Datum argument, double distance,
 		argument = PointerGetDatum(PG_DETOAST_DATUM(argument));
 
 	/* In both cases rtree_reach has the key search everywhere. */
-	if ((shape->predicate.is_cutoff && has_wrong_srid(shape, argument)) ||
+	if ((shape->predicate.is_cutoff &&
+		 is_wrong_srid(shape, shape->srid = srid_of(shape, argument))) ||
 		(shape->box_key.sk_strategy == POSTGIS_MAY_REACH_STRATEGY &&
 		 has_nan_vertex(shape, argument)))
 		return false;
@@ -537,7 +534,7 @@ rtree_shape_sharpen(RtreeShapeCondition *shape)
 	read_argument(shape);
 	shape->is_waiting = false;
 	if (shape->stage == STAGE_READ && shape->figure != NULL &&
-		(!shape->has_sample || shape->sample_srid == shape->srid))
+		!is_wrong_srid(shape, shape->srid))
 		use_classes(shape, classify_by_figure);
 }
 
@@ -546,18 +543,6 @@ bool
 rtree_shape_needs_srid(const RtreeShapeCondition *shape)
 {
 	return shape->typmod.srid == 0;
-}
-
-/*
- * Shows one of such a column's values.  An argument with another SRID then
- * skips no rows, so that this common mistake gets PostGIS's error and not an
- * empty result.
- */
-void
-rtree_shape_sample(RtreeShapeCondition *shape, Datum value)
-{
-	shape->has_sample = true;
-	shape->sample_srid = srid_of(shape, value);
 }
 
 /* For such a row: if this is false, only PostGIS can say what follows. */

@@ -63,7 +63,6 @@ extern bool rtree_shape_is_waiting(const RtreeShapeCondition *shape);
 extern int rtree_shape_patience(const RtreeShapeCondition *shape);
 extern void rtree_shape_sharpen(RtreeShapeCondition *shape);
 extern bool rtree_shape_needs_srid(const RtreeShapeCondition *shape);
-extern void rtree_shape_sample(RtreeShapeCondition *shape, Datum value);
 extern bool rtree_shape_has_srid(RtreeShapeCondition *shape, Datum value);
 extern RtVerdict rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 								   const RtreeOrigin *origin);

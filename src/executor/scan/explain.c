@@ -73,6 +73,7 @@ rtree_explain_scan(CustomScanState *state, List *ancestors, ExplainState *es)
 						 es);
 	ExplainPropertyFloat("Rows Tested", NULL, counts->nfiltered2, 0, es);
 	if (node->plan.shapes != NIL)
-		ExplainPropertyInteger("PostGIS Calls", NULL, node->postgis_calls, es);
+		ExplainPropertyInteger("PostGIS Calls", NULL,
+							   rtree_quals_postgis_calls(node->quals), es);
 	ExplainPropertyInteger("Table Pages Read", NULL, node->pages_read, es);
 }

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/index.h"
 #include "compat.h"
 #include "executor/quals.h"
@@ -50,7 +51,16 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 	node->index = open_index(node, estate);
 	node->search_econtext = CreateExprContext(estate);
 	rtree_top_init(&node->top);
-	rtree_quals_begin(node);
+	node->quals = rtree_quals_create(
+		&state->ss, node->index,
+		&(RtreeQualLists){node->plan.keys, node->plan.key_columns,
+						  node->plan.rechecks, node->plan.shapes,
+						  node->plan.shape_keys, node->plan.shape_places});
+
+	/* Another transaction may use a standby's snapshot after a promotion. */
+	rtree_query_init(&node->query, node->index, list_length(node->plan.keys));
+	node->query.skips_dead = !TransactionStartedDuringRecovery() &&
+							 !estate->es_snapshot->takenDuringRecovery;
 	node->source->begin(node);
 }
 
@@ -60,7 +70,7 @@ start_search(RtreeScanNode *node)
 	Assert(node->repeats == 0);
 	pgstat_count_index_scan(node->index->file.rel);
 	node->top.searches++;
-	rtree_quals_start(node);
+	rtree_quals_bind(node->quals, node->search_econtext, &node->query);
 	node->source->start(node);
 	node->phase = RTREE_SEARCH_RUNNING;
 }
@@ -93,7 +103,7 @@ next_row(ScanState *state)
 static bool
 recheck_row(ScanState *state, TupleTableSlot *slot)
 {
-	return rtree_quals_recheck((RtreeScanNode *) state, slot);
+	return rtree_quals_recheck(((RtreeScanNode *) state)->quals, slot);
 }
 
 /* Our rows have passed the Filter, so only EvalPlanQual needs ExecScan. */

@@ -112,8 +112,8 @@ take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
 			break;
 		memcpy(bounds_of(feed, feed->count++), bounds,
 			   feed->norderings * sizeof(RtreeRank));
-		if (unlikely(rtree_quals_are_blunt(node)))
-			rtree_quals_sharpen(node);
+		if (unlikely(rtree_quals_are_box_only(node->quals)))
+			rtree_quals_prepare(node->quals);
 
 		entry->likely_page =
 			rtree_expect_recent(node->css.ss.ss_currentRelation,

@@ -5,12 +5,12 @@
 #ifndef RTREE_EXECUTOR_STATE_H
 #define RTREE_EXECUTOR_STATE_H
 
+#include "executor/quals.h"
 #include "executor/scan/plan.h"
 #include "nodes/execnodes.h"
 #include "tree/search/parallel.h"
 
 typedef struct RtreeScanNode RtreeScanNode;
-typedef struct RtreeQuals RtreeQuals;
 
 /* A way to get the node's rows. */
 typedef struct RtreeRowSource
@@ -41,7 +41,7 @@ struct RtreeScanNode
 	RtreeScanPlan plan;
 	RtreeIndex *index; /* NULL if the plan is only explained */
 	RtreeQuery query;
-	RtreeQuals *conditions;
+	RtreeQuals *quals;
 	RtreeSharedSearch *shared; /* NULL unless processes share the search */
 
 	const RtreeRowSource *source;
@@ -55,15 +55,7 @@ struct RtreeScanNode
 	/* Its per-tuple memory lasts for one search. */
 	ExprContext *search_econtext;
 
-	/*
-	 * For EXPLAIN.  The server adds up only its own counters over a parallel
-	 * plan's processes, so the two that it has to spare count the rows.
-	 */
-	int64 pages_read;
-	int64 postgis_calls;
+	int64 pages_read; /* for EXPLAIN */
 };
-
-#define rtree_count_settled(node) InstrCountTuples2(node, 1)
-#define rtree_count_tested(node) InstrCountFiltered2(node, 1)
 
 #endif /* RTREE_EXECUTOR_STATE_H */

@@ -78,30 +78,14 @@ list_items(const RtreeFile *file, const RtreeNode *leaf,
 	return count;
 }
 
-/* Sharpens the query, now that it has the candidates of a locked leaf. */
-static void
-sharpen_at(RtreeScanNode *node, const RtreeNode *leaf,
-		   const RtreeMatches *matches)
-{
-	Unordered *state = node->source_state;
-	int count =
-		rtree_quals_want_sample(node)
-			? list_items(&node->index->file, leaf, matches, state->items)
-			: 0;
-
-	rtree_release(leaf);
-	if (count > 0)
-		rtree_quals_sample(node, state->items, count);
-	rtree_quals_sharpen(node);
-}
-
 static void
 start_rows(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 
 	Assert(state->batch.count == 0 && state->batch.block == InvalidBlockNumber);
-	state->skips_table = state->skipper != NULL && !rtree_quals_need_rows(node);
+	state->skips_table =
+		state->skipper != NULL && !rtree_quals_need_rows(node->quals);
 	state->is_searching = true;
 	state->is_fetching = false;
 	state->batch_goal = 1;
@@ -120,9 +104,12 @@ start_rows(RtreeScanNode *node)
 		RtreeMatches matches;
 		RtreeNode leaf;
 
-		if (rtree_quals_are_blunt(node) &&
+		if (rtree_quals_are_box_only(node->quals) &&
 			rtree_search_next(&state->search, &leaf, &matches))
-			sharpen_at(node, &leaf, &matches);
+		{
+			rtree_release(&leaf);
+			rtree_quals_prepare(node->quals);
+		}
 		state->search.depth = 0;
 	}
 }
@@ -155,11 +142,12 @@ next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
 				return false;
 			rtree_search_start(&state->search, snapshot, subtree);
 		}
-		else if (rtree_quals_are_blunt(node) &&
+		else if (rtree_quals_are_box_only(node->quals) &&
 				 state->nfound + count_matches(matches) >
-					 rtree_quals_patience(node))
+					 rtree_quals_prepare_threshold(node->quals))
 		{
-			sharpen_at(node, leaf, matches);
+			rtree_release(leaf);
+			rtree_quals_prepare(node->quals);
 			rtree_search_reconsider(&state->search,
 									state->nfound == 0 && node->shared == NULL);
 		}
@@ -265,7 +253,7 @@ next_row(RtreeScanNode *node)
 			continue;
 		}
 
-		if (rtree_quals_pass(node, needs_recheck))
+		if (rtree_quals_pass(node->quals, needs_recheck))
 			return true;
 		CHECK_FOR_INTERRUPTS();
 	}
