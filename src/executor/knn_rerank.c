@@ -155,11 +155,11 @@ hold_row(RtreeScanNode *node, bool may_repeat)
 }
 
 static void
-release_row(Nearest *state, const RtreeRank *record)
+release_row(RtreeScanNode *node, Nearest *state, const RtreeRank *record)
 {
 	WaitingRow *row = row_of(state, record);
 
-	rtree_feed_recall(state->feed, &row->tid);
+	rtree_heap_refetch(&node->heap, &row->tid);
 	for (int i = 0; state->results != NULL && i < state->nkeys; i++)
 	{
 		state->results->tts_values[i] = Float8GetDatum(row->distances[i]);
@@ -198,7 +198,7 @@ next_row(RtreeScanNode *node)
 			if (first == NULL)
 				return false;
 			ResetExprContext(node->css.ss.ps.ps_ExprContext);
-			release_row(state, first);
+			release_row(node, state, first);
 			return true;
 		}
 		if (rtree_quals_pass(node->quals, lead.needs_recheck))

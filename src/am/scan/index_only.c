@@ -14,7 +14,6 @@
 
 #include "access/htup_details.h"
 #include "access/itup.h"
-#include "access/tableam.h"
 #include "am/scan/scan.h"
 #include "storage/visibility_map.h"
 #include "tree/test_hooks.h"
@@ -23,8 +22,6 @@
 struct RtreeIndexOnly
 {
 	RtreeVisibilityMap map;
-	IndexFetchTableData *fetch;
-	TupleTableSlot *slot;
 
 	uint32 returnable;
 	RtreeValueReader *reader;
@@ -63,46 +60,6 @@ void
 rtree_index_only_release(RtreeIndexOnly *only)
 {
 	rtree_map_release(&only->map);
-	if (only->fetch != NULL)
-		table_index_fetch_reset(only->fetch);
-}
-
-void
-rtree_index_only_end(RtreeIndexOnly *only)
-{
-	Assert(only->map.in_use == 0);
-	if (only->fetch != NULL)
-	{
-		ExecDropSingleTupleTableSlot(only->slot);
-		table_index_fetch_end(only->fetch);
-	}
-}
-
-/* Leaves the row in the slot, if it is visible. */
-static pg_noinline bool
-fetch_row(IndexScanDesc desc, bool *is_dead)
-{
-	RtreeScan *scan = desc->opaque;
-	RtreeIndexOnly *only = scan->index_only;
-	ItemPointerData tid = desc->xs_heaptid;
-	bool call_again = false;
-	bool all_dead = false;
-	bool found;
-
-	if (only->fetch == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(scan->context);
-
-		only->slot = table_slot_create(desc->heapRelation, NULL);
-		only->fetch = table_index_fetch_begin(desc->heapRelation);
-		MemoryContextSwitchTo(caller);
-	}
-	found = table_index_fetch_tuple(only->fetch, &tid, desc->xs_snapshot,
-									only->slot, &call_again, &all_dead);
-	if (!found)
-		ExecClearTuple(only->slot);
-	*is_dead = !found && all_dead && !desc->xactStartedInRecovery;
-	return found;
 }
 
 /* Makes a tuple with the entry's NULLs, and finds where its values go. */
@@ -211,18 +168,15 @@ return_row(IndexScanDesc desc, const RtreeEntry *entry)
 	for (int i = 0; i < index->indnatts; i++)
 	{
 		if ((only->returnable >> i) & 1 && index->indkey.values[i] != 0)
-			values[i] =
-				slot_getattr(only->slot, index->indkey.values[i], &isnull[i]);
+			values[i] = slot_getattr(scan->heap.slot, index->indkey.values[i],
+									 &isnull[i]);
 	}
 	return_values(desc, values, isnull);
 }
 
-/*
- * Gives the executor the current hit's tuple, or returns false if the hit is to
- * be skipped.  *is_dead then says whether its row is dead to everyone.
- */
+/* Gives the executor the hit's tuple, or returns false to skip the hit. */
 bool
-rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead)
+rtree_index_only_deliver(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 	bool is_safe = !scan->is_mvcc;
@@ -242,11 +196,11 @@ rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead)
 									   scan->hit.leaf);
 	if (unlikely(!is_safe || !is_whole))
 	{
-		if (!fetch_row(desc, is_dead))
+		if (!rtree_fetch_hit(desc))
 			return false;
 		if (!is_whole)
 			return_row(desc, scan->hit.entry);
-		ExecClearTuple(scan->index_only->slot);
+		ExecClearTuple(scan->heap.slot);
 	}
 
 	rtree_test_point("index-only-checked");

@@ -9,7 +9,6 @@
  */
 #include "postgres.h"
 
-#include "access/tableam.h"
 #include "am/scan/scan.h"
 #include "catalog/index.h"
 #include "executor/executor.h"
@@ -18,8 +17,6 @@ struct RtreeMeasurer
 {
 	IndexInfo *info;
 	EState *estate; /* for the index's expressions */
-	IndexFetchTableData *fetch;
-	TupleTableSlot *slot;
 	RtreeRank ranks[FLEXIBLE_ARRAY_MEMBER];
 };
 
@@ -33,25 +30,14 @@ begin_measurer(IndexScanDesc desc)
 
 	measurer->info = BuildIndexInfo(desc->indexRelation);
 	measurer->estate = CreateExecutorState();
-	measurer->fetch = table_index_fetch_begin(desc->heapRelation);
-	measurer->slot = table_slot_create(desc->heapRelation, NULL);
-	GetPerTupleExprContext(measurer->estate)->ecxt_scantuple = measurer->slot;
+	GetPerTupleExprContext(measurer->estate)->ecxt_scantuple = scan->heap.slot;
 	MemoryContextSwitchTo(caller);
 	return measurer;
 }
 
 void
-rtree_measurer_release(RtreeMeasurer *measurer)
-{
-	Assert(TTS_EMPTY(measurer->slot));
-	table_index_fetch_reset(measurer->fetch);
-}
-
-void
 rtree_measurer_end(RtreeMeasurer *measurer)
 {
-	ExecDropSingleTupleTableSlot(measurer->slot);
-	table_index_fetch_end(measurer->fetch);
 	FreeExecutorState(measurer->estate);
 }
 
@@ -60,19 +46,20 @@ static Datum
 value_of_column(RtreeMeasurer *measurer, int column, bool *isnull)
 {
 	IndexInfo *info = measurer->info;
+	ExprContext *econtext = GetPerTupleExprContext(measurer->estate);
 	int position = 0;
 
 	if (info->ii_IndexAttrNumbers[column] != 0)
-		return slot_getattr(measurer->slot, info->ii_IndexAttrNumbers[column],
-							isnull);
+		return slot_getattr(econtext->ecxt_scantuple,
+							info->ii_IndexAttrNumbers[column], isnull);
 
 	if (info->ii_ExpressionsState == NIL)
 		info->ii_ExpressionsState =
 			ExecPrepareExprList(info->ii_Expressions, measurer->estate);
 	for (int c = 0; c < column; c++)
 		position += info->ii_IndexAttrNumbers[c] == 0;
-	return ExecEvalExpr(list_nth(info->ii_ExpressionsState, position),
-						GetPerTupleExprContext(measurer->estate), isnull);
+	return ExecEvalExpr(list_nth(info->ii_ExpressionsState, position), econtext,
+						isnull);
 }
 
 static RtreeRank
@@ -100,29 +87,17 @@ rank_row(RtreeMeasurer *measurer, const RtreeOrdering *ordering, ScanKey key)
 						  : DatumGetFloat8(result));
 }
 
-/*
- * Returns the ranks of the row at xs_heaptid, or NULL if the snapshot doesn't
- * see it.  *is_dead then says whether it is dead to everyone.
- */
+/* Returns the ranks of the row that rtree_fetch_hit has just found. */
 const RtreeRank *
-rtree_measure_row(IndexScanDesc desc, bool *is_dead)
+rtree_measure_row(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 	RtreeMeasurer *measurer;
-	ItemPointerData tid = desc->xs_heaptid;
-	bool call_again = false;
-	bool all_dead = false;
 	MemoryContext caller;
 
 	if (scan->measurer == NULL)
 		scan->measurer = begin_measurer(desc);
 	measurer = scan->measurer;
-	if (!table_index_fetch_tuple(measurer->fetch, &tid, desc->xs_snapshot,
-								 measurer->slot, &call_again, &all_dead))
-	{
-		*is_dead = all_dead && !desc->xactStartedInRecovery;
-		return NULL;
-	}
 
 	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(measurer->estate));
 	for (int i = 0, key = -1; i < scan->norderings; i++)
@@ -133,6 +108,6 @@ rtree_measure_row(IndexScanDesc desc, bool *is_dead)
 	}
 	MemoryContextSwitchTo(caller);
 	ResetPerTupleExprContext(measurer->estate);
-	ExecClearTuple(measurer->slot);
+	ExecClearTuple(scan->heap.slot);
 	return measurer->ranks;
 }

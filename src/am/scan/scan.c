@@ -66,8 +66,8 @@ release_pins(RtreeScan *scan)
 {
 	rtree_flush_kills(&scan->index->file, &scan->kills);
 	rtree_watch_clear(&scan->watch);
-	if (scan->measurer != NULL)
-		rtree_measurer_release(scan->measurer);
+	if (scan->heap.table != NULL)
+		rtree_heap_fetch_release(&scan->heap);
 	if (scan->index_only != NULL)
 		rtree_index_only_release(scan->index_only);
 }
@@ -97,9 +97,39 @@ rtree_end_scan(IndexScanDesc desc)
 		rtree_nearest_stop(scan->nearest);
 	if (scan->measurer != NULL)
 		rtree_measurer_end(scan->measurer);
-	if (scan->index_only != NULL)
-		rtree_index_only_end(scan->index_only);
+	if (scan->heap.table != NULL)
+		rtree_heap_fetch_end(&scan->heap);
 	MemoryContextDelete(scan->context);
+}
+
+/* Only an MVCC snapshot keeps the hit's leaf from being reused meanwhile. */
+static void
+kill_hit(RtreeScan *scan)
+{
+	if (scan->is_mvcc)
+		rtree_kill(&scan->index->file, &scan->kills, &scan->hit);
+}
+
+/* Puts the row at xs_heaptid in the heap fetch's slot, if it is visible. */
+bool
+rtree_fetch_hit(IndexScanDesc desc)
+{
+	RtreeScan *scan = desc->opaque;
+	RtreeRowState state;
+
+	if (scan->heap.table == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scan->context);
+
+		rtree_heap_fetch_begin(&scan->heap, desc->heapRelation,
+							   desc->xs_snapshot);
+		MemoryContextSwitchTo(caller);
+	}
+	scan->heap.snapshot = desc->xs_snapshot;
+	state = rtree_heap_fetch(&scan->heap, desc->xs_heaptid);
+	if (state == RTREE_ROW_DEAD)
+		kill_hit(scan);
+	return state == RTREE_ROW_VISIBLE;
 }
 
 static void
@@ -288,16 +318,10 @@ next_nearest(IndexScanDesc desc)
 	while (rtree_nearest_next(scan->nearest, NULL, &scan->hit,
 							  &desc->xs_heaptid) != NULL)
 	{
-		const RtreeRank *ranks;
-		bool is_dead;
-
 		if (!rtree_nearest_was_rough(scan->nearest))
 			return true;
-		ranks = rtree_measure_row(desc, &is_dead);
-		if (ranks != NULL)
-			rtree_nearest_put_back(scan->nearest, ranks);
-		else if (is_dead && scan->is_mvcc)
-			rtree_kill(&scan->index->file, &scan->kills, &scan->hit);
+		if (rtree_fetch_hit(desc))
+			rtree_nearest_put_back(scan->nearest, rtree_measure_row(desc));
 	}
 	return false;
 }
@@ -306,27 +330,24 @@ static inline bool
 next_tuple(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
-	bool is_dead = scan->is_started && desc->kill_prior_tuple;
 
 	if (unlikely(!scan->is_started))
 		start_scan(desc);
+	else if (unlikely(desc->kill_prior_tuple))
+		kill_hit(scan);
 
 	for (;;)
 	{
-		/* Only an MVCC snapshot keeps the leaf from being reused meanwhile. */
-		if (unlikely(is_dead) && scan->is_mvcc)
-			rtree_kill(&scan->index->file, &scan->kills, &scan->hit);
-
 		if (!(scan->nearest != NULL ? next_nearest(desc) : next_match(desc)))
 			return false;
 
 		/*
-		 * Nor does another keep a TID from going to a different row.  CLUSTER's
-		 * scan has no keys to recheck, and refuses to be asked.
+		 * Only an MVCC snapshot keeps a TID from going to a different row.
+		 * CLUSTER's scan has no keys to recheck, and refuses to be asked.
 		 */
 		desc->xs_recheck =
 			scan->hit.recheck || (!scan->is_mvcc && desc->numberOfKeys > 0);
-		if (!desc->xs_want_itup || rtree_index_only_deliver(desc, &is_dead))
+		if (!desc->xs_want_itup || rtree_index_only_deliver(desc))
 			return true;
 	}
 }

@@ -10,7 +10,7 @@
 
 #include "access/genam.h"
 #include "access/relscan.h"
-#include "executor/tuptable.h"
+#include "executor/heap_fetch.h"
 #include "tree/search/nearest.h"
 
 /* What an index-only scan needs; see index_only.c. */
@@ -29,7 +29,8 @@ typedef struct RtreeScan
 	bool is_mvcc;
 	RtreeQuery query;
 
-	RtreeHit hit; /* the last one returned */
+	RtreeHit hit;		 /* the last one returned */
+	RtreeHeapFetch heap; /* its table is NULL until a row is needed */
 	RtreeKills kills;
 	RtreeWatch watch;
 	RtreeIndexOnly *index_only;
@@ -47,15 +48,16 @@ typedef struct RtreeScan
 	RtreeMeasurer *measurer; /* NULL until one is needed */
 } RtreeScan;
 
+/* scan.c */
+extern bool rtree_fetch_hit(IndexScanDesc desc);
+
 /* index_only.c */
 extern RtreeIndexOnly *rtree_index_only_begin(IndexScanDesc desc);
-extern bool rtree_index_only_deliver(IndexScanDesc desc, bool *is_dead);
+extern bool rtree_index_only_deliver(IndexScanDesc desc);
 extern void rtree_index_only_release(RtreeIndexOnly *only);
-extern void rtree_index_only_end(RtreeIndexOnly *only);
 
 /* measure.c */
-extern const RtreeRank *rtree_measure_row(IndexScanDesc desc, bool *is_dead);
-extern void rtree_measurer_release(RtreeMeasurer *measurer);
+extern const RtreeRank *rtree_measure_row(IndexScanDesc desc);
 extern void rtree_measurer_end(RtreeMeasurer *measurer);
 
 /* parallel.c */

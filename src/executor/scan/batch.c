@@ -11,10 +11,8 @@
 #include "access/xact.h"
 #include "executor/scan/batch.h"
 #include "executor/instrument.h"
-#include "executor/prefetch.h"
 #include "miscadmin.h"
 #include "pgstat.h"
-#include "storage/recent.h"
 #include "utils/memutils.h"
 
 #define FIRST_CAPACITY 64
@@ -34,12 +32,13 @@
 #define ITEM_DEAD ITEM_NEEDS_RECHECK
 
 void
-rtree_batch_init(RtreeBatch *batch, RtreeScanNode *node)
+rtree_batch_init(RtreeBatch *batch, RtreeFile *index, RtreeHeapFetch *heap)
 {
 	Size allowed = Min((Size) work_mem * 1024, MaxAllocSize);
 
 	*batch = (RtreeBatch){
-		.node = node,
+		.index = index,
+		.heap = heap,
 		.items = palloc(FIRST_CAPACITY * sizeof(RtreeItem)),
 		.capacity = FIRST_CAPACITY,
 		.limit = (int) ((allowed - ITEM_NO_LEAF * sizeof(RtreeLeafVersion)) /
@@ -164,7 +163,7 @@ pin_page(RtreeBatch *batch, Relation table, BlockNumber block)
 		batch->count - batch->page_end >= LEAST_TO_READ_AHEAD)
 	{
 		MemoryContext caller =
-			MemoryContextSwitchTo(batch->node->css.ss.ps.state->es_query_cxt);
+			MemoryContextSwitchTo(GetMemoryChunkContext(batch->items));
 
 		batch->blocks_asked = batch->page_end;
 		batch->read_ahead =
@@ -184,29 +183,26 @@ unpin_page(RtreeBatch *batch)
 
 /* Gives an item the offset of its row's visible version, or says why not. */
 static inline RtreeItem
-follow_chain(RtreeBatch *batch, Relation table, Snapshot snapshot,
-			 RtreeItem item)
+follow_chain(RtreeBatch *batch, RtreeItem item)
 {
 	ItemPointerData tid;
-	HeapTupleData tuple;
-	bool all_dead;
+	RtreeRowState state;
 
 	ItemPointerSet(&tid, rtree_item_block(item), rtree_item_offset(item));
-	if (heap_hot_search_buffer(&tid, table, batch->buffer, snapshot, &tuple,
-							   &all_dead, true))
+	state = rtree_heap_find_visible(batch->heap, batch->buffer, &tid);
+	if (state == RTREE_ROW_VISIBLE)
 		return (item & (~ITEM_FATE_MASK | ITEM_NEEDS_RECHECK)) |
 			   (RtreeItem) ItemPointerGetOffsetNumber(&tid)
 				   << ITEM_OFFSET_SHIFT;
-	batch->has_dead |= all_dead;
-	return (item & ~ITEM_FATE_MASK) | (all_dead ? ITEM_DEAD : ITEM_INVISIBLE);
+	batch->has_dead |= state == RTREE_ROW_DEAD;
+	return (item & ~ITEM_FATE_MASK) |
+		   (state == RTREE_ROW_DEAD ? ITEM_DEAD : ITEM_INVISIBLE);
 }
 
 static void
 open_page(RtreeBatch *batch)
 {
-	ScanState *scan = &batch->node->css.ss;
-	Relation table = scan->ss_currentRelation;
-	Snapshot snapshot = scan->ps.state->es_snapshot;
+	Relation table = batch->heap->table;
 	BlockNumber block = rtree_item_block(batch->items[batch->next]);
 	OffsetNumber last_visible = InvalidOffsetNumber;
 	Page page;
@@ -221,13 +217,13 @@ open_page(RtreeBatch *batch)
 		batch->block = block;
 		heap_page_prune_opt(table, batch->buffer);
 	}
-	batch->node->pages_read++;
+	batch->heap->pages_read++;
 	page = BufferGetPage(batch->buffer);
 
 	LockBuffer(batch->buffer, BUFFER_LOCK_SHARE);
 
 	/* As in a sequential scan.  A serializable one must lock each row. */
-	if (PageIsAllVisible(page) && !snapshot->takenDuringRecovery &&
+	if (PageIsAllVisible(page) && !batch->heap->snapshot->takenDuringRecovery &&
 		!IsolationIsSerializable())
 		last_visible = PageGetMaxOffsetNumber(page);
 
@@ -237,8 +233,7 @@ open_page(RtreeBatch *batch)
 
 		if (offset > last_visible ||
 			!ItemIdIsNormal(PageGetItemId(page, offset)))
-			batch->items[i] =
-				follow_chain(batch, table, snapshot, batch->items[i]);
+			batch->items[i] = follow_chain(batch, batch->items[i]);
 	}
 	LockBuffer(batch->buffer, BUFFER_LOCK_UNLOCK);
 }
@@ -246,13 +241,11 @@ open_page(RtreeBatch *batch)
 bool
 rtree_batch_fetch(RtreeBatch *batch, bool *needs_recheck)
 {
-	ScanState *scan = &batch->node->css.ss;
 
 	while (batch->next < batch->count)
 	{
 		RtreeItem item;
-		ItemId line;
-		Page page;
+		HeapTuple tuple;
 
 		if (batch->next == batch->page_end)
 			open_page(batch);
@@ -260,18 +253,11 @@ rtree_batch_fetch(RtreeBatch *batch, bool *needs_recheck)
 		if (rtree_item_offset(item) == InvalidOffsetNumber)
 			continue;
 
-		/* Our pin keeps the tuple where it is. */
-		Assert(batch->block == rtree_item_block(item));
-		page = BufferGetPage(batch->buffer);
-		line = PageGetItemId(page, rtree_item_offset(item));
-		batch->tuple.t_data = (HeapTupleHeader) PageGetItem(page, line);
-		batch->tuple.t_len = ItemIdGetLength(line);
-		batch->tuple.t_tableOid = RelationGetRelid(scan->ss_currentRelation);
-		ItemPointerSet(&batch->tuple.t_self, rtree_item_block(item),
-					   rtree_item_offset(item));
-		ExecStoreBufferHeapTuple(&batch->tuple, scan->ss_ScanTupleSlot,
-								 batch->buffer);
-		pgstat_count_heap_fetch(batch->node->index->file.rel);
+		Assert(rtree_is_pinned(batch->buffer, rtree_item_block(item)));
+		tuple = rtree_heap_tuple_at(batch->heap, BufferGetPage(batch->buffer),
+									batch->block, rtree_item_offset(item));
+		ExecStoreBufferHeapTuple(tuple, batch->heap->slot, batch->buffer);
+		pgstat_count_heap_fetch(batch->index->rel);
 		*needs_recheck = (item & ITEM_NEEDS_RECHECK) != 0;
 		return true;
 	}
@@ -282,7 +268,6 @@ rtree_batch_fetch(RtreeBatch *batch, bool *needs_recheck)
 static pg_noinline void
 mark_dead_entries(RtreeBatch *batch)
 {
-	RtreeFile *file = &batch->node->index->file;
 	RtreeKills kills = {.leaf.block = InvalidBlockNumber};
 	int ndead = 0;
 
@@ -301,9 +286,9 @@ mark_dead_entries(RtreeBatch *batch)
 						.leaf =
 							batch->leaves[rtree_item_leaf(batch->items[i])]};
 
-		rtree_kill(file, &kills, &hit);
+		rtree_kill(batch->index, &kills, &hit);
 	}
-	rtree_flush_kills(file, &kills);
+	rtree_flush_kills(batch->index, &kills);
 }
 
 void
@@ -313,8 +298,7 @@ rtree_batch_clear(RtreeBatch *batch)
 		compat_read_ahead_end(batch->read_ahead);
 	batch->read_ahead = NULL;
 
-	/* What is dead to us on a standby may not be so on the primary. */
-	if (unlikely(batch->has_dead) && !TransactionStartedDuringRecovery())
+	if (unlikely(batch->has_dead))
 		mark_dead_entries(batch);
 	batch->has_dead = false;
 	batch->count = batch->nleaves = 0;

@@ -6,13 +6,14 @@
 #define RTREE_BATCH_H
 
 #include "compat/read_ahead.h"
+#include "executor/heap_fetch.h"
 #include "executor/scan/item.h"
-#include "executor/scan/state.h"
 #include "tree/leaf.h"
 
 typedef struct RtreeBatch
 {
-	RtreeScanNode *node;
+	RtreeFile *index;
+	RtreeHeapFetch *heap;
 	RtreeItem *items;
 	int count;
 	int capacity;
@@ -34,11 +35,11 @@ typedef struct RtreeBatch
 	/* The pinned page, unless the block is invalid. */
 	Buffer buffer;
 	BlockNumber block;
-	HeapTupleData tuple;
 	CompatReadAhead *read_ahead;
 } RtreeBatch;
 
-extern void rtree_batch_init(RtreeBatch *batch, RtreeScanNode *node);
+extern void rtree_batch_init(RtreeBatch *batch, RtreeFile *index,
+							 RtreeHeapFetch *heap);
 
 /* Adds at most a leaf's worth of items, to a batch that isn't full. */
 extern void rtree_batch_add(RtreeBatch *batch, RtreeLeafVersion leaf,
@@ -50,7 +51,7 @@ rtree_batch_is_full(const RtreeBatch *batch)
 	return batch->count > batch->limit - RTREE_MAX_SLOTS;
 }
 
-/* After sorting, each fetch puts a visible row in the scan slot. */
+/* After sorting, each fetch puts a visible row in the heap fetch's slot. */
 extern void rtree_batch_sort(RtreeBatch *batch);
 extern bool rtree_batch_fetch(RtreeBatch *batch, bool *needs_recheck);
 extern void rtree_batch_clear(RtreeBatch *batch);

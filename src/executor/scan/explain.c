@@ -75,5 +75,5 @@ rtree_explain_scan(CustomScanState *state, List *ancestors, ExplainState *es)
 	if (node->plan.shapes != NIL)
 		ExplainPropertyInteger("PostGIS Calls", NULL,
 							   rtree_quals_postgis_calls(node->quals), es);
-	ExplainPropertyInteger("Table Pages Read", NULL, node->pages_read, es);
+	ExplainPropertyInteger("Table Pages Read", NULL, node->heap.pages_read, es);
 }

@@ -49,6 +49,8 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 	}
 
 	node->index = open_index(node, estate);
+	rtree_heap_fetch_init(&node->heap, state->ss.ss_currentRelation,
+						  estate->es_snapshot, state->ss.ss_ScanTupleSlot);
 	node->search_econtext = CreateExprContext(estate);
 	rtree_top_init(&node->top);
 	node->quals = rtree_quals_create(

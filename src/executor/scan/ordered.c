@@ -8,14 +8,9 @@
  */
 #include "postgres.h"
 
-#include "access/heapam.h"
-#include "access/xact.h"
-#include "compat.h"
 #include "executor/quals.h"
 #include "executor/scan/ordered.h"
-#include "executor/prefetch.h"
 #include "pgstat.h"
-#include "storage/recent.h"
 #include "tree/search/nearest.h"
 #include "tree/search/queue.h"
 
@@ -35,7 +30,6 @@ struct RtreeFeed
 	int norderings;
 	RtreeKills kills;
 	RtreeRank last_bound;
-	HeapTupleData tuple; /* the scan slot's */
 
 	/* Taken from the index, and not yet fetched. */
 	int count;
@@ -56,7 +50,6 @@ rtree_feed_begin(RtreeScanNode *node, const RtreeOrdering *orderings,
 		rtree_nearest_create(&node->query, orderings, norderings, NULL, budget);
 	feed->norderings = norderings;
 	feed->kills.leaf.block = InvalidBlockNumber;
-	feed->tuple.t_tableOid = RelationGetRelid(node->css.ss.ss_currentRelation);
 	return feed;
 }
 
@@ -129,58 +122,17 @@ take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
 	return feed->count > 0;
 }
 
-/* Pins and share-locks a page of the table, and empties the scan slot. */
-static Buffer
-lock_page(RtreeFeed *feed, BlockNumber block, bool may_prune)
-{
-	ScanState *scan = &feed->node->css.ss;
-	Buffer buffer =
-		((BufferHeapTupleTableSlot *) scan->ss_ScanTupleSlot)->buffer;
-
-	if (BufferIsValid(buffer) &&
-		ItemPointerGetBlockNumber(&scan->ss_ScanTupleSlot->tts_tid) == block)
-	{
-		IncrBufferRefCount(buffer);
-		ExecClearTuple(scan->ss_ScanTupleSlot);
-	}
-	else
-	{
-		ExecClearTuple(scan->ss_ScanTupleSlot);
-		buffer = rtree_read_recent(scan->ss_currentRelation, block);
-		feed->node->pages_read++;
-		if (may_prune)
-			heap_page_prune_opt(scan->ss_currentRelation, buffer);
-	}
-	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	return buffer;
-}
-
 static bool
 fetch_entry(RtreeFeed *feed, Entry *entry)
 {
 	RtreeScanNode *node = feed->node;
-	ScanState *scan = &node->css.ss;
-	Buffer buffer =
-		lock_page(feed, ItemPointerGetBlockNumber(&entry->tid), true);
-	bool all_dead;
-	bool found = heap_hot_search_buffer(&entry->tid, scan->ss_currentRelation,
-										buffer, scan->ps.state->es_snapshot,
-										&feed->tuple, &all_dead, true);
+	RtreeRowState state = rtree_heap_fetch(&node->heap, entry->tid);
 
-	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-	if (found)
-	{
-		ExecStorePinnedBufferHeapTuple(&feed->tuple, scan->ss_ScanTupleSlot,
-									   buffer);
+	if (state == RTREE_ROW_VISIBLE)
 		pgstat_count_heap_fetch(node->index->file.rel);
-		return true;
-	}
-
-	/* What is dead to us on a standby may not be so on the primary. */
-	ReleaseBuffer(buffer);
-	if (all_dead && !TransactionStartedDuringRecovery())
+	else if (state == RTREE_ROW_DEAD)
 		rtree_kill(&node->index->file, &feed->kills, &entry->hit);
-	return false;
+	return state == RTREE_ROW_VISIBLE;
 }
 
 bool
@@ -210,37 +162,4 @@ rtree_feed_next(RtreeFeed *feed, const RtreeRank *horizon, int64 expected,
 			return true;
 		}
 	}
-}
-
-/* Our snapshot sees the row, so pruning has left it under the same TID. */
-void
-rtree_feed_recall(RtreeFeed *feed, ItemPointer tid)
-{
-	ScanState *scan = &feed->node->css.ss;
-	OffsetNumber offset = ItemPointerGetOffsetNumber(tid);
-	Buffer buffer;
-	Page page;
-
-	if (!TTS_EMPTY(scan->ss_ScanTupleSlot) &&
-		ItemPointerEquals(&scan->ss_ScanTupleSlot->tts_tid, tid))
-		return;
-
-	buffer = lock_page(feed, ItemPointerGetBlockNumber(tid), false);
-	page = BufferGetPage(buffer);
-	compat_test_old_snapshot(scan->ps.state->es_snapshot,
-							 scan->ss_currentRelation, page);
-	if (offset > PageGetMaxOffsetNumber(page) ||
-		!ItemIdIsNormal(PageGetItemId(page, offset)))
-		ereport(ERROR,
-				(errcode(ERRCODE_DATA_CORRUPTED),
-				 errmsg("visible row (%u,%u) has vanished from table \"%s\"",
-						ItemPointerGetBlockNumber(tid), offset,
-						RelationGetRelationName(scan->ss_currentRelation))));
-	feed->tuple.t_data =
-		(HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset));
-	feed->tuple.t_len = ItemIdGetLength(PageGetItemId(page, offset));
-	feed->tuple.t_self = *tid;
-	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-	ExecStorePinnedBufferHeapTuple(&feed->tuple, scan->ss_ScanTupleSlot,
-								   buffer);
 }

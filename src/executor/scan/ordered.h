@@ -31,7 +31,4 @@ extern void rtree_feed_stop(RtreeFeed *feed);
 extern bool rtree_feed_next(RtreeFeed *feed, const RtreeRank *horizon,
 							int64 expected, RtreeLead *lead);
 
-/* Puts a row that came earlier in this search back in the scan slot. */
-extern void rtree_feed_recall(RtreeFeed *feed, ItemPointer tid);
-
 #endif /* RTREE_NEAREST_FEED_H */

@@ -5,6 +5,7 @@
 #ifndef RTREE_EXECUTOR_STATE_H
 #define RTREE_EXECUTOR_STATE_H
 
+#include "executor/heap_fetch.h"
 #include "executor/quals.h"
 #include "executor/scan/plan.h"
 #include "nodes/execnodes.h"
@@ -40,6 +41,7 @@ struct RtreeScanNode
 	CustomScanState css;
 	RtreeScanPlan plan;
 	RtreeIndex *index; /* NULL if the plan is only explained */
+	RtreeHeapFetch heap;
 	RtreeQuery query;
 	RtreeQuals *quals;
 	RtreeSharedSearch *shared; /* NULL unless processes share the search */
@@ -54,8 +56,6 @@ struct RtreeScanNode
 
 	/* Its per-tuple memory lasts for one search. */
 	ExprContext *search_econtext;
-
-	int64 pages_read; /* for EXPLAIN */
 };
 
 #endif /* RTREE_EXECUTOR_STATE_H */

@@ -42,7 +42,7 @@ begin_rows(RtreeScanNode *node)
 	Unordered *state = palloc(sizeof(Unordered));
 
 	rtree_search_init(&state->search, &node->query);
-	rtree_batch_init(&state->batch, node);
+	rtree_batch_init(&state->batch, &node->index->file, &node->heap);
 	state->skipper = rtree_skipper_begin(node);
 	node->source_state = state;
 }
