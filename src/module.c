@@ -7,6 +7,7 @@
 #include "am/am.h"
 #include "migrate/migrate.h"
 #include "planner/planner.h"
+#include "spatial/predicate.h"
 #include "utils/guc.h"
 
 PG_MODULE_MAGIC;
@@ -18,6 +19,7 @@ void
 _PG_init(void)
 {
 	rtree_define_options();
+	rtree_define_shape_cache();
 	rtree_install_alter_hook();
 	rtree_install_planner_hooks();
 	rtree_install_replacement();

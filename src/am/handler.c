@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "am/am.h"
-#include "planner/method.h"
+#include "planner/planner.h"
 #include "catalog/pg_amop.h"
 #include "commands/vacuum.h"
 #include "tree/build/build.h"

@@ -14,10 +14,8 @@
 #include "core/query.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "planner/method.h"
-#include "planner/derive/relax.h"
+#include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
-#include "planner/scan/candidate.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
@@ -98,9 +96,12 @@ index_selectivity(PlannerInfo *root, const IndexPath *path)
 		{
 			RestrictInfo *qual = lfirst_node(RestrictInfo, each);
 
-			if (narrows_search(index, clause->indexcol, qual->clause))
-				quals = lappend(
-					quals, rtree_unmended(root, index, clause->indexcol, qual));
+			if (!narrows_search(index, clause->indexcol, qual->clause))
+				continue;
+			if (rtree_has_index_info(index))
+				qual = rtree_qual_to_estimate(
+					root, rtree_key_column(index, clause->indexcol), qual);
+			quals = lappend(quals, qual);
 		}
 	}
 	return clauselist_selectivity(root,
@@ -115,7 +116,7 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					double *pages)
 {
 	IndexOptInfo *index = path->indexinfo;
-	List *quals;
+	List *quals = get_quals_from_indexclauses(path->indexclauses);
 	double all_entries = Max(index->tuples, 1);
 	double all_nodes = Max((double) index->pages - 1, 1);
 	double inner_levels = ceil(log(all_nodes) / log(TYPICAL_FANOUT));
@@ -123,12 +124,8 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	double all_leaves;
 	double entries;
 	double operations;
-	RtreeCandidate candidate;
 	ListCell *cell;
 
-	rtree_mend_index_path(root, path);
-	rtree_estimate_clauses(root, path);
-	quals = get_quals_from_indexclauses(path->indexclauses);
 	*selectivity = index_selectivity(root, path);
 	*correlation = HEAP_CORRELATION;
 
@@ -162,9 +159,28 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 				  leaf_io_cost(root, index, *pages, loop_count) +
 				  entries * (ENTRY_SHARE * cpu_index_tuple_cost +
 							 operations * cpu_operator_cost);
+}
 
-	candidate = (RtreeCandidate){*path, *startup_cost, *pages, loop_count};
-	candidate.path.indextotalcost = *total_cost;
-	candidate.path.indexselectivity = *selectivity;
-	rtree_note_candidate(&candidate);
+/* The server has matched the path's clauses, so this is the time to use them.
+ */
+void
+rtree_cost_and_note(PlannerInfo *root, IndexPath *path, double loop_count,
+					Cost *startup_cost, Cost *total_cost,
+					Selectivity *selectivity, double *correlation,
+					double *pages)
+{
+	RtreeSearchPath search;
+
+	rtree_relax_index_path(root, path);
+	rtree_estimate_clauses(root, path);
+	rtree_cost_estimate(root, path, loop_count, startup_cost, total_cost,
+						selectivity, correlation, pages);
+
+	search = (RtreeSearchPath){.path = *path,
+							   .index_startup_cost = *startup_cost,
+							   .index_pages = *pages,
+							   .loop_count = loop_count};
+	search.path.indextotalcost = *total_cost;
+	search.path.indexselectivity = *selectivity;
+	rtree_note_search(&search);
 }

@@ -3,92 +3,36 @@
  *	  The index condition that "distance < d" implies.
  *
  * For the built-in types it is rtree_dwithin's.  For PostGIS's it is overlap
- * with the box that rtree_reach gives, which derived.c then loosens.
+ * with the box that rtree_reach gives.
  *
  * Without the index, PostGIS would refuse an argument with the wrong SRID at
  * the first row.  So rtree_reach is told the column's, and then skips no row.
  */
 #include "postgres.h"
 
-#include "access/stratnum.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
-#include "spatial/predicate.h"
-#include "spatial/clause.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
-#include "planner/relinfo.h"
-#include "planner/derive/relax.h"
-#include "planner/derive/distance.h"
-#include "planner/planner.h"
-#include "utils/fmgroids.h"
+#include "planner/derive/derive.h"
 #include "utils/lsyscache.h"
 
-typedef struct Cutoff
+/* Returns which argument of a distance limit is the column, or -1. */
+static int
+match_limit(const RtreeKeyColumn *column, Expr *expr, SpatialClause *clause)
 {
-	Oid function; /* the distance's */
-	bool is_operator;
-	List *operands; /* two or more */
-	Expr *limit;	/* a float4 or a float8 */
-	int location;
-} Cutoff;
-
-static bool
-read_cutoff(Expr *clause, Cutoff *cutoff)
-{
-	OpExpr *comparison = (OpExpr *) clause;
-	Expr *distance;
-
-	if (!is_opclause(clause))
-		return false;
-	set_opfuncid(comparison);
-	switch (comparison->opfuncid)
+	if (!is_opclause(expr) || !rtree_parse_clause(expr, clause))
+		return -1;
+	Assert(clause->op == SPATIAL_DISTANCE_LIMIT);
+	for (int side = 0; side < 2; side++)
 	{
-		case F_FLOAT8LT:
-		case F_FLOAT8LE:
-		case F_FLOAT84LT:
-		case F_FLOAT84LE:
-			distance = linitial(comparison->args);
-			cutoff->limit = lsecond(comparison->args);
-			break;
-		case F_FLOAT8GT:
-		case F_FLOAT8GE:
-		case F_FLOAT48GT:
-		case F_FLOAT48GE:
-			distance = lsecond(comparison->args);
-			cutoff->limit = linitial(comparison->args);
-			break;
-		default:
-			return false;
+		if (match_index_to_operand((Node *) clause->arg[side], column->number,
+								   column->index))
+			return side;
 	}
-
-	cutoff->location = comparison->location;
-	cutoff->is_operator = is_opclause(distance);
-	if (cutoff->is_operator)
-	{
-		set_opfuncid((OpExpr *) distance);
-		cutoff->function = ((OpExpr *) distance)->opfuncid;
-		cutoff->operands = ((OpExpr *) distance)->args;
-	}
-	else if (is_funcclause(distance))
-	{
-		cutoff->function = ((FuncExpr *) distance)->funcid;
-		cutoff->operands = ((FuncExpr *) distance)->args;
-	}
-	else
-		return false;
-	return list_length(cutoff->operands) >= 2;
-}
-
-/* A quick test, which needs no index. */
-bool
-rtree_looks_like_cutoff(Expr *clause)
-{
-	Cutoff cutoff;
-
-	return read_cutoff(clause, &cutoff);
+	return -1;
 }
 
 static Expr *
@@ -98,196 +42,51 @@ make_call(Oid function, Oid result_type, List *args)
 								 InvalidOid, COERCE_EXPLICIT_CALL);
 }
 
-/*
- * Between two geometric values, the server's only operator with a float8 result
- * is <->.  rtree_dwithin calls the same function with the same operands.
- */
-static Expr *
-geometric_condition(PlannerInfo *root, IndexOptInfo *index, int column,
-					const Cutoff *cutoff)
+/* A generic plan's estimate knows a condition by its place in the text. */
+static RtreeDerivedQual
+if_permitted(PlannerInfo *root, RtreeDerivedQual qual, const Expr *clause)
 {
-	Oid types[] = {InvalidOid, InvalidOid, FLOAT8OID};
-	const Oid vicinity[] = {ANYELEMENTOID, FLOAT8OID, BOOLOID};
-	Oid dwithin;
-	List *conditions;
+	if (qual.matched == NULL ||
+		!rtree_may_call(root, get_opcode(qual.matched->opno)) ||
+		(qual.final != NULL &&
+		 !rtree_may_call(root, get_opcode(qual.final->opno))))
+		return (RtreeDerivedQual){0};
+	qual.matched->location = ((const OpExpr *) clause)->location;
+	return qual;
+}
 
-	if (!cutoff->is_operator || cutoff->function >= FirstGenbkiObjectId)
-		return NULL;
+/* rtree_dwithin calls the same function as <->, with the same operands. */
+RtreeDerivedQual
+rtree_derive_built_in_distance(PlannerInfo *root, const RtreeKeyColumn *column,
+							   Expr *expr)
+{
+	const Oid vicinity[] = {ANYELEMENTOID, FLOAT8OID, BOOLOID};
+	Oid types[] = {InvalidOid, InvalidOid, FLOAT8OID};
+	SpatialClause clause;
+	Oid dwithin;
+	Expr *call;
+
+	if (match_limit(column, expr, &clause) < 0 ||
+		clause.space != SPATIAL_BUILT_IN)
+		return (RtreeDerivedQual){0};
 	for (int i = 0; i < 2; i++)
-		types[i] = getBaseType(exprType(list_nth(cutoff->operands, i)));
-	dwithin = rtree_class_function(index, column, "rtree_dwithin", types,
-								   lengthof(types));
+		types[i] = getBaseType(exprType((Node *) clause.arg[i]));
+	dwithin =
+		rtree_opclass_function(column, "rtree_dwithin", types, lengthof(types));
 	if (!OidIsValid(dwithin) ||
 		!rtree_may_call(root,
-						rtree_class_function(index, column, "rtree_vicinity",
-											 vicinity, lengthof(vicinity))))
-		return NULL;
+						rtree_opclass_function(column, "rtree_vicinity",
+											   vicinity, lengthof(vicinity))))
+		return (RtreeDerivedQual){0};
 
-	conditions = rtree_quals_of_call(
-		root, index, column,
-		(FuncExpr *) make_call(
-			dwithin, BOOLOID,
-			lappend(list_copy(cutoff->operands), cutoff->limit)));
-	return conditions != NIL ? linitial(conditions) : NULL;
-}
-
-/* ST_Distance, with or without a spheroid, or the function behind <->. */
-static bool
-is_postgis_distance(const IndexOptInfo *index, int column, const Cutoff *cutoff)
-{
-	Oid type = index->opcintype[column];
-	Oid operator= get_opfamily_member(index->opfamily[column], type, type,
-									  POSTGIS_DISTANCE_STRATEGY);
-	const Oid types[] = {type, type, BOOLOID};
-	int nargs =
-		rtree_column_class(index, column) == RTREE_OPCLASS_GEOGRAPHY ? 3 : 2;
-
-	return cutoff->function == get_opcode(operator) ||
-		   cutoff->function ==
-			   rtree_postgis_function("st_distance", types, nargs);
-}
-
-static bool
-is_sure_of_srid(const Cutoff *cutoff, int side, Oid type)
-{
-	const Const *other = list_nth(cutoff->operands, !side);
-	int32 declared;
-
-	if (!IsA(other, Const) || other->constisnull)
-		return false;
-	declared = rtree_column_typmod(
-				   rtree_strip_relabel(list_nth(cutoff->operands, side)))
-				   .srid;
-	return declared != 0 &&
-		   declared == DatumGetInt32(OidFunctionCall1(
-						   rtree_postgis_function("st_srid", &type, 1),
-						   other->constvalue));
-}
-
-/* These three return InvalidOid until the extension has been updated. */
-
-static Oid
-reach_function(const IndexOptInfo *index, int column, bool takes_srid)
-{
-	const Oid types[] = {index->opcintype[column], FLOAT8OID, INT4OID};
-
-	return rtree_class_function(index, column, "rtree_reach", types,
-								takes_srid ? 3 : 2);
-}
-
-static Oid
-may_reach_function(const IndexOptInfo *index, int column)
-{
-	const Oid types[] = {index->opcintype[column], index->opcintype[column]};
-
-	return rtree_class_function(index, column, "rtree_may_reach", types,
-								lengthof(types));
-}
-
-static Oid
-index_srid_function(const IndexOptInfo *index, int column)
-{
-	const Oid types[] = {REGCLASSOID, INT4OID, INTERNALOID};
-
-	return rtree_class_function(index, column, "rtree_index_srid", types,
-								lengthof(types));
-}
-
-/* Whether the extension is at version 1.2 or later. */
-static bool
-is_updated(const IndexOptInfo *index, int column)
-{
-	return OidIsValid(index_srid_function(index, column));
+	call = make_call(dwithin, BOOLOID,
+					 list_make3(clause.arg[0], clause.arg[1], clause.limit));
+	return if_permitted(root, rtree_derive_from_support(root, column, call),
+						expr);
 }
 
 static Expr *
-postgis_condition(PlannerInfo *root, IndexOptInfo *index, int column,
-				  const Cutoff *cutoff, int side)
-{
-	Oid type = index->opcintype[column];
-	Expr *other = list_nth(cutoff->operands, !side);
-	Oid function;
-	Expr *reach;
-
-	if (!is_postgis_distance(index, column, cutoff))
-		return NULL;
-	function = reach_function(index, column, false);
-	if (!rtree_may_call(root, function))
-		return NULL;
-
-	/* rtree_finish_cutoff will need these. */
-	if (!is_sure_of_srid(cutoff, side, type) && is_updated(index, column) &&
-		!(rtree_may_call(root, reach_function(index, column, true)) &&
-		  rtree_may_call(root, index_srid_function(index, column)) &&
-		  rtree_may_call(root, may_reach_function(index, column))))
-		return NULL;
-	if (rtree_column_class(index, column) == RTREE_OPCLASS_GEOMETRY &&
-		!rtree_may_call(root, may_reach_function(index, column)))
-		return NULL;
-
-	reach = make_call(function, type, list_make2(other, cutoff->limit));
-	if (!is_pseudo_constant_for_index(root, (Node *) reach, index))
-		return NULL;
-
-	/* The operands have been simplified already, and may hold subplans. */
-	if (IsA(other, Const) && IsA(cutoff->limit, Const))
-		reach = (Expr *) eval_const_expressions(root, (Node *) reach);
-	return make_opclause(get_opfamily_member(index->opfamily[column], type,
-											 type, RTOverlapStrategyNumber),
-						 BOOLOID, false, list_nth(cutoff->operands, side),
-						 reach, InvalidOid, InvalidOid);
-}
-
-/* Returns which operand is the column, or -1.  The limit becomes a float8. */
-static int
-match_cutoff(IndexOptInfo *index, int column, Expr *clause, Cutoff *cutoff)
-{
-	int side;
-
-	if (!read_cutoff(clause, cutoff))
-		return -1;
-	side = !match_index_to_operand(linitial(cutoff->operands), column, index);
-	if (!match_index_to_operand(list_nth(cutoff->operands, side), column,
-								index))
-		return -1;
-
-	if (exprType((Node *) cutoff->limit) == FLOAT4OID)
-		cutoff->limit =
-			make_call(F_FLOAT8_FLOAT4, FLOAT8OID, list_make1(cutoff->limit));
-	return side;
-}
-
-/* Returns an OpExpr with the column to its left, or NULL. */
-Expr *
-rtree_cutoff_condition(PlannerInfo *root, IndexOptInfo *index, int column,
-					   Expr *clause)
-{
-	Cutoff cutoff;
-	RtreeOpclass class;
-	Expr *condition = NULL;
-	int side = match_cutoff(index, column, clause, &cutoff);
-
-	if (side < 0)
-		return NULL;
-
-	class = rtree_column_class(index, column);
-	if (class == RTREE_OPCLASS_GEOMETRIC)
-		condition = geometric_condition(root, index, column, &cutoff);
-	else if (rtree_shapes_enabled && (class == RTREE_OPCLASS_GEOMETRY ||
-									  class == RTREE_OPCLASS_GEOGRAPHY))
-		condition = postgis_condition(root, index, column, &cutoff, side);
-
-	if (condition == NULL ||
-		!rtree_may_call(root, get_opcode(castNode(OpExpr, condition)->opno)))
-		return NULL;
-
-	/* A generic plan's estimate knows a condition by its place in the text. */
-	castNode(OpExpr, condition)->location = cutoff.location;
-	return condition;
-}
-
-static Expr *
-make_constant(Oid type, Datum value)
+make_int32(Oid type, Datum value)
 {
 	return (Expr *) makeConst(type, -1, InvalidOid, sizeof(int32), value, false,
 							  true);
@@ -297,51 +96,88 @@ make_constant(Oid type, Datum value)
  * A plan outlives the rows, so an SRID that isn't declared is read as it runs.
  * Version 1.1 declares no function for either case.  But the executor passes a
  * C function whatever arguments a call has, so its rtree_reach gets the rest.
+ * Returns NULL if the user may not call what it takes.
  */
 static Expr *
-reach_with_srid(const IndexOptInfo *index, int column, const Cutoff *cutoff,
-				int side)
+reach_with_srid(PlannerInfo *root, const RtreeKeyColumn *column, List *args,
+				int32 declared)
 {
-	const Expr *operand = rtree_strip_relabel(list_nth(cutoff->operands, side));
-	int32 declared = rtree_column_typmod(operand).srid;
-	bool has_functions = is_updated(index, column);
-	List *args = list_make2(list_nth(cutoff->operands, !side), cutoff->limit);
+	const Oid types[] = {column->type, FLOAT8OID, INT4OID};
+	Oid index_srid =
+		rtree_opclass_function(column, "rtree_index_srid",
+							   (Oid[]){REGCLASSOID, INT4OID, INTERNALOID}, 3);
+	bool is_updated = OidIsValid(index_srid);
+	Oid reach =
+		rtree_opclass_function(column, "rtree_reach", types, 2 + is_updated);
 	List *source = list_make2(
-		make_constant(REGCLASSOID, ObjectIdGetDatum(index->indexoid)),
-		make_constant(INT4OID, Int32GetDatum(column + 1)));
+		make_int32(REGCLASSOID, ObjectIdGetDatum(column->index->indexoid)),
+		make_int32(INT4OID, Int32GetDatum(column->number + 1)));
 
+	if (!rtree_may_call(root, reach) ||
+		(is_updated && !rtree_may_call(root, index_srid)))
+		return NULL;
 	if (declared != 0)
-		args = lappend(args, make_constant(INT4OID, Int32GetDatum(declared)));
-	else if (has_functions)
-		args = lappend(args,
-					   make_call(index_srid_function(index, column), INT4OID,
-								 lappend(source, makeNullConst(INTERNALOID, -1,
-															   InvalidOid))));
-	else
-		args = list_concat(args, source);
-	return make_call(reach_function(index, column, has_functions),
-					 index->opcintype[column], args);
+		source = list_make1(make_int32(INT4OID, Int32GetDatum(declared)));
+	else if (is_updated)
+		source = list_make1(make_call(
+			index_srid, INT4OID,
+			lappend(source, makeNullConst(INTERNALOID, -1, InvalidOid))));
+	return make_call(reach, column->type, list_concat_copy(args, source));
 }
 
-/*
- * Completes a condition on one of PostGIS's types, in place.  Its paths must
- * have been made, since the server could neither match nor estimate the result.
- */
-void
-rtree_finish_cutoff(IndexOptInfo *index, int column, Expr *clause,
-					Expr *condition)
+static bool
+has_srid(const Expr *argument, Oid type, int32 srid)
 {
-	Oid type = index->opcintype[column];
-	Cutoff cutoff;
-	int side = match_cutoff(index, column, clause, &cutoff);
-	bool is_sure;
+	const Const *constant = (const Const *) argument;
 
-	if (side < 0)
-		elog(ERROR, "could not recognize a cutoff on a distance");
-	is_sure = is_sure_of_srid(&cutoff, side, type);
-	if (!is_sure)
-		lsecond(castNode(OpExpr, condition)->args) =
-			reach_with_srid(index, column, &cutoff, side);
-	if (!is_sure || rtree_column_class(index, column) == RTREE_OPCLASS_GEOMETRY)
-		rtree_mend_cutoff(index, column, condition);
+	return srid != 0 && IsA(argument, Const) && !constant->constisnull &&
+		   rtree_postgis_srid(type, constant->constvalue) == srid;
+}
+
+RtreeDerivedQual
+rtree_derive_postgis_distance(PlannerInfo *root, const RtreeKeyColumn *column,
+							  Expr *expr)
+{
+	SpatialClause clause;
+	int side = match_limit(column, expr, &clause);
+	RtreeDerivedQual qual = {0};
+	Oid function;
+	int32 declared;
+	List *args;
+	Expr *reach;
+
+	if (side < 0 || clause.space != (column->opclass == RTREE_OPCLASS_GEOGRAPHY
+										 ? SPATIAL_GEODETIC
+										 : SPATIAL_PLANAR))
+		return qual;
+	function = rtree_opclass_function(column, "rtree_reach",
+									  (Oid[]){column->type, FLOAT8OID}, 2);
+	args = list_make2(clause.arg[!side], clause.limit);
+	reach = make_call(function, column->type, args);
+	if (!rtree_may_call(root, function) ||
+		!is_pseudo_constant_for_index(root, (Node *) reach, column->index))
+		return qual;
+
+	/* The operands have been simplified already, and may hold subplans. */
+	if (IsA(clause.arg[!side], Const) && IsA(clause.limit, Const))
+		reach = (Expr *) eval_const_expressions(root, (Node *) reach);
+	qual.matched = (OpExpr *) make_opclause(
+		get_opfamily_member(column->opfamily, column->type, column->type,
+							RTOverlapStrategyNumber),
+		BOOLOID, false, clause.arg[side], reach, InvalidOid, InvalidOid);
+
+	/* && would lose a row whose box says nothing of its distance. */
+	qual.final =
+		rtree_with_strategy(column, qual.matched, POSTGIS_MAY_REACH_STRATEGY);
+	declared = rtree_column_typmod(clause.arg[side]).srid;
+	if (!has_srid(clause.arg[!side], column->type, declared))
+	{
+		reach = reach_with_srid(root, column, args, declared);
+		if (reach == NULL)
+			return (RtreeDerivedQual){0};
+		lsecond(qual.final->args) = reach;
+	}
+	else if (column->opclass == RTREE_OPCLASS_GEOGRAPHY)
+		qual.final = NULL;
+	return if_permitted(root, qual, expr);
 }

@@ -1,6 +1,6 @@
 /*
  * relax.c
- *	  Mends the index conditions that PostGIS derives from its functions.
+ *	  Relaxes the index conditions that PostGIS derives from its functions.
  *
  * Such a condition must let through every row that its function accepts.
  * Several of PostGIS's don't, so we put looser ones in their place:
@@ -12,60 +12,18 @@
  *	 b's box be than the buffer's, since an arc is tested by its chords.
  * - A box that is expanded by a distance allows nothing for rounding, for NaNs
  *	 or for another globe: see reach.c.
- *
- * Our own cutoffs start as && too, since the server matches conditions by the
- * family that it was shown.  That would lose a row whose box says nothing of
- * its distance.
  */
 #include "postgres.h"
 
-#include "access/genam.h"
-#include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "compat.h"
 #include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
 #include "opclass/postgis/postgis.h"
 #include "optimizer/optimizer.h"
-#include "planner/relinfo.h"
-#include "planner/derive/relax.h"
+#include "optimizer/paths.h"
+#include "planner/derive/derive.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
-
-/* The column's real family.  The planner may have been shown another. */
-static Oid
-own_family(const IndexOptInfo *index, int column)
-{
-	Relation rel = index_open(index->indexoid, NoLock);
-	Oid family = rel->rd_opfamily[column];
-
-	index_close(rel, NoLock);
-	return family;
-}
-
-static StrategyNumber
-safe_strategy(const FuncExpr *call, StrategyNumber derived)
-{
-	bool has_distance = list_length(call->args) > 2;
-
-	if (derived == RTOverlapStrategyNumber)
-		return POSTGIS_MAY_MEET_STRATEGY;
-	if (derived == RTContainedByStrategyNumber && has_distance)
-		return RTOverlapStrategyNumber;
-	return derived;
-}
-
-static void
-loosen(Oid family, Oid type, OpExpr *condition, StrategyNumber strategy)
-{
-	Oid looser = get_opfamily_member(family, type, type, (int16) strategy);
-
-	/* A class lacks the looser operator if its own is safe. */
-	if (OidIsValid(looser) && looser != condition->opno)
-	{
-		condition->opno = looser;
-		condition->opfuncid = get_opcode(looser);
-	}
-}
 
 /* For a function that the query doesn't name, and so must be able to lack. */
 bool
@@ -75,67 +33,82 @@ rtree_may_call(PlannerInfo *root, Oid function)
 	return OidIsValid(function) && compat_may_execute(function);
 }
 
-/* Turns "column && ST_Expand(x, d)" into "column &&^ rtree_reach(x, d)". */
-static void
-mend_expansion(PlannerInfo *root, const IndexOptInfo *index, int column,
-			   Oid family, OpExpr *condition)
+/* A copy of the qual.  An opclass lacks a looser operator if its own is safe.
+ */
+OpExpr *
+rtree_with_strategy(const RtreeKeyColumn *column, const OpExpr *qual,
+					int strategy)
 {
-	Oid type = index->opcintype[column];
-	FuncExpr *expansion = lsecond(condition->args);
-	const Oid types[] = {type, FLOAT8OID};
-	RtreeOpclass class = rtree_column_class(index, column);
-	Oid reach;
-	Oid may_reach;
+	Oid opno = get_opfamily_member(column->opfamily, column->type, column->type,
+								   (int16) strategy);
+	OpExpr *copy = makeNode(OpExpr);
+
+	*copy = *qual;
+	copy->args = list_copy(qual->args);
+	if (OidIsValid(opno))
+	{
+		copy->opno = opno;
+		copy->opfuncid = get_opcode(opno);
+	}
+	return copy;
+}
+
+/* Turns "column && ST_Expand(x, d)" into "column &&^ rtree_reach(x, d)". */
+static OpExpr *
+relax_expansion(PlannerInfo *root, const RtreeKeyColumn *column, OpExpr *qual)
+{
+	const FuncExpr *expansion = lsecond(qual->args);
+	FuncExpr *reach;
+	OpExpr *looser;
 
 	if (!IsA(expansion, FuncExpr) ||
 		expansion->funcid !=
-			rtree_postgis_function(
-				class == RTREE_OPCLASS_GEOGRAPHY ? "_st_expand" : "st_expand",
-				types, 2))
-		return;
-	reach = rtree_class_function(index, column, "rtree_reach", types, 2);
-	if (!rtree_may_call(root, reach))
-		return;
-	expansion->funcid = reach;
+			rtree_postgis_expand(column->type, column->opclass))
+		return qual;
+	reach = makeNode(FuncExpr);
+	*reach = *expansion;
+	reach->funcid = rtree_opclass_function(column, "rtree_reach",
+										   (Oid[]){column->type, FLOAT8OID}, 2);
+	if (!rtree_may_call(root, reach->funcid))
+		return qual;
+	lsecond(qual->args) = reach;
 
-	/* The other classes have &&~ by now. */
-	if (class != RTREE_OPCLASS_GEOMETRY)
-		return;
-	may_reach =
-		get_opfamily_member(family, type, type, POSTGIS_MAY_REACH_STRATEGY);
-	if (rtree_may_call(root, get_opcode(may_reach)))
-		loosen(family, type, condition, POSTGIS_MAY_REACH_STRATEGY);
+	/* The other opclasses have &&~ by now. */
+	if (column->opclass != RTREE_OPCLASS_GEOMETRY)
+		return qual;
+	looser = rtree_with_strategy(column, qual, POSTGIS_MAY_REACH_STRATEGY);
+	return rtree_may_call(root, get_opcode(looser->opno)) ? looser : qual;
 }
 
-void
-rtree_mend_call(PlannerInfo *root, const IndexOptInfo *index, int column,
-				const FuncExpr *call, Expr *condition)
+/* Returns a safe form of a call's qual, or NULL.  That form is its own. */
+static OpExpr *
+relax_qual(PlannerInfo *root, const RtreeKeyColumn *column,
+		   const FuncExpr *call, const OpExpr *qual)
 {
-	Oid family = own_family(index, column);
-	OpExpr *derived = (OpExpr *) condition;
+	bool has_distance = list_length(call->args) > 2;
+	OpExpr *relaxed;
+	int strategy;
 
-	/* PostGIS derives conditions only for the families that it was shown. */
-	if (index->opfamily[column] == family || !IsA(derived, OpExpr))
-		return;
-	loosen(
-		family, index->opcintype[column], derived,
-		safe_strategy(call, get_op_opfamily_strategy(derived->opno, family)));
-	if (list_length(call->args) > 2)
-		mend_expansion(root, index, column, family, derived);
+	/* PostGIS derives conditions only for the opfamilies that it was shown. */
+	if (column->index->opfamily[column->number] == column->opfamily ||
+		!IsA(qual, OpExpr))
+		return NULL;
+
+	strategy = get_op_opfamily_strategy(qual->opno, column->opfamily);
+	if (strategy == RTOverlapStrategyNumber)
+		strategy = POSTGIS_MAY_MEET_STRATEGY;
+	else if (strategy == RTContainedByStrategyNumber && has_distance)
+		strategy = RTOverlapStrategyNumber;
+	relaxed = rtree_with_strategy(column, qual, strategy);
+	return has_distance ? relax_expansion(root, column, relaxed) : relaxed;
 }
 
+/* In place, since a bitmap's paths share the quals. */
 void
-rtree_mend_cutoff(const IndexOptInfo *index, int column, Expr *condition)
-{
-	loosen(own_family(index, column), index->opcintype[column],
-		   castNode(OpExpr, condition), POSTGIS_MAY_REACH_STRATEGY);
-}
-
-void
-rtree_mend_index_path(PlannerInfo *root, IndexPath *path)
+rtree_relax_index_path(PlannerInfo *root, IndexPath *path)
 {
 	ListCell *cell;
-	ListCell *qual;
+	ListCell *each;
 
 	foreach (cell, path->indexclauses)
 	{
@@ -143,40 +116,76 @@ rtree_mend_index_path(PlannerInfo *root, IndexPath *path)
 
 		if (!clause->lossy || !is_funcclause(clause->rinfo->clause))
 			continue;
-		foreach (qual, clause->indexquals)
-			rtree_mend_call(root, path->indexinfo, clause->indexcol,
-							(FuncExpr *) clause->rinfo->clause,
-							lfirst_node(RestrictInfo, qual)->clause);
+		foreach (each, clause->indexquals)
+		{
+			OpExpr *qual = (OpExpr *) lfirst_node(RestrictInfo, each)->clause;
+			const OpExpr *relaxed = relax_qual(
+				root, rtree_key_column(path->indexinfo, clause->indexcol),
+				(FuncExpr *) clause->rinfo->clause, qual);
+
+			if (relaxed != NULL)
+				*qual = *relaxed;
+		}
 	}
+}
+
+/* The first qual that a call's support function derives for the column. */
+RtreeDerivedQual
+rtree_derive_from_support(PlannerInfo *root, const RtreeKeyColumn *column,
+						  Expr *clause)
+{
+	const FuncExpr *call = (FuncExpr *) clause;
+	Oid support =
+		is_funcclause(clause) ? get_func_support(call->funcid) : InvalidOid;
+	SupportRequestIndexCondition request = {
+		.type = T_SupportRequestIndexCondition,
+		.root = root,
+		.node = (Node *) clause,
+		.index = column->index,
+		.indexcol = column->number,
+		.opfamily = column->index->opfamily[column->number],
+		.indexcollation = column->index->indexcollations[column->number],
+		.lossy = true};
+	const List *quals = NIL;
+	ListCell *cell;
+
+	foreach (cell, OidIsValid(support) ? call->args : NIL)
+	{
+		if (!match_index_to_operand(lfirst(cell), column->number,
+									column->index))
+			continue;
+		request.funcid = call->funcid;
+		request.indexarg = foreach_current_index(cell);
+		quals = (List *) DatumGetPointer(
+			OidFunctionCall1(support, PointerGetDatum(&request)));
+		break;
+	}
+	if (quals == NIL || !is_opclause(linitial(quals)))
+		return (RtreeDerivedQual){0};
+	return (RtreeDerivedQual){linitial(quals),
+							  relax_qual(root, column, call, linitial(quals))};
 }
 
 /*
  * Our looser operators have no estimator, so the server would have them select
- * half of the table.  Returns a condition to estimate in place of one that has
- * been mended: a copy, with PostGIS's operator.  Any other stands for itself.
+ * half of the table.  Returns a copy of such a qual, with PostGIS's operator.
+ * Any other stands for itself.
  */
 RestrictInfo *
-rtree_unmended(PlannerInfo *root, const IndexOptInfo *index, int column,
-			   RestrictInfo *qual)
+rtree_qual_to_estimate(PlannerInfo *root, const RtreeKeyColumn *column,
+					   RestrictInfo *qual)
 {
-	const OpExpr *mended = (OpExpr *) qual->clause;
-	Oid type = index->opcintype[column];
-	Oid shown = index->opfamily[column];
+	const OpExpr *relaxed = (OpExpr *) qual->clause;
 	RestrictInfo *copy;
-	OpExpr *overlap;
 
-	if (type < FirstNormalObjectId || !IsA(mended, OpExpr) ||
-		op_in_opfamily(mended->opno, shown))
+	if (!rtree_opclass_is_postgis(column->opclass) || !IsA(relaxed, OpExpr) ||
+		op_in_opfamily(relaxed->opno, column->index->opfamily[column->number]))
 		return qual;
 
-	overlap = makeNode(OpExpr);
-	*overlap = *mended;
-	overlap->opno =
-		get_opfamily_member(shown, type, type, RTOverlapStrategyNumber);
-	overlap->opfuncid = get_opcode(overlap->opno);
 	copy = makeNode(RestrictInfo);
 	*copy = *qual;
-	copy->clause = (Expr *) overlap;
+	copy->clause =
+		(Expr *) rtree_with_strategy(column, relaxed, RTOverlapStrategyNumber);
 
 	/* PostGIS's estimate is slow, so the original keeps it for later paths. */
 	if (bms_membership(qual->clause_relids) == BMS_SINGLETON)

@@ -15,9 +15,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
-#include "planner/relinfo.h"
-#include "planner/derive/distance.h"
-#include "planner/derive/secure.h"
+#include "planner/derive/derive.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/plancache.h"
@@ -61,76 +59,47 @@ is_point_or_box(Oid type)
 	return type == POINTOID || type == BOXOID;
 }
 
-/* Those on other built-in shapes multiply coordinates, and so can overflow. */
-static bool
-only_compares_boxes(const IndexOptInfo *index, int column, Oid operator)
+/*
+ * A recheck would evaluate an index's expression on hidden rows.  Operators on
+ * other built-in types multiply coordinates, and so can overflow.
+ */
+bool
+rtree_is_leakproof_qual(PlannerInfo *root, const RtreeKeyColumn *column,
+						const OpExpr *qual)
 {
-	RtreeOpclass class = rtree_column_class(index, column);
+	IndexOptInfo *index = column->index;
 	Oid left;
 	Oid right;
 
-	if (!op_in_opfamily(operator, index->opfamily[column]))
+	if (index->indexkeys[column->number] == 0 ||
+		!op_in_opfamily(qual->opno, index->opfamily[column->number]) ||
+		!is_pseudo_constant_for_index(root, lsecond(qual->args), index))
 		return false;
-	if (class == RTREE_OPCLASS_CUBE || rtree_opclass_is_postgis(class))
+	if (column->opclass == RTREE_OPCLASS_CUBE ||
+		rtree_opclass_is_postgis(column->opclass))
 		return true;
-	op_input_types(operator, & left, &right);
+	op_input_types(qual->opno, &left, &right);
 	return is_point_or_box(left) && is_point_or_box(right);
 }
 
 /* A copy of an operator clause, turned so that the column is to the left. */
-static Expr *
-operator_on_column(IndexOptInfo *index, int column, const OpExpr *clause)
+RtreeDerivedQual
+rtree_derive_box_operator(PlannerInfo *root, const RtreeKeyColumn *column,
+						  Expr *clause)
 {
-	Oid operator= clause->opno;
-	int side;
+	const OpExpr *call = (OpExpr *) clause;
+	RtreeDerivedQual qual = {0};
 
-	if (list_length(clause->args) != 2)
-		return NULL;
-	side = !match_index_to_operand(linitial(clause->args), column, index);
-	if (!match_index_to_operand(list_nth(clause->args, side), column, index))
-		return NULL;
-	if (side == 1)
-		operator= get_commutator(operator);
-	return make_opclause(operator, BOOLOID, false, list_nth(clause->args, side),
-						 list_nth(clause->args, !side), InvalidOid,
-						 clause->inputcollid);
-}
-
-static List *
-candidate_conditions(PlannerInfo *root, IndexOptInfo *index, int column,
-					 Expr *clause)
-{
-	Expr *condition;
-
-	if (is_funcclause(clause))
-		return rtree_quals_of_call(root, index, column, (FuncExpr *) clause);
-	if (!is_opclause(clause))
-		return NIL;
-	condition = rtree_cutoff_condition(root, index, column, clause);
-	if (condition == NULL)
-		condition = operator_on_column(index, column, (OpExpr *) clause);
-	return condition != NULL ? list_make1(condition) : NIL;
-}
-
-/* An index condition for the clause that can't leak, or NULL. */
-Expr *
-rtree_secure_condition(PlannerInfo *root, IndexOptInfo *index, int column,
-					   Expr *clause)
-{
-	ListCell *cell;
-
-	/* A recheck would evaluate an index's expression on hidden rows. */
-	if (index->indexkeys[column] == 0)
-		return NULL;
-
-	foreach (cell, candidate_conditions(root, index, column, clause))
+	if (!is_opclause(clause) || list_length(call->args) != 2)
+		return qual;
+	for (int side = 0; side < 2 && qual.matched == NULL; side++)
 	{
-		OpExpr *condition = lfirst(cell);
-
-		if (is_opclause(condition) &&
-			only_compares_boxes(index, column, condition->opno) &&
-			is_pseudo_constant_for_index(root, lsecond(condition->args), index))
-			return (Expr *) condition;
+		if (match_index_to_operand(list_nth(call->args, side), column->number,
+								   column->index))
+			qual.matched = (OpExpr *) make_opclause(
+				side == 0 ? call->opno : get_commutator(call->opno), BOOLOID,
+				false, list_nth(call->args, side), list_nth(call->args, !side),
+				InvalidOid, call->inputcollid);
 	}
-	return NULL;
+	return qual;
 }

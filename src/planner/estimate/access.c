@@ -10,7 +10,7 @@
 #include "access/sysattr.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
-#include "planner/estimate/access.h"
+#include "planner/estimate/estimate.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
@@ -60,13 +60,14 @@ may_select_columns(const PlannerInfo *root, const IndexOptInfo *index,
 }
 
 bool
-rtree_may_estimate(PlannerInfo *root, IndexOptInfo *index, int column)
+rtree_may_estimate(PlannerInfo *root, const RtreeKeyColumn *column)
 {
+	const IndexOptInfo *index = column->index;
 	RangeTblEntry *scanned = root->simple_rte_array[index->rel->relid];
 	RangeTblEntry *table = named_table(root, index->rel->relid);
 	bool may_select_table;
 
-	if (index->hypothetical || table->securityQuals != NIL ||
+	if (table->securityQuals != NIL ||
 		check_enable_rls(table->relid, InvalidOid, true) == RLS_ENABLED)
 		return false;
 
@@ -74,6 +75,16 @@ rtree_may_estimate(PlannerInfo *root, IndexOptInfo *index, int column)
 		pg_class_aclcheck(table->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
 	if (may_select_table && scanned->relid == table->relid)
 		return true;
-	return may_select_columns(root, index, column, table->relid,
+	return may_select_columns(root, index, column->number, table->relid,
 							  may_select_table);
+}
+
+/*
+ * A GiST index would be costed by PostGIS's figure for its derived conditions,
+ * and would win wherever that is too low.
+ */
+bool
+rtree_replaces_postgis_estimates(const RtreeRelInfo *table)
+{
+	return rtree_shapes_enabled && table->competing_indexes == NIL;
 }

@@ -10,17 +10,15 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
-#include "planner/relinfo.h"
-#include "planner/method.h"
-#include "planner/estimate/defer.h"
-#include "planner/estimate/mark.h"
+#include "planner/estimate/estimate.h"
 #include "utils/lsyscache.h"
 
 /* In a join, another table's paths could be costed by a deferred size. */
-bool
-rtree_is_sizing_only_table(const PlannerInfo *root)
+static bool
+is_sizing_only_table(const PlannerInfo *root)
 {
 	int relid;
 
@@ -54,45 +52,45 @@ compares_with_constant(const List *args, const Node *operand)
 }
 
 static bool
-suits_column(const Expr *clause, Node *operand, IndexOptInfo *index, int column)
+suits_column(const Expr *clause, Node *operand, const RtreeKeyColumn *column)
 {
-	if (!match_index_to_operand(operand, column, index) ||
-		!rtree_opclass_is_postgis(rtree_column_class(index, column)))
+	if (!rtree_opclass_is_postgis(column->opclass) ||
+		!match_index_to_operand(operand, column->number, column->index))
 		return false;
 	if (is_funcclause(clause))
 		return compares_with_constant(((FuncExpr *) clause)->args, operand);
 	return is_opclause(clause) &&
 		   compares_with_constant(((OpExpr *) clause)->args, operand) &&
-		   op_in_opfamily(((OpExpr *) clause)->opno, index->opfamily[column]);
+		   op_in_opfamily(((OpExpr *) clause)->opno, column->opfamily);
 }
 
-/* Returns whether to withhold the statistics of one of the table's operands. */
+/* Returns whether to withhold these statistics from the estimator. */
 bool
-rtree_defer_estimate(RelOptInfo *rel, Node *operand)
+rtree_defer_estimate(PlannerInfo *root, const VariableStatData *variable)
 {
+	RtreeRelInfo *table;
 	RestrictInfo *clause;
 	ListCell *cell;
 
+	/* At other times, the caller may have left the variable unset. */
+	if (!rtree_estimate_enabled || !is_sizing_only_table(root) ||
+		variable->vartype < FirstNormalObjectId || variable->rel == NULL)
+		return false;
+
 	/* Extended statistics change the order of the clauses. */
-	if (rel->rows > 0 || rel->statlist != NIL)
-		return false;
-	clause = clause_in_hand(rel);
-	if (clause == NULL)
+	table = rtree_relinfo(variable->rel);
+	if (table == NULL || !rtree_replaces_postgis_estimates(table) ||
+		table->rel->rows > 0 || table->rel->statlist != NIL)
 		return false;
 
-	foreach (cell, rel->indexlist)
+	clause = clause_in_hand(table->rel);
+	foreach (cell, clause != NULL ? table->columns : NIL)
 	{
-		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
-
-		if (!rtree_plans_rtree(index))
-			continue;
-		for (int column = 0; column < index->nkeycolumns; column++)
+		if (suits_column(clause->clause, variable->var, lfirst(cell)))
 		{
-			if (suits_column(clause->clause, operand, index, column))
-			{
-				clause->outer_selec = RTREE_SELECTIVITY_DEFERRED;
-				return true;
-			}
+			rtree_edit_clause_info(table, clause)->estimate =
+				RTREE_ESTIMATE_DEFERRED;
+			return true;
 		}
 	}
 	return false;
@@ -100,10 +98,11 @@ rtree_defer_estimate(RelOptInfo *rel, Node *operand)
 
 /* Drops a figure that was made without statistics; returns whether it was. */
 bool
-rtree_end_deferral(RestrictInfo *clause)
+rtree_end_deferral(RtreeRelInfo *table, RestrictInfo *clause)
 {
-	if (clause->outer_selec != RTREE_SELECTIVITY_DEFERRED)
+	if (rtree_clause_info(table, clause).estimate != RTREE_ESTIMATE_DEFERRED)
 		return false;
-	rtree_clause_set_estimate(clause, RTREE_SELECTIVITY_UNKNOWN);
+	rtree_edit_clause_info(table, clause)->estimate = RTREE_ESTIMATE_SERVERS;
+	clause->norm_selec = RTREE_SELECTIVITY_UNKNOWN;
 	return true;
 }

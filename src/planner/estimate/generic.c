@@ -3,15 +3,15 @@
  *	  Estimates for a prepared statement's generic plan, from its custom plans.
  *
  * The server stops planning each execution only if the generic plan looks no
- * dearer than the custom ones were.  A constant guess beside their true, small
- * figures never would, and planning takes longer than a small search.  So the
- * generic plan is told the mean of what the same condition has selected.
+ * more expensive than the custom ones were.  A constant guess beside their
+ *true, small figures never would, and planning takes longer than a small
+ *search.  So the generic plan is told the mean of what the same condition has
+ *selected.
  */
 #include "postgres.h"
 
 #include "common/hashfn.h"
-#include "planner/estimate/generic.h"
-#include "planner/estimate/mark.h"
+#include "planner/estimate/estimate.h"
 
 #define MEMORY_SLOTS 256
 
@@ -20,7 +20,7 @@
 
 /*
  * The planner isn't told which statement it works for, so a condition is known
- * by its place in the text.  A mix-up costs no more than a poorer estimate.
+ * by its position in the text.  A mix-up costs no more than a poorer estimate.
  */
 typedef struct ConditionId
 {
@@ -70,13 +70,14 @@ rtree_remember_estimate(const IndexOptInfo *index, const RestrictInfo *clause)
 	memory->mean += (clause->norm_selec - memory->mean) / memory->count;
 }
 
-/* Leaves the clause alone if no custom plan has had it. */
-void
-rtree_recall_estimate(const IndexOptInfo *index, RestrictInfo *clause)
+/* The figure is unknown if no custom plan has had the clause. */
+Selectivity
+rtree_recall_estimate(const IndexOptInfo *index, const RestrictInfo *clause)
 {
 	ConditionId id;
 	const Memory *memory = find_slot(index, clause, &id);
 
-	if (memcmp(&memory->id, &id, sizeof(id)) == 0)
-		rtree_clause_set_estimate(clause, memory->mean);
+	return memcmp(&memory->id, &id, sizeof(id)) == 0
+			   ? memory->mean
+			   : RTREE_SELECTIVITY_UNKNOWN;
 }

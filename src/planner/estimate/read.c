@@ -12,7 +12,7 @@
 
 #include "access/xlog.h"
 #include "compat.h"
-#include "planner/estimate/read.h"
+#include "planner/estimate/estimate.h"
 #include "storage/condition_variable.h"
 #include "storage/lwlock.h"
 #include "tree/search/estimate.h"
@@ -36,7 +36,7 @@ make_key(Relation rel, int column, const OpExpr *qual, ScanKey key)
 	Oid left_type;
 	Oid right_type;
 
-	/* Not the planner's family, which may be standing in for ours. */
+	/* Not the planner's opfamily, which may be PostGIS's. */
 	get_op_opfamily_properties(qual->opno, rel->rd_opfamily[column], false,
 							   &strategy, &left_type, &right_type);
 	ScanKeyEntryInitialize(key, argument->constisnull ? SK_ISNULL : 0,
@@ -121,13 +121,12 @@ estimate_guarded(Relation rel, ScanKey keys, int nkeys, double *matches)
 
 /* The quals are OpExprs on the column, with a Const to the right. */
 bool
-rtree_try_estimate(IndexOptInfo *index, int column, List *quals,
-				   double *matches)
+rtree_try_estimate(const RtreeKeyColumn *column, List *quals, double *matches)
 {
 	MemoryContext scratch = AllocSetContextCreate(
 		CurrentMemoryContext, "rtree estimate", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	Relation rel = index_open(index->indexoid, NoLock); /* the planner has it */
+	Relation rel = index_open(column->index->indexoid, NoLock);
 	bool succeeded = has_valid_pages(rel);
 
 	if (succeeded)
@@ -138,7 +137,7 @@ rtree_try_estimate(IndexOptInfo *index, int column, List *quals,
 		/* These read the catalogs, so they stay outside the guard. */
 		rtree_describe(rel);
 		foreach (cell, quals)
-			make_key(rel, column, lfirst(cell),
+			make_key(rel, column->number, lfirst(cell),
 					 &keys[foreach_current_index(cell)]);
 		succeeded = estimate_guarded(rel, keys, list_length(quals), matches);
 	}

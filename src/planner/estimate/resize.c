@@ -14,15 +14,13 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "planner/estimate/mark.h"
-#include "planner/estimate/resize.h"
+#include "planner/estimate/estimate.h"
 
-/* The share of its time that the server expects a leader to give each worker.
- */
+/* The share of its time that the server has a leader give each worker. */
 #define LEADER_SHARE_PER_WORKER 0.3
 
 static bool
-has_estimated_part(RestrictInfo *clause)
+has_estimated_part(const RtreeRelInfo *table, RestrictInfo *clause)
 {
 	List *parts;
 	bool found = false;
@@ -34,10 +32,10 @@ has_estimated_part(RestrictInfo *clause)
 	else if (clause->orclause != NULL)
 		parts = ((BoolExpr *) clause->orclause)->args;
 	else
-		return rtree_clause_is_estimated(clause);
+		return rtree_is_estimated(table, clause);
 
 	foreach (cell, parts)
-		found |= has_estimated_part(lfirst(cell));
+		found |= has_estimated_part(table, lfirst(cell));
 	if (found && IsA(clause, RestrictInfo))
 		clause->norm_selec = RTREE_SELECTIVITY_UNKNOWN;
 	return found;
@@ -45,7 +43,7 @@ has_estimated_part(RestrictInfo *clause)
 
 /* Clears the cache of each OR over an estimated clause; returns whether any. */
 bool
-rtree_forget_stale_ors(List *clauses)
+rtree_forget_stale_ors(const RtreeRelInfo *table, List *clauses)
 {
 	bool found = false;
 	ListCell *cell;
@@ -55,7 +53,7 @@ rtree_forget_stale_ors(List *clauses)
 		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
 		if (clause->orclause != NULL)
-			found |= has_estimated_part(clause);
+			found |= has_estimated_part(table, clause);
 	}
 	return found;
 }

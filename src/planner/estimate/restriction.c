@@ -1,5 +1,5 @@
 /*
- * estimate.c
+ * restriction.c
  *	  Replaces the planner's constant guesses with what the tree holds.
  *
  * An operator's estimator is named in the catalog, and no hook surrounds it.
@@ -13,22 +13,11 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "spatial/clause.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/restrictinfo.h"
-#include "planner/relinfo.h"
-#include "planner/estimate/access.h"
-#include "planner/estimate/defer.h"
 #include "planner/estimate/estimate.h"
-#include "planner/estimate/generic.h"
-#include "planner/estimate/mark.h"
-#include "planner/estimate/read.h"
-#include "planner/estimate/resize.h"
-#include "planner/planner.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-
-bool rtree_estimate_enabled = true;
 
 static bool
 has_constant_estimator(Oid opno)
@@ -39,39 +28,38 @@ has_constant_estimator(Oid opno)
 		   estimator == F_CONTSEL;
 }
 
-/*
- * A GiST index would be costed by PostGIS's figure for its derived conditions,
- * and would win wherever that is too low.
- */
-static bool
-replaces_postgis_estimates(const RelOptInfo *rel)
+/* It goes into the clause's own cache, where every later user finds it. */
+static void
+set_estimate(RtreeRelInfo *table, RestrictInfo *clause, Selectivity share)
 {
-	return rtree_shapes_enabled && rtree_rival_indexes(rel) == NIL;
+	Assert(share >= 0 && share <= 1);
+	clause->norm_selec = share;
+	rtree_edit_clause_info(table, clause)->estimate = RTREE_ESTIMATE_TREES;
 }
 
 /*
  * ANALYZE learns nothing of the geometric types but their NULLs, and PostGIS's
  * histogram is coarser than the tree.  Other types keep their own estimators,
- * and their classes may read catalogs, which read.c's guard doesn't allow.
+ * and their opclasses may read catalogs, which read.c's guard doesn't allow.
  */
 static bool
-needs_estimate(const IndexOptInfo *index, const IndexClause *clause)
+needs_estimate(IndexOptInfo *index, const IndexClause *clause)
 {
+	RtreeRelInfo *table = rtree_index_info(index)->table;
 	Expr *written = clause->rinfo->clause;
-	RtreeOpclass class;
+	RtreeOpclass opclass = rtree_key_column(index, clause->indexcol)->opclass;
 
 	if ((!IsA(written, OpExpr) && !IsA(written, FuncExpr)) ||
 		bms_membership(clause->rinfo->clause_relids) != BMS_SINGLETON)
 		return false;
-	if (rtree_clause_is_estimated(clause->rinfo))
+	if (rtree_is_estimated(table, clause->rinfo))
 		return true;
 
-	class = rtree_column_class(index, clause->indexcol);
-	if (class == RTREE_OPCLASS_GEOMETRIC ||
-		(rtree_opclass_is_postgis(class) &&
-		 replaces_postgis_estimates(index->rel)))
+	if (opclass == RTREE_OPCLASS_GEOMETRIC ||
+		(rtree_opclass_is_postgis(opclass) &&
+		 rtree_replaces_postgis_estimates(table)))
 		return true;
-	return class == RTREE_OPCLASS_CUBE && IsA(written, OpExpr) &&
+	return opclass == RTREE_OPCLASS_CUBE && IsA(written, OpExpr) &&
 		   has_constant_estimator(((OpExpr *) written)->opno);
 }
 
@@ -116,9 +104,10 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
  * together, and the new ones share what the earlier ones don't account for.
  */
 static void
-estimate_column(PlannerInfo *root, IndexOptInfo *index, int column,
-				List *clauses)
+estimate_column(PlannerInfo *root, const RtreeKeyColumn *column, List *clauses)
 {
+	IndexOptInfo *index = column->index;
+	RtreeRelInfo *table = rtree_index_info(index)->table;
 	List *quals = NIL;
 	List *fresh = NIL;
 	Selectivity known = 1;
@@ -132,16 +121,20 @@ estimate_column(PlannerInfo *root, IndexOptInfo *index, int column,
 		List *constant = constant_quals(root, clause);
 
 		quals = list_concat(quals, constant);
-		if (rtree_clause_is_estimated(clause->rinfo))
+		if (rtree_is_estimated(table, clause->rinfo))
 			known *= constant == NIL ? 1 : clause->rinfo->norm_selec;
 		else if (constant != NIL)
 			fresh = lappend(fresh, clause->rinfo);
 		else if (root->glob->boundParams == NULL &&
-				 rtree_may_estimate(root, index, column))
-			rtree_recall_estimate(index, clause->rinfo);
+				 rtree_may_estimate(root, column))
+		{
+			share = rtree_recall_estimate(index, clause->rinfo);
+			if (share >= 0)
+				set_estimate(table, clause->rinfo, share);
+		}
 	}
-	if (fresh == NIL || !rtree_may_estimate(root, index, column) ||
-		!rtree_try_estimate(index, column, quals, &matches))
+	if (fresh == NIL || !rtree_may_estimate(root, column) ||
+		!rtree_try_estimate(column, quals, &matches))
 		return;
 
 	/* Never quite nothing, which would hide the other conditions' effect. */
@@ -150,7 +143,7 @@ estimate_column(PlannerInfo *root, IndexOptInfo *index, int column,
 		share = pow(share, 1.0 / list_length(fresh));
 	foreach (cell, fresh)
 	{
-		rtree_clause_set_estimate(lfirst(cell), share);
+		set_estimate(table, lfirst(cell), share);
 		if (root->glob->boundParams != NULL)
 			rtree_remember_estimate(index, lfirst(cell));
 	}
@@ -158,14 +151,14 @@ estimate_column(PlannerInfo *root, IndexOptInfo *index, int column,
 
 /* A commuted or derived index condition has a cache of its own. */
 static void
-pass_to_quals(const IndexClause *clause)
+pass_to_quals(RtreeRelInfo *table, const IndexClause *clause)
 {
 	Selectivity selectivity = clause->rinfo->norm_selec;
 	ListCell *cell;
 
 	foreach (cell, clause->indexquals)
-		rtree_clause_set_estimate(
-			lfirst(cell), foreach_current_index(cell) == 0 ? selectivity : 1);
+		set_estimate(table, lfirst(cell),
+					 foreach_current_index(cell) == 0 ? selectivity : 1);
 }
 
 /* Returns whether one of the table's own clauses has a new figure. */
@@ -173,6 +166,7 @@ static bool
 estimate_clauses_on(PlannerInfo *root, IndexOptInfo *index, int column,
 					List *index_clauses)
 {
+	RtreeRelInfo *table = rtree_index_info(index)->table;
 	List *clauses = NIL;
 	List *pending = NIL;
 	bool changed = false;
@@ -185,25 +179,25 @@ estimate_clauses_on(PlannerInfo *root, IndexOptInfo *index, int column,
 		if (clause->indexcol != column || !needs_estimate(index, clause))
 			continue;
 		clauses = lappend(clauses, clause);
-		if (!rtree_clause_is_estimated(clause->rinfo))
+		if (!rtree_is_estimated(table, clause->rinfo))
 			pending = lappend(pending, clause->rinfo);
 	}
 	if (pending != NIL)
-		estimate_column(root, index, column, clauses);
+		estimate_column(root, rtree_key_column(index, column), clauses);
 
 	foreach (cell, clauses)
 	{
 		IndexClause *clause = lfirst(cell);
 
-		if (rtree_clause_is_estimated(clause->rinfo))
-			pass_to_quals(clause);
+		if (rtree_is_estimated(table, clause->rinfo))
+			pass_to_quals(table, clause);
 	}
 
 	/* An OR may have thousands of arms, so it waits for the last of them. */
 	foreach (cell, pending)
 		changed |=
-			rtree_end_deferral(lfirst(cell)) ||
-			(rtree_clause_is_estimated(lfirst(cell)) &&
+			rtree_end_deferral(table, lfirst(cell)) ||
+			(rtree_is_estimated(table, lfirst(cell)) &&
 			 list_member_ptr(index->rel->baserestrictinfo, lfirst(cell)));
 	return changed;
 }
@@ -231,6 +225,7 @@ static void
 estimate_merged_arms(PlannerInfo *root, IndexOptInfo *index,
 					 const IndexClause *merged)
 {
+	RtreeRelInfo *table = rtree_index_info(index)->table;
 	RestrictInfo *qual = linitial(merged->indexquals);
 	ListCell *cell;
 
@@ -242,7 +237,7 @@ estimate_merged_arms(PlannerInfo *root, IndexOptInfo *index,
 			root, index, merged->indexcol,
 			list_make1(match_arm(root, merged, lfirst(cell),
 								 (ScalarArrayOpExpr *) qual->clause)));
-	if (rtree_forget_stale_ors(list_make1(merged->rinfo)))
+	if (rtree_forget_stale_ors(table, list_make1(merged->rinfo)))
 		qual->norm_selec = clause_selectivity(root, (Node *) merged->rinfo, 0,
 											  JOIN_INNER, NULL);
 }
@@ -272,27 +267,16 @@ rtree_estimate_clauses(PlannerInfo *root, IndexPath *path)
 	}
 }
 
-/* Whether the estimator that asks for these statistics can do without. */
-bool
-rtree_awaits_estimate(PlannerInfo *root, const VariableStatData *variable)
-{
-	/* At other times, the caller may have left the variable unset. */
-	return rtree_is_sizing_only_table(root) &&
-		   variable->vartype >= FirstNormalObjectId && variable->rel != NULL &&
-		   variable->rel->indexlist != NIL && rtree_estimate_enabled &&
-		   replaces_postgis_estimates(variable->rel) &&
-		   rtree_defer_estimate(variable->rel, variable->var);
-}
-
 /* For when all of the table's index paths have been costed. */
 void
-rtree_finish_estimates(PlannerInfo *root, RelOptInfo *rel)
+rtree_finish_estimates(PlannerInfo *root, RtreeRelInfo *table)
 {
-	bool changed = rtree_forget_stale_ors(rel->baserestrictinfo);
+	RelOptInfo *rel = table->rel;
+	bool changed = rtree_forget_stale_ors(table, rel->baserestrictinfo);
 	ListCell *cell;
 
 	foreach (cell, rel->baserestrictinfo)
-		changed |= rtree_end_deferral(lfirst(cell));
+		changed |= rtree_end_deferral(table, lfirst(cell));
 	if (changed)
 		rtree_resize(root, rel);
 }

@@ -15,7 +15,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
-#include "planner/estimate/resize.h"
+#include "planner/estimate/estimate.h"
 #include "planner/scan/scan.h"
 #include "utils/lsyscache.h"
 #include "utils/spccache.h"
@@ -64,13 +64,15 @@ holds_points(PlannerInfo *root, const Expr *column, RtreeTypmod typmod)
 }
 
 static void
-absorb_shape(PlannerInfo *root, const RtreePredicate *predicate,
+absorb_shape(PlannerInfo *root, const SpatialClause *clause, int side,
 			 Absorbed *absorbed)
 {
-	RtreeTypmod typmod = rtree_column_typmod(predicate->column);
-	bool is_settled = holds_points(root, predicate->column, typmod) &&
-					  (predicate->relation == RTREE_ROW_MEETS ||
-					   predicate->relation == RTREE_ROW_INSIDE);
+	const Expr *column = rtree_strip_relabel(clause->arg[side]);
+	RtreeTypmod typmod = rtree_column_typmod(column);
+	SpatialOp column_contains = side == 0 ? SPATIAL_CONTAINS : SPATIAL_WITHIN;
+	bool is_settled = holds_points(root, column, typmod) &&
+					  clause->op != SPATIAL_TOUCHES &&
+					  clause->op != column_contains;
 
 	absorbed->nshapes++;
 	absorbed->needs_srid |= typmod.srid == 0;
@@ -91,14 +93,14 @@ absorb_clauses(PlannerInfo *root, const IndexPath *search,
 	foreach (cell, search->indexclauses)
 	{
 		const IndexClause *clause = lfirst_node(IndexClause, cell);
-		RtreePredicate predicate;
+		SpatialClause parsed;
+		int side = rtree_match_shape_clause(search, clause, &parsed);
 
-		if (rtree_is_shape_clause(search, clause, &predicate))
-		{
-			absorb_shape(root, &predicate, &absorbed);
-			if (predicate.relation != RTREE_ROW_IN_REACH)
-				filter = list_delete_ptr(filter, clause->rinfo);
-		}
+		if (side < 0)
+			continue;
+		absorb_shape(root, &parsed, side, &absorbed);
+		if (parsed.op != SPATIAL_TOUCHES)
+			filter = list_delete_ptr(filter, clause->rinfo);
 	}
 	foreach (cell, filter)
 	{
@@ -145,7 +147,7 @@ skipped_share(const IndexOptInfo *index, const Absorbed *absorbed,
 
 /* For one of the loops, among which pages read earlier stay cached. */
 static double
-table_pages(PlannerInfo *root, const RtreeCandidate *candidate, double rows)
+table_pages(PlannerInfo *root, const RtreeSearchPath *candidate, double rows)
 {
 	const RelOptInfo *rel = candidate->path.path.parent;
 	double all = Max(rel->pages, 1);
@@ -174,11 +176,11 @@ table_page_cost(const RelOptInfo *rel, double pages)
 
 /* Returns false if the path is to be partial, but is too small for workers. */
 bool
-rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
-				bool is_partial, CustomPath *custom)
+rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 {
 	Path *path = &custom->path;
-	const IndexPath *search = linitial_node(IndexPath, custom->custom_private);
+	const RtreeSearchPath *candidate = rtree_search_of(custom);
+	const IndexPath *search = &candidate->path;
 	RelOptInfo *rel = path->parent;
 	double rows = clamp_row_est(search->indexselectivity * rel->tuples);
 	double processes = 1;
@@ -200,7 +202,7 @@ rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
 
 	absorbed = absorb_clauses(root, search, path->param_info);
 	skipped = skipped_share(search->indexinfo, &absorbed,
-							lsecond(custom->custom_private));
+							rtree_unused_columns(root, path));
 	pages = table_pages(root, candidate, rows * (1 - skipped));
 	row_cost = cpu_tuple_cost * (1 - skipped * (1 - SKIPPED_ROW_SHARE)) +
 			   absorbed.filter_cost +
@@ -217,7 +219,7 @@ rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
 						   processes +
 					   path->rows * path->pathtarget->cost.per_tuple;
 
-	/* Whoever has made workers free wants them whatever they cost. */
+	/* Cap by parallel_setup_cost, so that 0 still forces a parallel plan. */
 	if (is_partial && absorbed.nshapes > 0)
 		path->total_cost += Min(WORKER_SHAPE_OPERATIONS * cpu_operator_cost,
 								parallel_setup_cost * path->parallel_workers);

@@ -12,17 +12,13 @@
 #include "catalog/pg_type.h"
 #include "compat/pathkeys.h"
 #include "executor/scan/order_key.h"
-#include "executor/scan/plan.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "planner/relinfo.h"
-#include "planner/method.h"
 #include "planner/scan/scan.h"
-#include "planner/scan/order.h"
 #include "utils/lsyscache.h"
 
 /* The leading sort keys that an index can serve, with a member for each. */
@@ -35,7 +31,7 @@ typedef struct Orderings
 	List *columns;
 } Orderings;
 
-/* A class that can return its values can also measure them. */
+/* An opclass that can return its values can also measure them. */
 static inline bool
 only_bounds(const IndexOptInfo *index, const List *columns)
 {
@@ -51,18 +47,17 @@ only_bounds(const IndexOptInfo *index, const List *columns)
 
 /* <-> stands for ST_Distance, which on a spheroid it only approximates. */
 static Oid
-operator_for_call(const IndexOptInfo *index, int column, const FuncExpr *call)
+operator_for_call(const RtreeKeyColumn *column, Expr *call)
 {
-	RtreeOpclass class = rtree_column_class(index, column);
-	Oid type = index->opcintype[column];
-	const Oid types[] = {type, type, BOOLOID};
+	SpatialClause clause;
 
-	if ((class != RTREE_OPCLASS_GEOMETRY && class != RTREE_OPCLASS_GEOGRAPHY) ||
-		call->funcid !=
-			rtree_postgis_function("st_distance", types,
-								   class == RTREE_OPCLASS_GEOGRAPHY ? 3 : 2))
+	if ((column->opclass != RTREE_OPCLASS_GEOMETRY &&
+		 column->opclass != RTREE_OPCLASS_GEOGRAPHY) ||
+		!rtree_parse_distance(call, &clause) ||
+		(clause.space == SPATIAL_GEODETIC) !=
+			(column->opclass == RTREE_OPCLASS_GEOGRAPHY))
 		return InvalidOid;
-	return get_opfamily_member(index->opfamily[column], type, type,
+	return get_opfamily_member(column->opfamily, column->type, column->type,
 							   POSTGIS_DISTANCE_STRATEGY);
 }
 
@@ -96,7 +91,7 @@ add_ordering(Orderings *orderings, IndexOptInfo *index, int column,
 	if (side < 0 || list_length(operands) < 2)
 		return false;
 	if (IsA(distance, FuncExpr))
-		opno = operator_for_call(index, column, (FuncExpr *) distance);
+		opno = operator_for_call(rtree_key_column(index, column), distance);
 	else if (side == 0)
 		opno = ((OpExpr *) distance)->opno;
 	else
@@ -169,62 +164,26 @@ match_pathkeys(IndexOptInfo *index, const List *pathkeys)
 	return orderings;
 }
 
-static Plan *
-make_ordered_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path,
-				  List *tlist, List *clauses, List *children)
-{
-	CustomScan *node = (CustomScan *) rtree_path_methods.PlanCustomPath(
-		root, rel, path, tlist, clauses, children);
-	RtreeScanPlan plan;
-
-	rtree_load_plan(&plan, node);
-	plan.distances = linitial(llast(path->custom_private));
-	plan.order_keys = lsecond(llast(path->custom_private));
-	plan.rows_wanted =
-		root->limit_tuples > 0 && root->limit_tuples < PG_INT32_MAX
-			? (int) root->limit_tuples
-			: 0;
-	rtree_store_plan(&plan, node);
-	return &node->scan.plan;
-}
-
-/* The distances mention no other table. */
-static List *
-translate_for_partition(PlannerInfo *root, List *custom_private,
-						RelOptInfo *outer_partition)
-{
-	return rtree_path_methods.ReparameterizeCustomPathByChild(
-		root, custom_private, outer_partition);
-}
-
-static const CustomPathMethods ordered_path_methods = {
-	.CustomName = RTREE_SCAN_NAME,
-	.PlanCustomPath = make_ordered_plan,
-	.ReparameterizeCustomPathByChild = translate_for_partition,
-};
-
 /* It reads the table as an Index Scan would, and so costs the same. */
 static void
 add_ordered_path(PlannerInfo *root, IndexOptInfo *index, List *clauses,
 				 const Orderings *orderings)
 {
 	RelOptInfo *rel = index->rel;
-	RtreeCandidate candidate = {
+	RtreeSearchPath search = {
 		.path = *create_index_path(root, index, clauses, orderings->operators,
 								   orderings->columns, orderings->pathkeys,
 								   ForwardScanDirection, false,
-								   rel->lateral_relids, 1, false)};
-	CustomPath *custom = rtree_new_node_path(root, &candidate);
+								   rel->lateral_relids, 1, false),
+		.distances = orderings->distances,
+		.order_keys = orderings->keys};
+	CustomPath *custom = rtree_new_scan_path(root, &search);
 
 	custom->path.pathkeys = orderings->pathkeys;
 	custom->path.parallel_safe &=
 		is_parallel_safe(root, (Node *) orderings->distances);
-	custom->path.startup_cost = candidate.path.path.startup_cost;
-	custom->path.total_cost = candidate.path.path.total_cost;
-	custom->custom_private =
-		lappend(custom->custom_private,
-				list_make2(orderings->distances, orderings->keys));
-	custom->methods = &ordered_path_methods;
+	custom->path.startup_cost = search.path.path.startup_cost;
+	custom->path.total_cost = search.path.path.total_cost;
 	add_path(rel, &custom->path);
 }
 
@@ -237,9 +196,9 @@ add_ordered_paths_of(PlannerInfo *root, IndexOptInfo *index,
 	bool found = false;
 	ListCell *cell;
 
-	foreach (cell, rtree_candidates(index->rel))
+	foreach (cell, rtree_complete_searches(rtree_index_info(index)->table))
 	{
-		const IndexPath *search = &((RtreeCandidate *) lfirst(cell))->path;
+		const IndexPath *search = lfirst(cell);
 
 		if (search->indexinfo != index ||
 			!bms_equal(PATH_REQ_OUTER(&search->path),
@@ -276,21 +235,39 @@ withdraw_orders(const IndexOptInfo *index, int nkeys)
 	}
 }
 
+/* One process does all of an ordered scan, so workers would only add cost. */
+static void
+drop_parallel_ordered_paths(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->partial_pathlist)
+	{
+		IndexPath *path = lfirst(cell);
+
+		if (IsA(path, IndexPath) && path->indexorderbys != NIL &&
+			rtree_has_index_info(path->indexinfo))
+			rel->partial_pathlist =
+				foreach_delete_current(rel->partial_pathlist, cell);
+	}
+}
+
 void
-rtree_add_ordered_paths(PlannerInfo *root, RelOptInfo *rel, bool may_use_node)
+rtree_add_ordered_paths(PlannerInfo *root, RtreeRelInfo *table,
+						bool may_use_node)
 {
 	ListCell *cell;
 
 	if (root->query_pathkeys == NIL)
 		return;
 
-	foreach (cell, rel->indexlist)
+	drop_parallel_ordered_paths(table->rel);
+	foreach (cell, table->indexes)
 	{
 		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
 		Orderings orderings;
 
-		if (!rtree_plans_rtree(index) || index->hypothetical ||
-			(index->indpred != NIL && !index->predOK))
+		if (index->indpred != NIL && !index->predOK)
 			continue;
 		orderings = match_pathkeys(index, root->query_pathkeys);
 		if (orderings.pathkeys != NIL && may_use_node)

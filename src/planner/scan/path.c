@@ -6,27 +6,10 @@
 
 #include "access/table.h"
 #include "access/tableam.h"
-#include "executor/scan/plan.h"
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "planner/scan/scan.h"
-#include "planner/planner.h"
-#include "utils/guc.h"
 #include "utils/selfuncs.h"
-
-bool rtree_shapes_enabled = true;
-
-void
-rtree_define_scan_node(void)
-{
-	DefineCustomBoolVariable(
-		"rtree.shapes",
-		"Lets the planner use Rtree Scans, which search by shape.", NULL,
-		&rtree_shapes_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
-		NULL);
-	rtree_define_shape_cache();
-	RegisterCustomScanMethods(&rtree_scan_methods);
-}
 
 /* The node reads heap pages itself. */
 bool
@@ -43,7 +26,8 @@ rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel)
 	return is_heap;
 }
 
-/* Puts the query's own clauses in place of those that were implied by them. */
+/* Puts the query's own clauses in place of those that were derived from them.
+ */
 static List *
 clauses_as_written(const IndexPath *search)
 {
@@ -52,15 +36,17 @@ clauses_as_written(const IndexPath *search)
 
 	foreach (cell, clauses)
 	{
-		const IndexClause *implied = lfirst_node(IndexClause, cell);
+		const IndexClause *derived = lfirst_node(IndexClause, cell);
 		RestrictInfo *written =
-			rtree_written_clause(search->path.parent, implied->rinfo);
+			rtree_clause_info(rtree_index_info(search->indexinfo)->table,
+							  derived->rinfo)
+				.written;
 
 		if (written != NULL)
 		{
 			IndexClause *clause = makeNode(IndexClause);
 
-			*clause = *implied;
+			*clause = *derived;
 			clause->rinfo = written;
 			clause->lossy = true;
 			lfirst(cell) = clause;
@@ -71,28 +57,27 @@ clauses_as_written(const IndexPath *search)
 
 /* It has neither costs nor an order yet. */
 CustomPath *
-rtree_new_node_path(PlannerInfo *root, const RtreeCandidate *candidate)
+rtree_new_scan_path(PlannerInfo *root, const RtreeSearchPath *search)
 {
-	RelOptInfo *rel = candidate->path.path.parent;
+	RelOptInfo *rel = search->path.path.parent;
 	CustomPath *custom = makeNode(CustomPath);
-	IndexPath *search = makeNode(IndexPath);
+	RtreeSearchPath *own = palloc(sizeof(RtreeSearchPath));
 	Path *path = &custom->path;
 
 	path->pathtype = T_CustomScan;
 	path->parent = rel;
 	path->pathtarget = rel->reltarget;
 	path->param_info = get_baserel_parampathinfo(
-		root, rel, PATH_REQ_OUTER(&candidate->path.path));
+		root, rel, PATH_REQ_OUTER(&search->path.path));
 	path->parallel_safe = rel->consider_parallel;
 	path->rows = path->param_info ? path->param_info->ppi_rows : rel->rows;
 
-	*search = candidate->path;
-	search->path.param_info = path->param_info;
-	search->indexclauses = clauses_as_written(search);
-	search->indexorderbys = search->indexorderbycols = NIL;
+	*own = *search;
+	own->path.path.param_info = path->param_info;
+	own->path.indexclauses = clauses_as_written(&search->path);
+	own->path.indexorderbys = own->path.indexorderbycols = NIL;
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	custom->custom_private =
-		list_make2(search, rtree_unused_columns(root, path));
+	custom->custom_private = list_make1(own);
 	custom->methods = &rtree_path_methods;
 	return custom;
 }
@@ -104,39 +89,21 @@ has_shape(const IndexPath *path)
 
 	foreach (cell, path->indexclauses)
 	{
-		RtreePredicate predicate;
+		SpatialClause clause;
 
-		if (rtree_is_shape_clause(path, lfirst(cell), &predicate))
+		if (rtree_match_shape_clause(path, lfirst(cell), &clause) >= 0)
 			return true;
 	}
 	return false;
 }
 
-/* The node makes one search, so the index must take an array as a whole. */
-static bool
-needs_many_searches(const IndexPath *path)
-{
-	ListCell *cell;
-
-	if (path->indexinfo->amsearcharray)
-		return false;
-	foreach (cell, get_quals_from_indexclauses(path->indexclauses))
-	{
-		if (IsA(lfirst_node(RestrictInfo, cell)->clause, ScalarArrayOpExpr))
-			return true;
-	}
-	return false;
-}
-
-/* Without a shape, the server's index-only scan does all that the node would.
- */
+/* Without a shape, the server's index-only scan does as well as the node. */
 static bool
 suits_node(const IndexPath *path)
 {
 	if (path->indexclauses == NIL && path->indexinfo->indpred == NIL)
 		return false;
-	return !path->indexinfo->hypothetical && !needs_many_searches(path) &&
-		   (path->path.pathtype != T_IndexOnlyScan || has_shape(path));
+	return path->path.pathtype != T_IndexOnlyScan || has_shape(path);
 }
 
 static List *
@@ -156,24 +123,23 @@ without_plain_scan(List *paths, const IndexPath *search)
 }
 
 static void
-add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
+add_paths_for(PlannerInfo *root, const RtreeSearchPath *search)
 {
-	RelOptInfo *rel = candidate->path.path.parent;
-	CustomPath *path = rtree_new_node_path(root, candidate);
+	RelOptInfo *rel = search->path.path.parent;
+	CustomPath *path = rtree_new_scan_path(root, search);
 
-	rtree_cost_node(root, candidate, false, path);
-	if (rtree_node_is_outdone(root, candidate, path) &&
-		has_shape(linitial(path->custom_private)))
+	rtree_cost_scan(root, path, false);
+	if (rtree_is_vetoed(root, path) && has_shape(&rtree_search_of(path)->path))
 		return;
 
-	rel->pathlist = without_plain_scan(rel->pathlist, &candidate->path);
+	rel->pathlist = without_plain_scan(rel->pathlist, &search->path);
 	rel->partial_pathlist =
-		without_plain_scan(rel->partial_pathlist, &candidate->path);
+		without_plain_scan(rel->partial_pathlist, &search->path);
 	if (rel->consider_parallel && path->path.param_info == NULL)
 	{
-		CustomPath *partial = rtree_new_node_path(root, candidate);
+		CustomPath *partial = rtree_new_scan_path(root, search);
 
-		if (rtree_cost_node(root, candidate, true, partial))
+		if (rtree_cost_scan(root, partial, true))
 			add_partial_path(rel, &partial->path);
 	}
 	add_path(rel, &path->path);
@@ -182,14 +148,14 @@ add_paths_for(PlannerInfo *root, const RtreeCandidate *candidate)
 /*
  * The members of an Append must all take the same parameters.  The server adds
  * those that one lacks, but only to its own kinds of path, and ours may have
- * displaced them all.  So each Rtree Scan gets a plain scan as its understudy.
- * That is the dearest path until it is given parameters, and costed anew.
+ * displaced them all.  So each Rtree Scan gets a plain scan as a fallback path.
+ * That is the most expensive until it is given parameters, and costed anew.
  */
 static void
-add_understudies(RelOptInfo *rel)
+add_fallback_paths(RelOptInfo *rel)
 {
-	const Path *dearest = llast(rel->pathlist);
-	List *understudies = NIL;
+	const Path *most_expensive = llast(rel->pathlist);
+	List *fallbacks = NIL;
 	ListCell *cell;
 
 	foreach (cell, rel->pathlist)
@@ -197,36 +163,32 @@ add_understudies(RelOptInfo *rel)
 		const CustomPath *custom = lfirst(cell);
 		IndexPath *plain;
 
-		if (!IsA(custom, CustomPath) ||
-			strcmp(custom->methods->CustomName, RTREE_SCAN_NAME) != 0)
+		if (!IsA(custom, CustomPath))
 			continue;
 		plain = makeNode(IndexPath);
-		*plain = *linitial_node(IndexPath, custom->custom_private);
+		*plain = rtree_search_of(custom)->path;
 		plain->path.pathkeys = NIL;
 		plain->path.rows = custom->path.rows;
 		plain->path.startup_cost = plain->path.total_cost =
-			2 * Max(dearest->total_cost, custom->path.total_cost);
-		understudies = lappend(understudies, plain);
+			2 * Max(most_expensive->total_cost, custom->path.total_cost);
+		fallbacks = lappend(fallbacks, plain);
 	}
-	rel->pathlist = list_concat(rel->pathlist, understudies);
+	rel->pathlist = list_concat(rel->pathlist, fallbacks);
 }
 
 void
-rtree_add_node_paths(PlannerInfo *root, RelOptInfo *rel)
+rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table)
 {
-	List *candidates = rtree_candidates(rel);
+	RelOptInfo *rel = table->rel;
 	ListCell *cell;
 
-	if (candidates == NIL)
-		return;
-
-	foreach (cell, candidates)
+	foreach (cell, rtree_complete_searches(table))
 	{
-		const RtreeCandidate *candidate = lfirst(cell);
+		const RtreeSearchPath *search = lfirst(cell);
 
-		if (suits_node(&candidate->path))
-			add_paths_for(root, candidate);
+		if (suits_node(&search->path))
+			add_paths_for(root, search);
 	}
 	if (IS_OTHER_REL(rel) && (rel->joininfo != NIL || rel->has_eclass_joins))
-		add_understudies(rel);
+		add_fallback_paths(rel);
 }

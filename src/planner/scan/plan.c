@@ -10,31 +10,31 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
-#include "planner/relinfo.h"
 #include "planner/scan/scan.h"
 
 /*
  * A clause that must wait for a policy's stays in the Filter.  What the index
  * concluded from a shape would show what the policy hides.
  */
-bool
-rtree_is_shape_clause(const IndexPath *path, const IndexClause *clause,
-					  RtreePredicate *predicate)
+int
+rtree_match_shape_clause(const IndexPath *path, const IndexClause *indexed,
+						 SpatialClause *clause)
 {
+	RtreeOpclass opclass =
+		rtree_key_column(path->indexinfo, indexed->indexcol)->opclass;
 	const OpExpr *key;
-	RtreeOpclass class;
 
-	if (!clause->lossy || list_length(clause->indexquals) != 1 ||
-		!restriction_is_securely_promotable(clause->rinfo, path->path.parent))
-		return false;
-	key = (OpExpr *) linitial_node(RestrictInfo, clause->indexquals)->clause;
+	if ((opclass != RTREE_OPCLASS_GEOMETRY &&
+		 opclass != RTREE_OPCLASS_GEOGRAPHY) ||
+		!indexed->lossy || list_length(indexed->indexquals) != 1 ||
+		!restriction_is_securely_promotable(indexed->rinfo, path->path.parent))
+		return -1;
+	key = (OpExpr *) linitial_node(RestrictInfo, indexed->indexquals)->clause;
 	if (!IsA(key, OpExpr) ||
-		!rtree_parse_predicate(clause->rinfo->clause, linitial(key->args),
-							   predicate))
-		return false;
-
-	class = rtree_column_class(path->indexinfo, clause->indexcol);
-	return class == RTREE_OPCLASS_GEOMETRY || class == RTREE_OPCLASS_GEOGRAPHY;
+		!rtree_parse_clause(indexed->rinfo->clause, clause) ||
+		!rtree_clause_is_refinable(clause))
+		return -1;
+	return rtree_clause_side(clause, linitial(key->args));
 }
 
 /* After a partitionwise join's translation, a clause has several copies. */
@@ -66,11 +66,10 @@ follows_from_predicate(const IndexOptInfo *index, const RestrictInfo *clause)
 		   !has_clause(index->indrestrictinfo, clause);
 }
 
-/* Returns whether an index condition stands for the clause, and takes it over.
- */
+/* Takes the clause over, if an index condition stands for it. */
 static bool
-absorb_clause(const IndexPath *search, RestrictInfo *clause, int place,
-			  RtreeScanPlan *plan)
+absorb_clause(const IndexPath *search, RestrictInfo *clause,
+			  int filter_position, RtreeScanPlan *plan)
 {
 	int position = 0;
 	ListCell *cell;
@@ -82,7 +81,7 @@ absorb_clause(const IndexPath *search, RestrictInfo *clause, int place,
 	{
 		const IndexClause *indexed = lfirst_node(IndexClause, cell);
 		bool is_same = is_same_clause(indexed->rinfo, clause);
-		RtreePredicate predicate;
+		SpatialClause parsed;
 
 		if (!indexed->lossy &&
 			(is_same || (clause->parent_ec != NULL &&
@@ -93,11 +92,12 @@ absorb_clause(const IndexPath *search, RestrictInfo *clause, int place,
 			return true;
 		}
 		if (is_same && !list_member_int(plan->shape_keys, position) &&
-			rtree_is_shape_clause(search, indexed, &predicate))
+			rtree_match_shape_clause(search, indexed, &parsed) >= 0)
 		{
 			plan->shapes = lappend(plan->shapes, indexed->rinfo->clause);
 			plan->shape_keys = lappend_int(plan->shape_keys, position);
-			plan->shape_places = lappend_int(plan->shape_places, place);
+			plan->shape_places =
+				lappend_int(plan->shape_places, filter_position);
 			return true;
 		}
 		position += list_length(indexed->indexquals);
@@ -143,7 +143,8 @@ static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		  List *clauses, List *children)
 {
-	const IndexPath *search = linitial_node(IndexPath, path->custom_private);
+	const RtreeSearchPath *chosen = rtree_search_of(path);
+	const IndexPath *search = &chosen->path;
 	CustomScan *node = makeNode(CustomScan);
 	List *filter = NIL;
 	ListCell *cell;
@@ -154,8 +155,12 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 						 root->join_info_list != NIL,
 		.is_parameterized = path->path.param_info != NULL,
 		.may_position_cursor = may_position_cursor(root),
+		.distances = chosen->distances,
+		.order_keys = chosen->order_keys,
 	};
 
+	if (root->limit_tuples > 0 && root->limit_tuples < PG_INT32_MAX)
+		plan.rows_wanted = (int) root->limit_tuples;
 	list_keys(search, &plan);
 	foreach (cell, clauses)
 	{
@@ -176,16 +181,21 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	return &node->scan.plan;
 }
 
+/* The distances mention no other table. */
 static List *
 translate_for_partition(PlannerInfo *root, List *custom_private,
 						RelOptInfo *outer_partition)
 {
-	Path *search = reparameterize_path_by_child(root, linitial(custom_private),
-												outer_partition);
+	RtreeSearchPath *search = palloc(sizeof(RtreeSearchPath));
+	Path *translated;
 
-	if (search == NULL)
+	*search = *(RtreeSearchPath *) linitial(custom_private);
+	translated =
+		reparameterize_path_by_child(root, &search->path.path, outer_partition);
+	if (translated == NULL)
 		elog(ERROR, "could not translate an rtree scan for a partition");
-	return lcons(search, list_copy_tail(custom_private, 1));
+	search->path = *castNode(IndexPath, translated);
+	return list_make1(search);
 }
 
 const CustomPathMethods rtree_path_methods = {

@@ -1,40 +1,46 @@
 /*
  * scan.h
  *	  Planning the Rtree Scan node: its paths, their costs, and the plan.
- *
- * A path's custom_private starts with the IndexPath that it stands for, and the
- * list of its unused columns.
  */
-#ifndef RTREE_PLANNER_NODE_H
-#define RTREE_PLANNER_NODE_H
+#ifndef RTREE_PLANNER_SCAN_H
+#define RTREE_PLANNER_SCAN_H
 
 #include "nodes/extensible.h"
-#include "spatial/predicate.h"
-#include "planner/scan/candidate.h"
+#include "planner/relinfo.h"
+
+/* plan.c */
+extern const CustomPathMethods rtree_path_methods;
+
+/* Returns which argument is the column, or -1 if the key is only a box. */
+extern int rtree_match_shape_clause(const IndexPath *path,
+									const IndexClause *indexed,
+									SpatialClause *clause);
+
+static inline RtreeSearchPath *
+rtree_search_of(const CustomPath *path)
+{
+	Assert(path->methods == &rtree_path_methods);
+	return linitial(path->custom_private);
+}
 
 /* path.c */
-extern void rtree_define_scan_node(void);
 extern bool rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel);
-extern CustomPath *rtree_new_node_path(PlannerInfo *root,
-									   const RtreeCandidate *candidate);
-extern void rtree_add_node_paths(PlannerInfo *root, RelOptInfo *rel);
+extern CustomPath *rtree_new_scan_path(PlannerInfo *root,
+									   const RtreeSearchPath *search);
+extern void rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table);
+
+/* order.c */
+extern void rtree_add_ordered_paths(PlannerInfo *root, RtreeRelInfo *table,
+									bool may_use_node);
 
 /* columns.c */
 extern List *rtree_unused_columns(PlannerInfo *root, const Path *path);
 
 /* cost.c */
-extern bool rtree_cost_node(PlannerInfo *root, const RtreeCandidate *candidate,
-							bool is_partial, CustomPath *custom);
+extern bool rtree_cost_scan(PlannerInfo *root, CustomPath *custom,
+							bool is_partial);
 
-/* plan.c */
-extern const CustomPathMethods rtree_path_methods;
-extern bool rtree_is_shape_clause(const IndexPath *path,
-								  const IndexClause *clause,
-								  RtreePredicate *predicate);
+/* veto.c */
+extern bool rtree_is_vetoed(PlannerInfo *root, const CustomPath *node);
 
-/* rival.c */
-extern bool rtree_node_is_outdone(PlannerInfo *root,
-								  const RtreeCandidate *candidate,
-								  const CustomPath *node);
-
-#endif /* RTREE_PLANNER_NODE_H */
+#endif /* RTREE_PLANNER_SCAN_H */

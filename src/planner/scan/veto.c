@@ -1,5 +1,5 @@
 /*
- * rival.c
+ * veto.c
  *	  Keeps an Rtree Scan from winning by PostGIS's overstated costs alone.
  *
  * PostGIS declares a predicate to cost thousands of operators, and the node is
@@ -28,11 +28,11 @@ overcharge(PlannerInfo *root, const IndexPath *search)
 	foreach (cell, search->indexclauses)
 	{
 		const IndexClause *clause = lfirst_node(IndexClause, cell);
-		RtreePredicate predicate;
+		SpatialClause parsed;
 		QualCost cost;
 
-		if (!rtree_is_shape_clause(search, clause, &predicate) ||
-			predicate.relation == RTREE_ROW_IN_REACH)
+		if (rtree_match_shape_clause(search, clause, &parsed) < 0 ||
+			parsed.op == SPATIAL_TOUCHES)
 			continue;
 		cost_qual_eval_node(&cost, (Node *) clause->rinfo, root);
 		excess += Max(cost.per_tuple - CALL_OPERATIONS * cpu_operator_cost, 0);
@@ -71,7 +71,7 @@ other_search(Path *path, const IndexOptInfo *index)
 
 /* Whether the table's own conditions find so few that a join may test all. */
 static bool
-needs_no_probes(const RtreeCandidate *candidate, const Path *probe)
+needs_no_probes(const RtreeSearchPath *candidate, const Path *probe)
 {
 	const RelOptInfo *rel = probe->parent;
 	const Path *scan = cheapest_path(rel, NULL);
@@ -82,13 +82,13 @@ needs_no_probes(const RtreeCandidate *candidate, const Path *probe)
 
 /* For a path that has its costs, and before the plain scans are withdrawn. */
 bool
-rtree_node_is_outdone(PlannerInfo *root, const RtreeCandidate *candidate,
-					  const CustomPath *node)
+rtree_is_vetoed(PlannerInfo *root, const CustomPath *node)
 {
-	const IndexPath *search = linitial_node(IndexPath, node->custom_private);
+	const RtreeSearchPath *candidate = rtree_search_of(node);
+	const IndexPath *search = &candidate->path;
 	const RelOptInfo *rel = node->path.parent;
-	Path *rival = cheapest_path(rel, node->path.param_info);
-	Path *its_search = other_search(rival, search->indexinfo);
+	Path *competing = cheapest_path(rel, node->path.param_info);
+	Path *its_search = other_search(competing, search->indexinfo);
 	Selectivity fetched;
 	Cost unused;
 
@@ -99,7 +99,7 @@ rtree_node_is_outdone(PlannerInfo *root, const RtreeCandidate *candidate,
 	if (its_search == NULL)
 		return false;
 	cost_bitmap_tree_node(its_search, &unused, &fetched);
-	return rival->total_cost -
+	return competing->total_cost -
 			   clamp_row_est(fetched * rel->tuples) * overcharge(root, search) <
 		   node->path.total_cost;
 }
