@@ -37,10 +37,10 @@ SELECT grow('point(x * 1e200, y * 1e200)', 'g ~= point(x * 1e200, y * 1e200)') <
 
 -- A few strays cost a path or two of their own, and no more.  They come in
 -- pairs, which makes their leaf the next row's first guess.
-SELECT stray, grow(format('CASE WHEN i %% 600 < 2 THEN %L ELSE %s END', stray, :'box'),
+SELECT outlier, grow(format('CASE WHEN i %% 600 < 2 THEN %L ELSE %s END', outlier, :'box'),
 	:'probe') < 7 AS contained
 FROM unnest(ARRAY['(-9,-9),(9,9)', '(-1e300,-1e300),(1e300,1e300)',
-	'(-inf,-inf),(inf,inf)', '(1e300,1e300),(1e300,1e300)']) stray;
+	'(-inf,-inf),(inf,inf)', '(1e300,1e300),(1e300,1e300)']) outlier;
 
 -- NULL and NaN gather in leaves of their own.
 SELECT grow(format('CASE i %% 10 WHEN 0 THEN NULL WHEN 1 THEN ''(nan,0),(1,1)'' ELSE %s END', :'box'),

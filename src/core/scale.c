@@ -11,7 +11,7 @@
 #define MOST_BOXES 1024
 
 /* One value in this many, at either end, is outside the bulk. */
-#define STRAY_SHARE 16
+#define OUTLIER_SHARE 16
 
 void
 rt_scale_identity(RtScale *scale)
@@ -56,12 +56,12 @@ rt_bulk_range(const RtBoxList *sample, int dim)
 		return (RtInterval){0, 0};
 
 	/* If the bulk is one value, the strays are all there is to go by. */
-	for (int strays = count / STRAY_SHARE;; strays = 0)
+	for (int outliers = count / OUTLIER_SHARE;; outliers = 0)
 	{
-		bulk.lo = rt_double_at_rank(rt_select(ranks, count, strays));
+		bulk.lo = rt_double_at_rank(rt_select(ranks, count, outliers));
 		bulk.hi =
-			rt_double_at_rank(rt_select(ranks, count, count - 1 - strays));
-		if (bulk.lo < bulk.hi || strays == 0)
+			rt_double_at_rank(rt_select(ranks, count, count - 1 - outliers));
+		if (bulk.lo < bulk.hi || outliers == 0)
 			return bulk;
 	}
 }

@@ -49,7 +49,7 @@ median_of_three(uint64_t a, uint64_t b, uint64_t c)
  * likely falls in the smaller part (after Floyd and Rivest, 1975).
  */
 static uint64_t
-aim(const uint64_t *values, int count, int nth, uint32_t *seed)
+choose_pivot(const uint64_t *values, int count, int nth, uint32_t *seed)
 {
 	uint64_t sample[MOST_SAMPLED];
 	int size = (int) rt_min(sqrt(count), MOST_SAMPLED);
@@ -75,7 +75,7 @@ rt_select(uint64_t *values, int count, int nth)
 		if (count >= SAMPLE_FROM)
 		{
 			rt_check_interrupts();
-			pivot = aim(values, count, nth, &seed);
+			pivot = choose_pivot(values, count, nth, &seed);
 		}
 		else
 		{

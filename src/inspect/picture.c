@@ -119,7 +119,7 @@ lay_out(const RtreePicture *picture, Canvas *canvas)
 {
 	int nitems = picture->has_query;
 	int text_height;
-	double shape;
+	double aspect;
 
 	for (int i = 0; i < picture->nnodes; i++)
 	{
@@ -138,12 +138,12 @@ lay_out(const RtreePicture *picture, Canvas *canvas)
 									  : finite_span(picture, axis);
 
 	/* Height over width.  A sliver of a picture would show nothing. */
-	shape =
+	aspect =
 		half_length(canvas->view.side[1]) / half_length(canvas->view.side[0]);
-	shape = picture->keeps_shape ? rt_min(rt_max(shape, 0.125), 2) : 0.5;
+	aspect = picture->keeps_aspect ? rt_min(rt_max(aspect, 0.125), 2) : 0.5;
 
 	canvas->plot[0] = picture->width - 2 * BORDER;
-	canvas->plot[1] = ceil(canvas->plot[0] * shape);
+	canvas->plot[1] = ceil(canvas->plot[0] * aspect);
 	canvas->height = (int) canvas->plot[1] + 2 * BORDER + text_height;
 	if (picture->height != 0)
 	{
@@ -168,7 +168,7 @@ to_pixel(const Canvas *canvas, int axis, double value)
 
 /* Gives x, y, width and height.  An empty rectangle has no size. */
 static void
-place_rect(const Canvas *canvas, const RtreeRect *rect, double *pixels)
+rect_to_pixels(const Canvas *canvas, const RtreeRect *rect, double *pixels)
 {
 	for (int axis = 0; axis < 2; axis++)
 	{
@@ -187,7 +187,7 @@ draw_node(Canvas *canvas, const RtreePictureNode *node)
 {
 	double pixels[4];
 
-	place_rect(canvas, &node->rect, pixels);
+	rect_to_pixels(canvas, &node->rect, pixels);
 	appendStringInfo(
 		&canvas->out,
 		"<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\"", pixels[0],
@@ -302,7 +302,7 @@ rtree_draw_svg(const RtreePicture *picture)
 	{
 		double pixels[4];
 
-		place_rect(&canvas, &picture->query, pixels);
+		rect_to_pixels(&canvas, &picture->query, pixels);
 		draw_outline(&canvas, "query", pixels, QUERY_COLOUR, true);
 	}
 	draw_legend(&canvas, picture);

@@ -27,7 +27,7 @@ typedef struct RtreePicture
 	const char *name;
 	int width;
 	int height; /* zero to follow the viewport's shape */
-	bool keeps_shape;
+	bool keeps_aspect;
 	bool has_viewport;
 	bool has_query;
 	bool is_cut_short;

@@ -51,7 +51,7 @@ half_length(double lo, double hi)
 static bool
 is_measurable(const RtBox *space, int ndims)
 {
-	bool has_place = false;
+	bool has_extent = false;
 
 	for (int d = 0; d < ndims; d++)
 	{
@@ -59,9 +59,9 @@ is_measurable(const RtBox *space, int ndims)
 			continue;
 		if (!isfinite(half_length(space->side[d].lo, space->side[d].hi)))
 			return false;
-		has_place = true;
+		has_extent = true;
 	}
-	return has_place;
+	return has_extent;
 }
 
 /*

@@ -129,7 +129,7 @@ read_arguments(FunctionCallInfo fcinfo, const RtreeNodeFormat *format,
 		dim[1] = LEVEL_AXIS;
 
 	/* Only within a column do dimensions share a unit. */
-	picture->keeps_shape =
+	picture->keeps_aspect =
 		dim[1] != LEVEL_AXIS &&
 		format->column_of[dim[0]] == format->column_of[dim[1]];
 }

@@ -14,54 +14,54 @@
 #include "miscadmin.h"
 #include "tree/search/search.h"
 
-typedef struct Stop
+typedef struct Visit
 {
 	RtreeLink link;
 	BlockNumber parent;
-} Stop;
+} Visit;
 
 /* The stops from first to end are still to come: a queue, or a stack. */
-typedef struct Agenda
+typedef struct Worklist
 {
 	RtreeFile *file;
-	Stop *stops;
+	Visit *stops;
 	Size first;
 	Size end;
 	Size capacity;
 	BlockNumber nfound;
-} Agenda;
+} Worklist;
 
 /* A tree has fewer nodes than blocks.  This bounds a walk of a damaged one. */
 static void
-count_node(Agenda *agenda, BlockNumber block)
+count_node(Worklist *worklist, BlockNumber block)
 {
-	if (!rtree_block_exists(agenda->file, ++agenda->nfound))
-		rtree_corrupted(agenda->file->rel, block,
+	if (!rtree_block_exists(worklist->file, ++worklist->nfound))
+		rtree_corrupted(worklist->file->rel, block,
 						"there are more links than nodes");
 }
 
 static void
-add_stop(Agenda *agenda, RtreeLink link, BlockNumber parent)
+add_stop(Worklist *worklist, RtreeLink link, BlockNumber parent)
 {
-	count_node(agenda, link.block);
-	if (agenda->end == agenda->capacity)
+	count_node(worklist, link.block);
+	if (worklist->end == worklist->capacity)
 	{
-		agenda->capacity *= 2;
-		agenda->stops =
-			repalloc_huge(agenda->stops, agenda->capacity * sizeof(Stop));
+		worklist->capacity *= 2;
+		worklist->stops =
+			repalloc_huge(worklist->stops, worklist->capacity * sizeof(Visit));
 	}
-	agenda->stops[agenda->end++] = (Stop){link, parent};
+	worklist->stops[worklist->end++] = (Visit){link, parent};
 }
 
 /* Either way, the children come off the agenda in the order of their slots. */
 static void
-add_children(Agenda *agenda, const RtreeNode *node, bool is_stack)
+add_children(Worklist *worklist, const RtreeNode *node, bool is_stack)
 {
 	uint16 slots[RTREE_MAX_SLOTS];
 	int count = rtree_node_slots(node, slots);
 
 	for (int i = 0; i < count; i++)
-		add_stop(agenda,
+		add_stop(worklist,
 				 rtree_slot_link(node, slots[is_stack ? count - 1 - i : i]),
 				 node->block);
 }
@@ -71,14 +71,15 @@ rtree_walk(RtreeIndex *index, RtreeTraversal traversal, RtreeVisitor visitor,
 		   void *state)
 {
 	bool is_stack = traversal == RTREE_DEPTH_FIRST;
-	Agenda agenda = {.file = &index->file, .capacity = RTREE_MAX_SLOTS};
+	Worklist worklist = {.file = &index->file, .capacity = RTREE_MAX_SLOTS};
 	Page copy = palloc(BLCKSZ);
 
-	agenda.stops = palloc(agenda.capacity * sizeof(Stop));
-	add_stop(&agenda, RTREE_ROOT_LINK, InvalidBlockNumber);
-	while (agenda.first < agenda.end)
+	worklist.stops = palloc(worklist.capacity * sizeof(Visit));
+	add_stop(&worklist, RTREE_ROOT_LINK, InvalidBlockNumber);
+	while (worklist.first < worklist.end)
 	{
-		Stop stop = agenda.stops[is_stack ? --agenda.end : agenda.first++];
+		Visit stop =
+			worklist.stops[is_stack ? --worklist.end : worklist.first++];
 		RtreeWalkStep step;
 		RtreeNode node;
 		RtreeLink rest;
@@ -88,8 +89,8 @@ rtree_walk(RtreeIndex *index, RtreeTraversal traversal, RtreeVisitor visitor,
 		{
 			/* What split off belongs next, on the same level. */
 			stop.link = rest;
-			count_node(&agenda, rest.block);
-			agenda.stops[is_stack ? agenda.end++ : --agenda.first] = stop;
+			count_node(&worklist, rest.block);
+			worklist.stops[is_stack ? worklist.end++ : --worklist.first] = stop;
 		}
 		memcpy(copy, node.page, BLCKSZ);
 		rtree_release(&node);
@@ -99,8 +100,8 @@ rtree_walk(RtreeIndex *index, RtreeTraversal traversal, RtreeVisitor visitor,
 		if (step == RTREE_WALK_STOP)
 			break;
 		if (step == RTREE_WALK_DESCEND && !node.format->is_leaf)
-			add_children(&agenda, &node, is_stack);
+			add_children(&worklist, &node, is_stack);
 	}
-	pfree(agenda.stops);
+	pfree(worklist.stops);
 	pfree(copy);
 }

@@ -18,13 +18,13 @@
 #include "utils/syscache.h"
 
 Oid
-rtree_method(void)
+rtree_get_am_oid(void)
 {
-	Oid method = get_index_am_oid("rtree", true);
+	Oid amoid = get_index_am_oid("rtree", true);
 
-	if (OidIsValid(method) &&
-		GetIndexAmRoutineByAmId(method, false)->ambuild == rtree_build)
-		return method;
+	if (OidIsValid(amoid) &&
+		GetIndexAmRoutineByAmId(amoid, false)->ambuild == rtree_build)
+		return amoid;
 	return InvalidOid;
 }
 
@@ -33,7 +33,7 @@ char *
 rtree_name_procedure(const char *name, Oid argument_type)
 {
 	Oid extension =
-		getExtensionOfObject(AccessMethodRelationId, rtree_method());
+		getExtensionOfObject(AccessMethodRelationId, rtree_get_am_oid());
 	CatCList *candidates =
 		SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
 	char *found = NULL;

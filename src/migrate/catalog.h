@@ -8,7 +8,7 @@
 #include "executor/spi.h"
 
 /* InvalidOid in a database that hasn't the extension. */
-extern Oid rtree_method(void);
+extern Oid rtree_get_am_oid(void);
 
 /* A qualified name, or NULL before the update that brings the procedure. */
 extern char *rtree_name_procedure(const char *name, Oid argument_type);

@@ -229,7 +229,7 @@ read_open_index(Relation index)
 
 	def->oid = RelationGetRelid(index);
 	def->name = pstrdup(RelationGetRelationName(index));
-	def->method = index->rd_rel->relam;
+	def->amoid = index->rd_rel->relam;
 	def->schema = RelationGetNamespace(index);
 	def->table = index->rd_index->indrelid;
 	def->tablespace = index->rd_rel->reltablespace;

@@ -26,7 +26,7 @@ typedef struct IndexDefinition
 {
 	/* What a translation needs. */
 	const char *name;
-	Oid method;
+	Oid amoid;
 	int nkeys;
 	int ncolumns;
 	IndexColumn columns[INDEX_MAX_KEYS];

@@ -11,7 +11,7 @@
 #include "commands/defrem.h"
 #include "funcapi.h"
 #include "migrate/catalog.h"
-#include "migrate/obstacle.h"
+#include "migrate/precondition.h"
 #include "migrate/owner.h"
 #include "migrate/plan.h"
 #include "migrate/statement.h"
@@ -88,7 +88,7 @@ find_indexes(Oid table)
 		" WHERE c.relam IN (%u, %u, %u) AND (i.indrelid = %u OR NOT c.relispartition"
 		" AND (%u = 0 OR i.indrelid IN (SELECT relid FROM pg_partition_tree(%u::oid))))"
 		" ORDER BY i.indrelid::regclass::text COLLATE \"C\", c.relname",
-		GIST_AM_OID, SPGIST_AM_OID, rtree_method(), table, table, table));
+		GIST_AM_OID, SPGIST_AM_OID, rtree_get_am_oid(), table, table, table));
 }
 
 /* Each index is planned when its turn comes, which may be hours later. */
@@ -152,7 +152,7 @@ list_step(const MoveRequest *request, const MoveStep *step,
 Datum
 rtree_migration(PG_FUNCTION_ARGS)
 {
-	MoveRequest request = {.method = target_argument(fcinfo),
+	MoveRequest request = {.amoid = target_argument(fcinfo),
 						   .is_concurrent = true};
 	Oid table = table_argument(fcinfo);
 
@@ -213,7 +213,7 @@ take_step(const MoveRequest *request, const MoveStep *step,
 	}
 	if (step->is_swap)
 		ereport(NOTICE, (errmsg("index %s now uses %s", index,
-								get_am_name(request->method))));
+								get_am_name(request->amoid))));
 	if (step->notice != NULL)
 		ereport(NOTICE, (errmsg_internal("%s", step->notice)));
 }
@@ -221,7 +221,7 @@ take_step(const MoveRequest *request, const MoveStep *step,
 Datum
 rtree_migrate(PG_FUNCTION_ARGS)
 {
-	MoveRequest request = {.method = target_argument(fcinfo)};
+	MoveRequest request = {.amoid = target_argument(fcinfo)};
 	Oid table = table_argument(fcinfo);
 
 	PreventCommandIfReadOnly("rtree_migrate()");

@@ -22,13 +22,13 @@
 #include "migrate/catalog.h"
 #include "migrate/companion.h"
 #include "migrate/migrate.h"
-#include "migrate/obstacle.h"
+#include "migrate/precondition.h"
 #include "migrate/owner.h"
 #include "migrate/plan.h"
-#include "migrate/scaffold.h"
+#include "migrate/transient.h"
 #include "migrate/statement.h"
 #include "migrate/translate.h"
-#include "migrate/trial.h"
+#include "migrate/dry_run.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -157,7 +157,7 @@ examine(void *argument)
 	/* First, so that a stranger can't queue for a lock. */
 	rtree_require_ownership(IndexGetRelation(move->index, true));
 	move->root = rtree_read_definition(move->index);
-	if (move->root == NULL || rtree_is_scaffold(move->root))
+	if (move->root == NULL || rtree_is_transient(move->root))
 		return;
 	read_members(move);
 	if (!move->is_wanted)
@@ -176,10 +176,10 @@ examine(void *argument)
 		CHECK_FOR_INTERRUPTS();
 		rtree_require_replaceable(member->def);
 		member->new_name =
-			rtree_choose_scaffold_name(member->def, SCAFFOLD_NEW);
+			rtree_choose_transient_name(member->def, TRANSIENT_NEW);
 		member->old_name =
-			rtree_choose_scaffold_name(member->def, SCAFFOLD_OLD);
-		member->losses = rtree_translate(member->def, move->request->method);
+			rtree_choose_transient_name(member->def, TRANSIENT_OLD);
+		member->losses = rtree_translate(member->def, move->request->amoid);
 		if (rtree_belongs_to_other(member->def->table))
 			examine_as_owner(move, member->def);
 	}
@@ -213,13 +213,13 @@ is_as_planned(const IndexDefinition *built, const IndexDefinition *planned)
 
 /* Keeps a replacement that an earlier run finished, and drops all else. */
 static void
-clear_scaffolds(Move *move, Member *member)
+clear_transients(Move *move, Member *member)
 {
 	const IndexDefinition *def = member->def;
 	ListCell *cell;
 
-	foreach (cell, list_concat(rtree_find_scaffolds(def, SCAFFOLD_NEW),
-							   rtree_find_scaffolds(def, SCAFFOLD_OLD)))
+	foreach (cell, list_concat(rtree_find_transients(def, TRANSIENT_NEW),
+							   rtree_find_transients(def, TRANSIENT_OLD)))
 	{
 		const IndexDefinition *found = lfirst(cell);
 
@@ -259,7 +259,7 @@ serves_extent(const Move *move)
 {
 	Oid postgis = get_extension_oid("postgis", true);
 
-	if (move->request->method == GIST_AM_OID || !OidIsValid(postgis) ||
+	if (move->request->amoid == GIST_AM_OID || !OidIsValid(postgis) ||
 		move->root->predicate != NULL)
 		return false;
 	for (int c = 0; c < move->root->nkeys; c++)
@@ -460,16 +460,15 @@ add_move(Move *move)
 }
 
 List *
-rtree_plan_move(MoveRequest *request, Oid index_oid, Oid method)
+rtree_plan_move(MoveRequest *request, Oid index_oid, Oid amoid)
 {
 	Move move = {.request = request, .index = index_oid};
 	const char *refusal;
 	ListCell *cell;
 
 	/* The way back leaves SP-GiST as it is. */
-	move.is_wanted =
-		method != request->method &&
-		!(method == SPGIST_AM_OID && request->method == GIST_AM_OID);
+	move.is_wanted = amoid != request->amoid &&
+					 !(amoid == SPGIST_AM_OID && request->amoid == GIST_AM_OID);
 
 	refusal = rtree_refusal_of(examine, &move);
 	if (refusal != NULL)
@@ -481,7 +480,7 @@ rtree_plan_move(MoveRequest *request, Oid index_oid, Oid method)
 	}
 
 	foreach (cell, move.members)
-		clear_scaffolds(&move, lfirst(cell));
+		clear_transients(&move, lfirst(cell));
 	if (move.is_wanted && move.members != NIL)
 		add_move(&move);
 	return move.steps;
@@ -494,7 +493,7 @@ rtree_plan_ending(MoveRequest *request)
 	const char *extents = rtree_sql_estimate_extent(false);
 	Move move = {.request = request};
 
-	if (request->method != GIST_AM_OID || request->has_skipped || !superuser())
+	if (request->amoid != GIST_AM_OID || request->has_skipped || !superuser())
 		return NIL;
 	if (extents != NULL && rtree_is_stored(RTREE_EXTENT_SETTING))
 		add_step(&move, InvalidOid, extents,

@@ -9,7 +9,7 @@
 
 typedef struct MoveRequest
 {
-	Oid method;
+	Oid amoid;
 	bool is_concurrent; /* the steps are listed, for the caller to run */
 
 	/* What the steps planned so far have done. */
@@ -29,7 +29,7 @@ typedef struct MoveStep
 } MoveStep;
 
 /* The steps for a GiST, SP-GiST or rtree index, and for its partitions. */
-extern List *rtree_plan_move(MoveRequest *request, Oid index_oid, Oid method);
+extern List *rtree_plan_move(MoveRequest *request, Oid index_oid, Oid amoid);
 
 /* The steps that follow the last index of a whole database. */
 extern List *rtree_plan_ending(MoveRequest *request);

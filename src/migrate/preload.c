@@ -244,7 +244,7 @@ on_object_drop(ObjectAccessType access, Oid catalog, Oid object, int column,
 	if (next_hook != NULL)
 		next_hook(access, catalog, object, column, argument);
 	if (access == OAT_DROP && catalog == AccessMethodRelationId &&
-		object == rtree_method())
+		object == rtree_get_am_oid())
 		remove_settings();
 }
 

@@ -83,7 +83,7 @@ decide(PlannedStmt *plan, const char *query)
 	if (!may_replace() || !rtree_asks_for_gist(plan->utilityStmt))
 		return plan;
 	is_keeping_gist = insists_on_gist(plan, query) || restores_own_setting();
-	if (is_keeping_gist || !OidIsValid(rtree_method()))
+	if (is_keeping_gist || !OidIsValid(rtree_get_am_oid()))
 		return plan;
 
 	copy = copyObject(plan);

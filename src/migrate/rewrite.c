@@ -18,7 +18,7 @@
 #include "migrate/owner.h"
 #include "migrate/rewrite.h"
 #include "migrate/translate.h"
-#include "migrate/trial.h"
+#include "migrate/dry_run.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_type.h"
 #include "parser/parse_utilcmd.h"
@@ -196,7 +196,7 @@ translate_wish(void *argument)
 					 &def->columns[def->ncolumns++]);
 
 	rtree_try_options(GIST_AM_OID, def->options);
-	(void) rtree_translate(def, rtree_method());
+	(void) rtree_translate(def, rtree_get_am_oid());
 
 	/* A lone number is given GiST, rather than a B-tree, only for its <->. */
 	if (def->awaits_companion && def->nkeys == 1 && !def->is_exclusion)
@@ -259,9 +259,9 @@ replace_in_index(IndexStmt *stmt, const char *query)
 }
 
 static bool
-is_gist(const char *method)
+is_gist(const char *amoid)
 {
-	return method != NULL && strcmp(method, "gist") == 0;
+	return amoid != NULL && strcmp(amoid, "gist") == 0;
 }
 
 static Constraint *

@@ -97,9 +97,9 @@ list_options(List *options, bool with_values)
 static void
 add_method(StringInfo sql, const IndexDefinition *def, const char *keywords)
 {
-	if (def->method == GIST_AM_OID)
+	if (def->amoid == GIST_AM_OID)
 		appendStringInfoString(sql, " " RTREE_KEEP_GIST);
-	appendStringInfo(sql, " %s %s (", keywords, get_am_name(def->method));
+	appendStringInfo(sql, " %s %s (", keywords, get_am_name(def->amoid));
 	for (int c = 0; c < def->ncolumns; c++)
 	{
 		const IndexColumn *column = &def->columns[c];

@@ -21,7 +21,7 @@
 #include "lib/stringinfo.h"
 #include "migrate/companion.h"
 #include "migrate/translate.h"
-#include "migrate/trial.h"
+#include "migrate/dry_run.h"
 #include "opclass/scalar/range.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
@@ -56,11 +56,11 @@ operators_of(Oid opclass, Oid type)
  * may share an operator by chance.  It is known by the others that it has.
  */
 static Oid
-closest_class(Oid type, List *wanted, Oid method)
+closest_opclass(Oid type, List *wanted, Oid amoid)
 {
 	CatCList *classes =
-		SearchSysCacheList1(CLAAMNAMENSP, ObjectIdGetDatum(method));
-	Oid usual = GetDefaultOpClass(type, method);
+		SearchSysCacheList1(CLAAMNAMENSP, ObjectIdGetDatum(amoid));
+	Oid usual = GetDefaultOpClass(type, amoid);
 	Oid best = InvalidOid;
 	int most = 0;
 
@@ -76,7 +76,7 @@ closest_class(Oid type, List *wanted, Oid method)
 		offered = operators_of(class->oid, type);
 		shared = list_length(wanted) -
 				 list_length(list_difference_oid(wanted, offered));
-		if (method == GIST_AM_OID && class->oid != usual &&
+		if (amoid == GIST_AM_OID && class->oid != usual &&
 			shared < list_length(offered))
 			continue;
 		if (shared > most ||
@@ -92,12 +92,12 @@ closest_class(Oid type, List *wanted, Oid method)
 
 /* The extension, not yet created, that could bring a class for the type. */
 static const char *
-missing_extension(Oid type, Oid method)
+missing_extension(Oid type, Oid amoid)
 {
 	Oid owner = getExtensionOfObject(TypeRelationId, getBaseType(type));
 	const char *name = OidIsValid(owner) ? get_extension_name(owner) : "";
 
-	if (method == GIST_AM_OID &&
+	if (amoid == GIST_AM_OID &&
 		OidIsValid(GetDefaultOpClass(type, BTREE_AM_OID)))
 		name = "btree_gist";
 	else if (strcmp(name, "postgis") == 0 || strcmp(name, "cube") == 0)
@@ -108,18 +108,18 @@ missing_extension(Oid type, Oid method)
 }
 
 static void
-report_no_class(const IndexColumn *column, Oid method)
+report_no_opclass(const IndexColumn *column, Oid amoid)
 {
-	const char *extension = missing_extension(column->type, method);
+	const char *extension = missing_extension(column->type, amoid);
 
-	ereport(ERROR,
-			(errcode(ERRCODE_UNDEFINED_OBJECT),
-			 errmsg("%s has no operator class for column \"%s\" of type %s",
-					get_am_name(method), column->name,
-					format_type_be(column->type)),
-			 extension != NULL
-				 ? errhint("Run CREATE EXTENSION %s first.", extension)
-				 : 0));
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_UNDEFINED_OBJECT),
+		 errmsg("%s has no operator class for column \"%s\" of type %s",
+				get_am_name(amoid), column->name, format_type_be(column->type)),
+		 extension != NULL
+			 ? errhint("Run CREATE EXTENSION %s first.", extension)
+			 : 0));
 }
 
 static char *
@@ -137,7 +137,7 @@ name_operators(List *operators)
 
 /* Raises an error if the user may not name the class. */
 static List *
-name_class(Oid opclass)
+name_opclass(Oid opclass)
 {
 	HeapTuple tuple = SearchSysCache1(CLAOID, ObjectIdGetDatum(opclass));
 	Form_pg_opclass class;
@@ -179,32 +179,31 @@ find_lost(IndexDefinition *def, const IndexColumn *column, List *operators)
 static List *
 translate_key(IndexDefinition *def, IndexColumn *column)
 {
-	Oid method = def->method;
-	Oid usual = GetDefaultOpClass(column->type, method);
+	Oid amoid = def->amoid;
+	Oid usual = GetDefaultOpClass(column->type, amoid);
 	List *wanted = NIL;
 	List *lost;
 
 	if (OidIsValid(column->opclass))
 	{
 		wanted = operators_of(column->opclass, column->type);
-		column->opclass = closest_class(column->type, wanted, method);
+		column->opclass = closest_opclass(column->type, wanted, amoid);
 	}
 	else
 		column->opclass = usual;
 	if (!OidIsValid(column->opclass) && !OidIsValid(usual))
-		report_no_class(column, method);
+		report_no_opclass(column, amoid);
 
 	lost = find_lost(def, column, wanted);
-	if (!OidIsValid(column->opclass) ||
-		(lost != NIL && method != GIST_AM_OID) ||
+	if (!OidIsValid(column->opclass) || (lost != NIL && amoid != GIST_AM_OID) ||
 		list_member_oid(lost, column->exclusion_operator))
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("%s lacks operators of column \"%s\": %s",
-							   get_am_name(method), column->name,
+							   get_am_name(amoid), column->name,
 							   name_operators(lost))));
 
 	column->opclass_name =
-		column->opclass == usual ? NIL : name_class(column->opclass);
+		column->opclass == usual ? NIL : name_opclass(column->opclass);
 	return lost;
 }
 
@@ -246,22 +245,22 @@ note_unordered_range(const IndexDefinition *def, const IndexColumn *column,
 		column->name);
 }
 
-typedef struct OptionTrial
+typedef struct OptionDryRun
 {
-	Oid method;
+	Oid amoid;
 	DefElem *option;
-} OptionTrial;
+} OptionDryRun;
 
 static void
 try_option(void *argument)
 {
-	const OptionTrial *trial = argument;
+	const OptionDryRun *dry_run = argument;
 
-	rtree_try_options(trial->method, list_make1(trial->option));
+	rtree_try_options(dry_run->amoid, list_make1(dry_run->option));
 }
 
 char *
-rtree_translate(IndexDefinition *def, Oid method)
+rtree_translate(IndexDefinition *def, Oid amoid)
 {
 	List *options = def->options;
 	List *lost = NIL;
@@ -270,13 +269,13 @@ rtree_translate(IndexDefinition *def, Oid method)
 	ListCell *cell;
 
 	initStringInfo(&notes);
-	def->method = method;
+	def->amoid = amoid;
 	for (int c = 0; c < def->nkeys; c++)
 	{
 		lost =
 			list_concat_unique_oid(lost, translate_key(def, &def->columns[c]));
 		left_behind = list_concat(left_behind, def->columns[c].opclass_options);
-		if (method != GIST_AM_OID)
+		if (amoid != GIST_AM_OID)
 			note_unordered_range(def, &def->columns[c], &notes);
 	}
 	if (lost != NIL)
@@ -286,19 +285,19 @@ rtree_translate(IndexDefinition *def, Oid method)
 	def->options = NIL;
 	foreach (cell, options)
 	{
-		OptionTrial trial = {method, lfirst_node(DefElem, cell)};
+		OptionDryRun dry_run = {amoid, lfirst_node(DefElem, cell)};
 
-		if (rtree_refusal_of(try_option, &trial) == NULL)
-			def->options = lappend(def->options, trial.option);
+		if (rtree_refusal_of(try_option, &dry_run) == NULL)
+			def->options = lappend(def->options, dry_run.option);
 		else
-			left_behind = lappend(left_behind, trial.option);
+			left_behind = lappend(left_behind, dry_run.option);
 	}
 	foreach (cell, left_behind)
 		appendStringInfo(&notes, " Option \"%s\" does not apply to %s.",
 						 lfirst_node(DefElem, cell)->defname,
-						 get_am_name(method));
+						 get_am_name(amoid));
 
-	if (method != GIST_AM_OID)
+	if (amoid != GIST_AM_OID)
 	{
 		rtree_try_columns(def);
 		require_order(def);

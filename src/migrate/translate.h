@@ -12,6 +12,6 @@
  * says why it can't.  Returns sentences on what is left behind, or "".  A key
  * that has no class gets the method's default.
  */
-extern char *rtree_translate(IndexDefinition *def, Oid method);
+extern char *rtree_translate(IndexDefinition *def, Oid amoid);
 
 #endif /* RTREE_TRANSLATE_H */

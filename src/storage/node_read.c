@@ -274,7 +274,7 @@ rtree_slot_box(const RtreeNode *node, int slot, RtBox *box)
 
 /* A downlink's coordinates are its box, so each can be taken by itself. */
 static void
-surround_downlinks(const RtreeNode *node, int group, RtBox *box)
+union_of_downlinks(const RtreeNode *node, int group, RtBox *box)
 {
 	const RtreeNodeFormat *format = node->format;
 	const char *base = rtree_group(node, group);
@@ -313,7 +313,7 @@ has_only_plain_keys(const RtreeNode *leaf, int group)
 
 /* A dimension at a time.  A key's ends may be either way round. */
 static void
-surround_plain_keys(const RtreeNode *leaf, int group, RtBox *box)
+union_of_plain_keys(const RtreeNode *leaf, int group, RtBox *box)
 {
 	const RtreeNodeFormat *format = leaf->format;
 	const char *base = rtree_group(leaf, group);
@@ -339,7 +339,7 @@ surround_plain_keys(const RtreeNode *leaf, int group, RtBox *box)
 }
 
 static void
-surround_any_keys(const RtreeNode *leaf, int group, RtBox *box)
+union_of_any_keys(const RtreeNode *leaf, int group, RtBox *box)
 {
 	int ndims = leaf->format->ndims;
 
@@ -358,11 +358,11 @@ void
 rtree_group_box(const RtreeNode *node, int group, RtBox *box)
 {
 	if (!node->format->is_leaf)
-		surround_downlinks(node, group, box);
+		union_of_downlinks(node, group, box);
 	else if (has_only_plain_keys(node, group))
-		surround_plain_keys(node, group, box);
+		union_of_plain_keys(node, group, box);
 	else
-		surround_any_keys(node, group, box);
+		union_of_any_keys(node, group, box);
 }
 
 void

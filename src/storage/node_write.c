@@ -30,45 +30,45 @@ rtree_node_note(RtreeNode *node, const void *start, size_t length)
  * coordinate mostly replaces one from nearby, with the same leading digits.
  */
 static pg_attribute_always_inline void
-store(RtreeNode *node, void *place, const void *value, size_t length)
+store(RtreeNode *node, void *dest, const void *value, size_t length)
 {
 	uint64 before = 0;
 	uint64 after = 0;
 	size_t at_start;
 	size_t at_end;
 
-	memcpy(&before, place, length);
+	memcpy(&before, dest, length);
 	memcpy(&after, value, length);
 	if (before == after)
 		return;
-	memcpy(place, value, length);
+	memcpy(dest, value, length);
 	rtree_count_zero_ends(before ^ after, &at_start, &at_end);
-	rtree_node_note(node, (char *) place + at_start,
+	rtree_node_note(node, (char *) dest + at_start,
 					sizeof(uint64) - at_start - at_end);
 }
 
 static inline void
-store_uint16(RtreeNode *node, uint16 *place, uint16 value)
+store_uint16(RtreeNode *node, uint16 *dest, uint16 value)
 {
-	store(node, place, &value, sizeof(value));
+	store(node, dest, &value, sizeof(value));
 }
 
 static inline void
-store_uint32(RtreeNode *node, uint32 *place, uint32 value)
+store_uint32(RtreeNode *node, uint32 *dest, uint32 value)
 {
-	store(node, place, &value, sizeof(value));
+	store(node, dest, &value, sizeof(value));
 }
 
 static inline void
-store_float(RtreeNode *node, float *place, float value)
+store_float(RtreeNode *node, float *dest, float value)
 {
-	store(node, place, &value, sizeof(value));
+	store(node, dest, &value, sizeof(value));
 }
 
 static inline void
-store_double(RtreeNode *node, double *place, double value)
+store_double(RtreeNode *node, double *dest, double value)
 {
-	store(node, place, &value, sizeof(value));
+	store(node, dest, &value, sizeof(value));
 }
 
 static inline void
@@ -229,10 +229,10 @@ store_lane(RtreeNode *node, char *group, size_t lane, const RtreeEntry *entry)
 	for (int i = 0; i < format->ninclude; i++)
 	{
 		size_t length = format->include_length[i];
-		char *place = group + format->include_at[i] + lane * length;
+		char *dest = group + format->include_at[i] + lane * length;
 
-		memcpy(place, value, length);
-		rtree_node_note(node, place, length);
+		memcpy(dest, value, length);
+		rtree_node_note(node, dest, length);
 		value += length;
 	}
 }

@@ -19,7 +19,7 @@
  * that page real, the two would share their locks, which loses no conflict.
  */
 static inline BlockNumber
-bequest_of(BlockNumber block)
+inheritance_target(BlockNumber block)
 {
 	return ~block;
 }
@@ -29,8 +29,8 @@ inherits_any(Relation rel, const RtreeNode *node)
 {
 	BlockNumber from = rtree_header(node)->inherits_from;
 
-	return from != RTREE_NO_BEQUEST &&
-		   PageIsPredicateLocked(rel, bequest_of(from));
+	return from != RTREE_INHERITS_NONE &&
+		   PageIsPredicateLocked(rel, inheritance_target(from));
 }
 
 /*
@@ -38,11 +38,11 @@ inherits_any(Relation rel, const RtreeNode *node)
  * its own and those that it inherits.  The node must be locked exclusively.
  */
 BlockNumber
-rtree_bequeath_locks(Relation rel, const RtreeNode *node)
+rtree_pass_down_locks(Relation rel, const RtreeNode *node)
 {
 	BlockNumber from = inherits_any(rel, node)
 						   ? rtree_header(node)->inherits_from
-						   : RTREE_NO_BEQUEST;
+						   : RTREE_INHERITS_NONE;
 
 	Assert(rtree_is_locked_exclusively(node));
 	Assert(CritSectionCount == 0);
@@ -50,17 +50,19 @@ rtree_bequeath_locks(Relation rel, const RtreeNode *node)
 	if (!PageIsPredicateLocked(rel, node->block))
 		return from;
 
-	PredicateLockPageSplit(rel, node->block, bequest_of(node->block));
-	if (from != RTREE_NO_BEQUEST && from != node->block)
+	PredicateLockPageSplit(rel, node->block, inheritance_target(node->block));
+	if (from != RTREE_INHERITS_NONE && from != node->block)
 	{
-		PredicateLockPageSplit(rel, bequest_of(from), bequest_of(node->block));
+		PredicateLockPageSplit(rel, inheritance_target(from),
+							   inheritance_target(node->block));
 
 		/*
 		 * If the server's table is full, it moves the source's locks to the
 		 * whole index and drops all of the target's, taking it for a new page.
 		 */
-		if (!PageIsPredicateLocked(rel, bequest_of(from)))
-			PredicateLockPageSplit(rel, node->block, bequest_of(node->block));
+		if (!PageIsPredicateLocked(rel, inheritance_target(from)))
+			PredicateLockPageSplit(rel, node->block,
+								   inheritance_target(node->block));
 	}
 	return node->block;
 }
@@ -83,29 +85,29 @@ rtree_inherit_locks(RtreeNode *node, BlockNumber from)
  * that have no claim on this node.  For a node about to be logged anyway.
  */
 void
-rtree_drop_spent_bequest(Relation rel, RtreeNode *node)
+rtree_drop_empty_inheritance(Relation rel, RtreeNode *node)
 {
 	if (!inherits_any(rel, node))
-		rtree_inherit_locks(node, RTREE_NO_BEQUEST);
+		rtree_inherit_locks(node, RTREE_INHERITS_NONE);
 }
 
-/* As rtree_check_for_readers, for a leaf that is about to name a bequest. */
+/* As rtree_check_conflict_in, for a leaf that is about to name a bequest. */
 void
-rtree_check_for_readers_as_heir(Relation rel, const RtreeNode *leaf,
+rtree_check_conflict_inheriting(Relation rel, const RtreeNode *leaf,
 								BlockNumber from)
 {
 	Assert(rtree_is_locked_exclusively(leaf));
 	Assert(CritSectionCount == 0);
 
 	CheckForSerializableConflictIn(rel, NULL, leaf->block);
-	if (from != RTREE_NO_BEQUEST)
-		CheckForSerializableConflictIn(rel, NULL, bequest_of(from));
+	if (from != RTREE_INHERITS_NONE)
+		CheckForSerializableConflictIn(rel, NULL, inheritance_target(from));
 }
 
 /* Reports to serializable readers that a leaf is about to get an entry. */
 void
-rtree_check_for_readers(Relation rel, const RtreeNode *leaf)
+rtree_check_conflict_in(Relation rel, const RtreeNode *leaf)
 {
-	rtree_check_for_readers_as_heir(rel, leaf,
+	rtree_check_conflict_inheriting(rel, leaf,
 									rtree_header(leaf)->inherits_from);
 }

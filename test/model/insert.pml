@@ -23,7 +23,7 @@ inline split_root()
 	move_entry(ROOT, 1, right);
 	move_entry(ROOT, 2, right);
 	if
-	:: keeps(ROOT_SPLIT_BEQUEATHS) -> bequeath(ROOT, left); bequeath(ROOT, right)
+	:: keeps(ROOT_SPLIT_PASSES_LOCKS) -> pass_down_locks(ROOT, left); pass_down_locks(ROOT, right)
 	:: else
 	fi;
 	page[left].fence = page[left].fence | space_of(ROOT);
@@ -40,7 +40,7 @@ inline split_node()
 	page[right].generation = page[node].generation;
 	page[right].right = page[node].right;
 	page[right].stamped = page[node].stamped && keeps(RIGHT_INHERITS_STAMP);
-	page[right].inherits_from = (keeps(SPLIT_SHARES_BEQUEST) -> page[node].inherits_from : NONE);
+	page[right].inherits_from = (keeps(SPLIT_SHARES_INHERITED_LOCKS) -> page[node].inherits_from : NONE);
 	is_read[right] = is_read[right] || (is_read[node] && keeps(SPLIT_COPIES_LOCKS));
 	move_entry(node, 1, right);
 	move_entry(node, 2, right);
@@ -140,7 +140,7 @@ arrived:
 		d_step
 		{
 			if
-			:: keeps(WIDENING_BEQUEATHS) -> bequeath(parent, node)
+			:: keeps(WIDENING_PASSES_LOCKS) -> pass_down_locks(parent, node)
 			:: else
 			fi;
 			found = slot_of(parent, node);

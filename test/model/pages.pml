@@ -54,7 +54,7 @@ bit cancelled;		/* by a recovery conflict */
 bit serializable;
 bit is_read_by_other;	/* some other scan has a lock on every page */
 bit is_read[PAGES];
-bit bequest[PAGES];
+bit inherited_lock[PAGES];
 bit scan_is_over;
 byte wanted_rows;	/* by the scan, once it has begun */
 byte unnoticed_rows;	/* inserted without a conflict, and not yet seen by the scan */
@@ -136,15 +136,15 @@ inline set_downlink(p, s, c)
 /* A real box also covers the space between its entries, where rows may come. */
 #define space_of(p) (serializable -> page[p].fence : NOTHING)
 
-#define inherits(p) (page[p].inherits_from != NONE && bequest[page[p].inherits_from])
+#define inherits(p) (page[p].inherits_from != NONE && inherited_lock[page[p].inherits_from])
 
-inline bequeath(from, to)
+inline pass_down_locks(from, to)
 {
 	if
 	:: is_read[from] || (is_read_by_other && inherits(from)) ->
-		bequest[from] = is_read[from] || keeps(BEQUESTS_ARE_JOINED);
+		inherited_lock[from] = is_read[from] || keeps(INHERITED_LOCKS_ARE_JOINED);
 		page[to].inherits_from = from
-	:: !is_read[from] && !is_read_by_other && inherits(from) && keeps(BEQUESTS_PASS_ON) ->
+	:: !is_read[from] && !is_read_by_other && inherits(from) && keeps(INHERITED_LOCKS_PASS_ON) ->
 		page[to].inherits_from = page[from].inherits_from
 	:: else -> page[to].inherits_from = NONE
 	fi

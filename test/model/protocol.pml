@@ -23,13 +23,13 @@
 #define XID_READ_AFTER_UNLINK 14 /* scene 2 */
 #define REUSE_CONFLICTS 15 /* scene 6 */
 #define ORPHAN_HAS_NOT_SPLIT 16 /* scene 7 */
-#define WIDENING_BEQUEATHS 17 /* scene 10 */
-#define BEQUESTS_PASS_ON 18 /* scene 10 */
-#define BEQUESTS_ARE_JOINED 19 /* scene 11 */
-#define SPLIT_SHARES_BEQUEST 20 /* scene 12 */
+#define WIDENING_PASSES_LOCKS 17 /* scene 10 */
+#define INHERITED_LOCKS_PASS_ON 18 /* scene 10 */
+#define INHERITED_LOCKS_ARE_JOINED 19 /* scene 11 */
+#define SPLIT_SHARES_INHERITED_LOCKS 20 /* scene 12 */
 #define SPLIT_COPIES_LOCKS 21 /* scene 15 */
-#define ROOT_SPLIT_BEQUEATHS 22 /* scene 13 */
-#define CONDENSE_BEQUEATHS 23 /* scene 14 */
+#define ROOT_SPLIT_PASSES_LOCKS 22 /* scene 13 */
+#define CONDENSE_PASSES_LOCKS 23 /* scene 14 */
 
 #define SCENES 15
 
@@ -126,7 +126,7 @@ init
 			run insert(1, 2);
 			run vacuum(1, 1)
 		:: scene == 7 ->
-			/* Leaves split, and then their full parent, while VACUUM doubts one. */
+			/* Leaves split, and then their full parent, while VACUUM takes one for an orphan. */
 			d_step
 			{
 				add_node(ROOT, 1); add_leaf(1, 7); add_leaf(2, 56);

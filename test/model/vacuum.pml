@@ -96,7 +96,7 @@ inline merge()
 {
 	init_node(fresh, page[first].level);
 	if
-	:: keeps(CONDENSE_BEQUEATHS) -> bequeath(block, fresh)
+	:: keeps(CONDENSE_PASSES_LOCKS) -> pass_down_locks(block, fresh)
 	:: else
 	fi;
 	copy_entries(first, fresh);

@@ -194,20 +194,20 @@ check_bounds(const RtTarget *target, const Page *page, bool is_tight)
 	{
 		RtRect box = rt_lane_rect(&page->boxes, g);
 		RtPoint p = rt_lane_point(&page->groups[g], 0);
-		RtRect place = rt_rect_spanning(p, p);
+		RtRect at = rt_rect_spanning(p, p);
 		double truth = target->form == RT_TARGET_AREA && is_inside(p)
 						   ? 0
 						   : (double) distance_to_edges(p);
-		double margin = 2 * rt_target_slack(target, place);
+		double margin = 2 * rt_target_slack(target, at);
 
 		CHECK(rt_target_bound(target, box) <= truth);
-		CHECK(rt_target_bound(target, place) <= truth);
+		CHECK(rt_target_bound(target, at) <= truth);
 		CHECK(rt_target_is_near(target, box, truth));
-		CHECK(rt_target_is_near(target, place, truth));
+		CHECK(rt_target_is_near(target, at, truth));
 		if (is_tight && truth > margin)
 		{
-			CHECK(rt_target_bound(target, place) >= truth - margin);
-			CHECK(!rt_target_is_near(target, place, truth - margin));
+			CHECK(rt_target_bound(target, at) >= truth - margin);
+			CHECK(!rt_target_is_near(target, at, truth - margin));
 		}
 	}
 }
@@ -224,7 +224,7 @@ test_random_shapes(void)
 
 		draw_shape(1 + unit_below(round % 3 ? 40 : 200));
 		rt_target_init(&target, RT_MEASURE_FEET, true);
-		rt_target_aim_at_chain(&target, form, vertices, nvertices, true);
+		rt_target_set_chain(&target, form, vertices, nvertices, true);
 		CHECK(target.form == form);
 		for (int i = 0; i < 4; i++)
 		{
@@ -252,7 +252,7 @@ test_tangle(void)
 		vertices[i] =
 			(RtPoint){coordinate(i % 2 ? -9 : 35), coordinate(i % 2 ? -9 : 35)};
 	rt_target_init(&target, RT_MEASURE_FEET, true);
-	rt_target_aim_at_chain(&target, RT_TARGET_ROUTE, vertices, nvertices, true);
+	rt_target_set_chain(&target, RT_TARGET_ROUTE, vertices, nvertices, true);
 	draw_page(&page);
 	CHECK(check_sides(&target.chain, &focus, &page) > 0);
 	check_bounds(&target, &page, false);
@@ -282,7 +282,7 @@ test_odd_shapes(void)
 
 		square[3].y = odd[i];
 		rt_target_init(&target, RT_MEASURE_FEET, true);
-		rt_target_aim_at_chain(&target, RT_TARGET_ROUTE, square, 4, false);
+		rt_target_set_chain(&target, RT_TARGET_ROUTE, square, 4, false);
 		CHECK(target.form == RT_TARGET_ANYWHERE);
 		CHECK(rt_target_bound(&target, (RtRect){{9, 9}, {9, 9}}) == 0);
 		CHECK(rt_target_bound(&target, all) == 0);

@@ -17,7 +17,7 @@
 typedef struct Planning
 {
 	RtCells *cells;
-	int nwalls;
+	int nboundaries;
 	const RtBoxList *sample;
 	const uint64_t *ids;
 	double weight;
@@ -28,38 +28,39 @@ typedef struct Planning
 } Planning;
 
 static inline uint64_t
-key_at(const RtWall *wall, int k, const RtInterval *sides, uint32_t flags,
-	   double curve, uint64_t id)
+key_at(const RtBoundary *boundary, int k, const RtInterval *sides,
+	   uint32_t flags, double curve, uint64_t id)
 {
 	if (k == 0)
-		return rt_is_apart(&wall->apart, sides, flags);
+		return rt_is_apart(&boundary->apart, sides, flags);
 	if (k == RT_WALL_KEYS - 1)
 		return id;
-	return rt_double_rank(wall->axis[k - 1] == RT_CURVE_AXIS
+	return rt_double_rank(boundary->axis[k - 1] == RT_CURVE_AXIS
 							  ? curve
-							  : rt_place(sides, wall->axis[k - 1]));
+							  : rt_sort_key(sides, boundary->axis[k - 1]));
 }
 
 static inline double
-curve_place(const RtCells *cells, const RtInterval *sides)
+curve_key(const RtCells *cells, const RtInterval *sides)
 {
 	return rt_follows_curve(&cells->packer)
-			   ? rt_curve_place(&cells->packer, sides, cells->ndims)
+			   ? rt_curve_key(&cells->packer, sides, cells->ndims)
 			   : 0;
 }
 
 static uint64_t
-sample_key(const Planning *plan, const RtWall *wall, int k, uint64_t item)
+sample_key(const Planning *plan, const RtBoundary *boundary, int k,
+		   uint64_t item)
 {
-	return key_at(wall, k, rt_list_sides(plan->sample, (int) item),
+	return key_at(boundary, k, rt_list_sides(plan->sample, (int) item),
 				  plan->sample->flags[item], plan->curve[item],
 				  plan->ids[item]);
 }
 
 /* Moves the items whose key is below limit to the front, and counts them. */
 static int
-move_below(const Planning *plan, const RtWall *wall, int k, const RtRun *run,
-		   uint64_t limit)
+move_below(const Planning *plan, const RtBoundary *boundary, int k,
+		   const RtRun *run, uint64_t limit)
 {
 	int below = 0;
 
@@ -69,14 +70,14 @@ move_below(const Planning *plan, const RtWall *wall, int k, const RtRun *run,
 
 		run->items[i] = run->items[below];
 		run->items[below] = item;
-		below += sample_key(plan, wall, k, item) < limit;
+		below += sample_key(plan, boundary, k, item) < limit;
 	}
 	return below;
 }
 
 /* Puts the wall before the nth box.  Each key narrows the run to its ties. */
 static void
-place_wall(const Planning *plan, RtWall *wall, RtRun run, int nth)
+set_boundary(const Planning *plan, RtBoundary *boundary, RtRun run, int nth)
 {
 	for (int k = 0; k < RT_WALL_KEYS; k++)
 	{
@@ -87,21 +88,21 @@ place_wall(const Planning *plan, RtWall *wall, RtRun run, int nth)
 			RtCut cut = {0};
 
 			rt_cut_longest(&plan->cells->packer.scale, &run, NULL, &cut);
-			wall->axis[1] = cut.axis;
+			boundary->axis[1] = cut.axis;
 		}
 		for (int i = 0; i < run.count; i++)
-			plan->keys[i] = sample_key(plan, wall, k, run.items[i]);
-		wall->limit[k] = rt_select(plan->keys, run.count, nth);
+			plan->keys[i] = sample_key(plan, boundary, k, run.items[i]);
+		boundary->limit[k] = rt_select(plan->keys, run.count, nth);
 
-		below = move_below(plan, wall, k, &run, wall->limit[k]);
+		below = move_below(plan, boundary, k, &run, boundary->limit[k]);
 		run.items += below;
 		run.count -= below;
 		nth -= below;
-		run.count = move_below(plan, wall, k, &run, wall->limit[k] + 1);
+		run.count = move_below(plan, boundary, k, &run, boundary->limit[k] + 1);
 	}
 }
 
-/* Returns the wall between cells [first, end), as in RtWall's next. */
+/* Returns the wall between cells [first, end), as in RtBoundary's next. */
 static int
 plan_cells(Planning *plan, RtHints hints, int first, int end)
 {
@@ -115,7 +116,7 @@ plan_cells(Planning *plan, RtHints hints, int first, int end)
 				 plan->weight,
 				 plan->grain};
 	RtCut cut;
-	RtWall *wall;
+	RtBoundary *boundary;
 	int middle;
 
 	if (run.nparts == 1)
@@ -123,15 +124,16 @@ plan_cells(Planning *plan, RtHints hints, int first, int end)
 
 	rt_choose_cut(&plan->cells->packer, &run, &hints, &cut);
 	middle = first + rt_parts_before(&run, &cut);
-	wall = &plan->cells->walls[plan->nwalls++];
-	*wall = (RtWall){cut.apart, .axis = {cut.axis}};
-	place_wall(plan, wall, run, rt_part_start(count, ncells, middle) - start);
-	wall->is_plain = cut.apart.flags == 0 && isnan(cut.apart.length) &&
-					 cut.axis < RT_MAX_DIMS;
-	wall->place = rt_double_at_rank(wall->limit[1]);
-	wall->next[0] = plan_cells(plan, hints, first, middle);
-	wall->next[1] = plan_cells(plan, hints, middle, end);
-	return (int) (wall - plan->cells->walls);
+	boundary = &plan->cells->boundaries[plan->nboundaries++];
+	*boundary = (RtBoundary){cut.apart, .axis = {cut.axis}};
+	set_boundary(plan, boundary, run,
+				 rt_part_start(count, ncells, middle) - start);
+	boundary->is_plain = cut.apart.flags == 0 && isnan(cut.apart.length) &&
+						 cut.axis < RT_MAX_DIMS;
+	boundary->sort_key = rt_double_at_rank(boundary->limit[1]);
+	boundary->next[0] = plan_cells(plan, hints, first, middle);
+	boundary->next[1] = plan_cells(plan, hints, middle, end);
+	return (int) (boundary - plan->cells->boundaries);
 }
 
 void
@@ -155,7 +157,7 @@ rt_cells_init(RtCells *cells, const RtPacker *packer, const RtBoxList *sample,
 	for (int i = 0; i < sample->count; i++)
 	{
 		plan.items[i] = i;
-		plan.curve[i] = curve_place(cells, rt_list_sides(sample, i));
+		plan.curve[i] = curve_key(cells, rt_list_sides(sample, i));
 	}
 	rt_hints_init(&hints, true);
 	plan_cells(&plan, hints, 0, ncells);
@@ -165,14 +167,15 @@ rt_cells_init(RtCells *cells, const RtPacker *packer, const RtBoxList *sample,
 }
 
 static bool
-is_beyond(const RtWall *wall, const RtBox *box, double curve, uint64_t id)
+is_beyond(const RtBoundary *boundary, const RtBox *box, double curve,
+		  uint64_t id)
 {
 	for (int k = 0; k < RT_WALL_KEYS; k++)
 	{
-		uint64_t key = key_at(wall, k, box->side, box->flags, curve, id);
+		uint64_t key = key_at(boundary, k, box->side, box->flags, curve, id);
 
-		if (key != wall->limit[k])
-			return key > wall->limit[k];
+		if (key != boundary->limit[k])
+			return key > boundary->limit[k];
 	}
 	return true;
 }
@@ -180,7 +183,7 @@ is_beyond(const RtWall *wall, const RtBox *box, double curve, uint64_t id)
 int
 rt_cell_of(const RtCells *cells, const RtBox *box, uint64_t id)
 {
-	double curve = curve_place(cells, box->side);
+	double curve = curve_key(cells, box->side);
 	double centre[RT_MAX_DIMS];
 	int at = 0;
 
@@ -188,12 +191,13 @@ rt_cell_of(const RtCells *cells, const RtBox *box, uint64_t id)
 		centre[d] = rt_centre(box->side[d]);
 	do
 	{
-		const RtWall *wall = &cells->walls[at];
+		const RtBoundary *boundary = &cells->boundaries[at];
 
-		if (wall->is_plain && centre[wall->axis[0]] != wall->place)
-			at = wall->next[centre[wall->axis[0]] > wall->place];
+		if (boundary->is_plain &&
+			centre[boundary->axis[0]] != boundary->sort_key)
+			at = boundary->next[centre[boundary->axis[0]] > boundary->sort_key];
 		else
-			at = wall->next[is_beyond(wall, box, curve, id)];
+			at = boundary->next[is_beyond(boundary, box, curve, id)];
 	} while (at >= 0);
 	return ~at;
 }

@@ -13,7 +13,7 @@
 #define RT_WALL_KEYS 4
 
 /* A cut that any box can be tested against. */
-typedef struct RtWall
+typedef struct RtBoundary
 {
 	RtApart apart;
 	int axis[2];
@@ -22,8 +22,8 @@ typedef struct RtWall
 
 	/* A short cut: nothing is set apart, and the first axis is of centres. */
 	bool is_plain;
-	double place;
-} RtWall;
+	double sort_key;
+} RtBoundary;
 
 /* It has no pointers, so it may stand in shared memory. */
 typedef struct RtCells
@@ -31,7 +31,7 @@ typedef struct RtCells
 	RtPacker packer;
 	int ndims;
 	int ncells;
-	RtWall walls[RT_MOST_CELLS - 1];
+	RtBoundary boundaries[RT_MOST_CELLS - 1];
 } RtCells;
 
 /*

@@ -5,7 +5,7 @@
 #include "core/pack/cut.h"
 
 /* A place is a whole number that a double holds exactly. */
-#define PLACE_BITS 52
+#define SORT_KEY_BITS 52
 
 /* The grid takes in boxes this many widths outside the bulk, but no more. */
 #define GRID_REACH 4
@@ -42,7 +42,7 @@ rt_curve_init(RtPacker *packer, const RtBoxList *sample, const uint8_t *unit_of)
 	}
 	for (int d = 0; d < sample->ndims; d++)
 	{
-		double steps = ldexp(1, PLACE_BITS / sample->ndims);
+		double steps = ldexp(1, SORT_KEY_BITS / sample->ndims);
 
 		steps /= widest[unit_of[d]];
 		packer->steps[d] = isfinite(steps) ? steps : 0;
@@ -53,14 +53,14 @@ rt_curve_init(RtPacker *packer, const RtBoxList *sample, const uint8_t *unit_of)
 static inline uint64_t
 interleave(const uint64_t *cell, int ndims, int nbits)
 {
-	uint64_t place = 0;
+	uint64_t sort_key = 0;
 
 	for (int bit = nbits - 1; bit >= 0; bit--)
 	{
 		for (int d = 0; d < ndims; d++)
-			place = place << 1 | (cell[d] >> bit & 1);
+			sort_key = sort_key << 1 | (cell[d] >> bit & 1);
 	}
-	return place;
+	return sort_key;
 }
 
 /*
@@ -71,33 +71,33 @@ static inline uint64_t
 hilbert(uint64_t *cell, int ndims, int nbits)
 {
 	uint64_t first = cell[0];
-	uint64_t place = 0;
+	uint64_t sort_key = 0;
 
 	for (int bit = nbits - 1; bit >= 0; bit--)
 	{
 		uint64_t finer = (UINT64_C(1) << bit) - 1;
 
-		place = place << 1 | (first >> bit & 1);
-		first ^= finer & -(place & 1);
+		sort_key = sort_key << 1 | (first >> bit & 1);
+		first ^= finer & -(sort_key & 1);
 		for (int d = 1; d < ndims; d++)
 		{
 			uint64_t is_set = cell[d] >> bit & 1;
 			uint64_t exchanged = (first ^ cell[d]) & finer & (is_set - 1);
 
-			place = place << 1 | is_set;
+			sort_key = sort_key << 1 | is_set;
 			first ^= exchanged | (finer & -is_set);
 			cell[d] ^= exchanged;
 		}
 	}
 	for (int shift = 1; shift < 64; shift *= 2)
-		place ^= place >> shift;
-	return place;
+		sort_key ^= sort_key >> shift;
+	return sort_key;
 }
 
 static inline __attribute__((always_inline)) double
 find_place(const RtPacker *packer, const RtInterval *sides, int ndims)
 {
-	int nbits = PLACE_BITS / ndims;
+	int nbits = SORT_KEY_BITS / ndims;
 	double last = (double) ((INT64_C(1) << nbits) - 1);
 	uint64_t cell[RT_MAX_DIMS] = {0};
 
@@ -114,7 +114,7 @@ find_place(const RtPacker *packer, const RtInterval *sides, int ndims)
 }
 
 double
-rt_curve_place(const RtPacker *packer, const RtInterval *sides, int ndims)
+rt_curve_key(const RtPacker *packer, const RtInterval *sides, int ndims)
 {
 	/* Compiled apart, the usual case keeps its coordinates in registers. */
 	return ndims == 2 ? find_place(packer, sides, 2)

@@ -109,7 +109,7 @@ rt_centre(RtInterval side)
 
 /* A box's place on any axis but the curve. */
 static inline double
-rt_place(const RtInterval *sides, int axis)
+rt_sort_key(const RtInterval *sides, int axis)
 {
 	if (axis < RT_MAX_DIMS)
 		return rt_centre(sides[axis]);
@@ -146,8 +146,8 @@ extern void rt_cut_str(const RtPacker *packer, const RtRun *run, RtCut *cut);
 /* curve.c */
 extern void rt_curve_init(RtPacker *packer, const RtBoxList *sample,
 						  const uint8_t *unit_of);
-extern double rt_curve_place(const RtPacker *packer, const RtInterval *sides,
-							 int ndims);
+extern double rt_curve_key(const RtPacker *packer, const RtInterval *sides,
+						   int ndims);
 
 static inline bool
 rt_follows_curve(const RtPacker *packer)

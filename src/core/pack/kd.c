@@ -24,14 +24,14 @@ rt_spread(const RtRun *run, int axis)
 	for (int i = step / 2; i < run->count; i += step)
 	{
 		const RtInterval *sides = rt_run_sides(run, i);
-		double place = rt_place(sides, axis);
+		double sort_key = rt_sort_key(sides, axis);
 
 		if (sides[axis % RT_MAX_DIMS].lo > sides[axis % RT_MAX_DIMS].hi)
 			continue;
-		inner.lo = rt_min(inner.lo, rt_max(outer.lo, place));
-		inner.hi = rt_max(inner.hi, rt_min(outer.hi, place));
-		outer.lo = rt_min(outer.lo, place);
-		outer.hi = rt_max(outer.hi, place);
+		inner.lo = rt_min(inner.lo, rt_max(outer.lo, sort_key));
+		inner.hi = rt_max(inner.hi, rt_min(outer.hi, sort_key));
+		outer.lo = rt_min(outer.lo, sort_key);
+		outer.hi = rt_max(outer.hi, sort_key);
 	}
 	if (run->count >= SMALL_SAMPLE && inner.lo < inner.hi)
 		return inner;

@@ -13,7 +13,7 @@
 #include "core/select.h"
 
 #define POSITION_MASK UINT64_C(0xFFFFFFFF)
-#define PLACE_MASK (~RT_SIGN_BIT & ~POSITION_MASK)
+#define SORT_KEY_MASK (~RT_SIGN_BIT & ~POSITION_MASK)
 
 /* As many boxes as a page can hold need no allocation. */
 #define FEW_BOXES 512
@@ -162,18 +162,18 @@ rt_parts_before(const RtRun *run, const RtCut *cut)
 }
 
 static inline uint64_t
-place_item(uint64_t item, double place)
+keyed_item(uint64_t item, double sort_key)
 {
 	uint64_t bits;
 
 	/* As rt_double_rank, but sure to have no branch. */
-	memcpy(&bits, &place, sizeof(bits));
+	memcpy(&bits, &sort_key, sizeof(bits));
 	bits ^= (uint64_t) ((int64_t) bits >> 63) | RT_SIGN_BIT;
-	return ((bits >> 1) & PLACE_MASK) | (item & POSITION_MASK);
+	return ((bits >> 1) & SORT_KEY_MASK) | (item & POSITION_MASK);
 }
 
 static void
-place_items(const Packing *packing, const RtRun *run, const RtCut *cut)
+set_sort_keys(const Packing *packing, const RtRun *run, const RtCut *cut)
 {
 	uint64_t *items = run->items;
 	int count = run->count;
@@ -189,21 +189,21 @@ place_items(const Packing *packing, const RtRun *run, const RtCut *cut)
 		for (int i = 0; i < count; i++)
 		{
 			rt_run_prefetch(&own, i);
-			items[i] = place_item(
+			items[i] = keyed_item(
 				items[i], rt_centre(rt_run_sides(&own, i)[axis]) - middle);
 		}
 	}
 	else if (axis < RT_CURVE_AXIS)
 	{
 		for (int i = 0; i < count; i++)
-			items[i] = place_item(
-				items[i], rt_place(rt_run_sides(run, i), axis) - middle);
+			items[i] = keyed_item(
+				items[i], rt_sort_key(rt_run_sides(run, i), axis) - middle);
 	}
 	else if (packing->curve != NULL)
 	{
 		middle = packing->curve[rt_run_position(run, count / 2)];
 		for (int i = 0; i < count; i++)
-			items[i] = place_item(items[i],
+			items[i] = keyed_item(items[i],
 								  packing->curve[(uint32_t) items[i]] - middle);
 	}
 
@@ -222,22 +222,22 @@ make_cut(const Packing *packing, RtRun run, RtCut cut, int nth)
 {
 	for (int tries = 0; tries <= run.boxes->ndims; tries++)
 	{
-		uint64_t place;
+		uint64_t sort_key;
 		uint64_t greatest = 0;
 		int start;
 
-		place_items(packing, &run, &cut);
-		place = rt_select(run.items, run.count, nth) & ~POSITION_MASK;
+		set_sort_keys(packing, &run, &cut);
+		sort_key = rt_select(run.items, run.count, nth) & ~POSITION_MASK;
 		for (int i = 0; i < nth; i++)
 			greatest = run.items[i] > greatest ? run.items[i] : greatest;
-		if (greatest < place)
+		if (greatest < sort_key)
 			return;
 
-		start = rt_partition(run.items, nth, place);
+		start = rt_partition(run.items, nth, sort_key);
 		nth -= start;
 		run.items += start;
 		run.count = nth + rt_partition(run.items + nth, run.count - start - nth,
-									   place | POSITION_MASK);
+									   sort_key | POSITION_MASK);
 		cut.napart = 0;
 		if (!rt_cut_longest(&packing->packer->scale, &run, NULL, &cut))
 			return;
@@ -374,7 +374,7 @@ rt_pack(const RtPacker *packer, const RtBoxList *boxes, int *order, int count,
 		for (int i = 0; i < count; i++)
 		{
 			rt_check_interrupts();
-			curve[order[i]] = rt_curve_place(
+			curve[order[i]] = rt_curve_key(
 				packer, rt_list_sides(boxes, order[i]), boxes->ndims);
 		}
 	}

@@ -93,7 +93,7 @@ search_leaf(const RtChain *chain, RtChainSearch *search, int leaf)
 	{
 		double gap = rt_chain_edge_gap_squared(chain, i, search->rect);
 
-		search->patience--;
+		search->budget--;
 		if (gap <= search->reach_squared)
 			search->visit(search, i, gap);
 	}
@@ -109,7 +109,7 @@ search_node(const RtChain *chain, RtChainSearch *search, int node, double gap)
 
 	if (gap > search->reach_squared || gap == INFINITY)
 		return INFINITY;
-	if (--search->patience < 0)
+	if (--search->budget < 0)
 		return gap;
 	if (node >= chain->nleaves)
 	{

@@ -18,10 +18,10 @@
  * A search under a page's lock gives up after this many steps.  Only a shape
  * with thousands of edges through one place takes so many.
  */
-#define RT_CHAIN_PATIENCE 4096
+#define RT_CHAIN_BUDGET 4096
 
 /* After this many, it is quicker to search for each point of a group alone. */
-#define RT_CHAIN_GROUP_PATIENCE 256
+#define RT_CHAIN_GROUP_BUDGET 256
 
 typedef struct RtChain
 {
@@ -58,7 +58,7 @@ struct RtChainSearch
 {
 	RtRect rect;		  /* clamped */
 	double reach_squared; /* visit may lower it; below zero ends the search */
-	int64_t patience;	  /* steps left */
+	int64_t budget;		  /* steps left */
 	void (*visit)(RtChainSearch *search, int edge, double gap_squared);
 };
 

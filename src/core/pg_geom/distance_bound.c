@@ -62,7 +62,7 @@ rt_target_init(RtTarget *target, RtMeasure measure, bool to_points)
 }
 
 void
-rt_target_aim_at_rect(RtTarget *target, RtPoint a, RtPoint b, double radius)
+rt_target_set_rect(RtTarget *target, RtPoint a, RtPoint b, double radius)
 {
 	if (!rt_point_is_tame(a) || !rt_point_is_tame(b) ||
 		!(radius >= 0 && radius <= RT_TAME))
@@ -75,8 +75,8 @@ rt_target_aim_at_rect(RtTarget *target, RtPoint a, RtPoint b, double radius)
 }
 
 void
-rt_target_aim_at_chain(RtTarget *target, RtTargetForm form,
-					   const RtPoint *vertices, int nvertices, bool closed)
+rt_target_set_chain(RtTarget *target, RtTargetForm form,
+					const RtPoint *vertices, int nvertices, bool closed)
 {
 	if (!rt_chain_init(&target->chain, vertices, nvertices, closed))
 		return;
@@ -86,7 +86,7 @@ rt_target_aim_at_chain(RtTarget *target, RtTargetForm form,
 }
 
 void
-rt_target_aim_at_line(RtTarget *target, double a, double b, double c)
+rt_target_set_line(RtTarget *target, double a, double b, double c)
 {
 	double norm = sqrt(a * a + b * b);
 
@@ -159,7 +159,7 @@ may_be_in_area(const RtTarget *target, RtRect rect)
 static double
 gap_to_chain(const RtTarget *target, RtRect rect)
 {
-	RtChainSearch search = {rect, INFINITY, RT_CHAIN_PATIENCE, keep_nearest};
+	RtChainSearch search = {rect, INFINITY, RT_CHAIN_BUDGET, keep_nearest};
 	double missed;
 
 	if (may_be_in_area(target, rect))
@@ -208,7 +208,7 @@ rt_target_is_near(const RtTarget *target, RtRect rect, double distance)
 
 	reach = distance + rt_target_slack(target, rect);
 	search = (RtChainSearch){rt_rect_clamped(rect), reach * reach,
-							 RT_CHAIN_PATIENCE, stop_at_first};
+							 RT_CHAIN_BUDGET, stop_at_first};
 	return rt_chain_search(&target->chain, &search) < INFINITY ||
 		   search.reach_squared < 0 || may_be_in_area(target, rect);
 }

@@ -46,13 +46,12 @@ typedef struct RtTarget
 
 /* Makes a target that is anywhere.  Then aim it, with one of the others. */
 extern void rt_target_init(RtTarget *target, RtMeasure measure, bool to_points);
-extern void rt_target_aim_at_rect(RtTarget *target, RtPoint a, RtPoint b,
-								  double radius);
-extern void rt_target_aim_at_chain(RtTarget *target, RtTargetForm form,
-								   const RtPoint *vertices, int nvertices,
-								   bool closed);
-extern void rt_target_aim_at_line(RtTarget *target, double a, double b,
-								  double c);
+extern void rt_target_set_rect(RtTarget *target, RtPoint a, RtPoint b,
+							   double radius);
+extern void rt_target_set_chain(RtTarget *target, RtTargetForm form,
+								const RtPoint *vertices, int nvertices,
+								bool closed);
+extern void rt_target_set_line(RtTarget *target, double a, double b, double c);
 
 /* The most by which the operator falls short, for anything in a rectangle. */
 extern double rt_target_slack(const RtTarget *target, RtRect rect);

@@ -39,7 +39,7 @@ typedef struct Walk
 {
 	RtRect rect;   /* clamped */
 	double margin; /* the fuzz of an edge's ends, and all rounding */
-	int patience;
+	int budget;
 	bool in_run; /* the last piece passed to the right */
 	int common;	 /* the part of the sum that all points share */
 
@@ -255,7 +255,7 @@ walk_pieces(Walk *walk, const RtPoint *v, int count, uint32_t settled,
 		else if (walk->excerpt == NULL)
 			return false;
 	}
-	walk->patience -=
+	walk->budget -=
 		count / 4 + rt_count_lanes(near & RT_ALL_LANES) * walk->npairs / 2;
 
 	if (walk->excerpt != NULL)
@@ -303,7 +303,7 @@ walk_tree(Walk *walk, const RtChain *chain)
 		Passage passage = passage_of_bounds(&chain->nodes[node], &walk->rect);
 		int climb;
 
-		if (--walk->patience < 0)
+		if (--walk->budget < 0)
 			return false;
 		if (passage == PASSES_NEAR && span > BATCH)
 		{
@@ -346,7 +346,7 @@ covers(const RtExcerpt *excerpt, const RtRect *rect)
 /* The caller has set the walk's points and its excerpt. */
 static bool
 walk_outline(Walk *walk, const RtChain *chain, const RtFocus *focus,
-			 RtRect rect, int patience)
+			 RtRect rect, int budget)
 {
 	const RtExcerpt *known = NULL;
 
@@ -355,7 +355,7 @@ walk_outline(Walk *walk, const RtChain *chain, const RtFocus *focus,
 		2 * RT_TOLERANCE +
 		4 * RT_ROUNDING *
 			rt_rect_magnitude(rt_rect_union(rect, chain->nodes[RT_CHAIN_ROOT]));
-	walk->patience = patience;
+	walk->budget = budget;
 	walk->in_run = false;
 	walk->common = 0;
 
@@ -385,7 +385,7 @@ take_excerpt(const RtChain *chain, RtFocus *focus, RtRect rect)
 	excerpt->settled = excerpt->right = 0;
 	walk.npairs = 0;
 	walk.excerpt = excerpt;
-	if (!walk_outline(&walk, chain, NULL, rect, RT_CHAIN_GROUP_PATIENCE))
+	if (!walk_outline(&walk, chain, NULL, rect, RT_CHAIN_GROUP_BUDGET))
 		excerpt->count = 0;
 	count = excerpt->count;
 	excerpt->vertices[count] = excerpt->vertices[count + count % 2] =
@@ -400,7 +400,7 @@ side_of_rect(const RtChain *outline, const RtFocus *focus, RtRect rect)
 	walk.npairs = 0;
 	walk.excerpt = NULL;
 	if (!walk_outline(&walk, outline, focus, rt_rect_clamped(rect),
-					  RT_CHAIN_PATIENCE))
+					  RT_CHAIN_BUDGET))
 		return RT_UNDECIDED;
 	return walk.common != 0 ? RT_INSIDE : RT_OUTSIDE;
 }
@@ -434,8 +434,7 @@ rt_outline_classify(const RtChain *outline, RtFocus *focus,
 /* Sets *inside, or gives up.  Lanes not named count as copies of the first. */
 static bool
 walk_with_points(const RtChain *outline, const RtFocus *focus, const double *x,
-				 const double *y, uint32_t lanes, int patience,
-				 uint32_t *inside)
+				 const double *y, uint32_t lanes, int budget, uint32_t *inside)
 {
 	RtRect rect = {RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
 	int first = __builtin_ctz(lanes);
@@ -458,7 +457,7 @@ walk_with_points(const RtChain *outline, const RtFocus *focus, const double *x,
 													(RtPoint){x[b], y[b]}));
 	}
 	if (rt_rect_magnitude(rect) > RT_TAME ||
-		!walk_outline(&walk, outline, focus, rect, patience))
+		!walk_outline(&walk, outline, focus, rect, budget))
 		return false;
 
 	/* A sum's sign, or that of its negative, is set unless it is zero. */
@@ -479,8 +478,8 @@ rt_outline_side_of_point(const RtChain *outline, RtPoint point)
 
 	if (!rt_point_is_tame(point))
 		return RT_OUTSIDE;
-	if (!walk_with_points(outline, NULL, &point.x, &point.y, 1,
-						  RT_CHAIN_PATIENCE, &inside))
+	if (!walk_with_points(outline, NULL, &point.x, &point.y, 1, RT_CHAIN_BUDGET,
+						  &inside))
 		return RT_UNDECIDED;
 	return inside ? RT_INSIDE : RT_OUTSIDE;
 }
@@ -494,7 +493,7 @@ rt_outline_points_inside(const RtChain *outline, const RtFocus *focus,
 
 	if (lanes == 0 ||
 		walk_with_points(outline, focus, points->lo[RT_X], points->lo[RT_Y],
-						 lanes, RT_CHAIN_GROUP_PATIENCE, &inside))
+						 lanes, RT_CHAIN_GROUP_BUDGET, &inside))
 		return inside;
 	while (lanes != 0)
 	{

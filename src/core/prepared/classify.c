@@ -3,7 +3,7 @@
  *	  Rectangles against a figure.
  */
 #include "core/prepared/edge.h"
-#include "core/prepared/place.h"
+#include "core/prepared/location.h"
 #include "core/prepared/sweep.h"
 
 /* The edges that one rectangle may look at: some tens of microseconds. */
@@ -72,11 +72,12 @@ run_covers(Reach *reach, RtRun run)
 	{
 		RtPoint a = run.points[i];
 		RtPoint b = run.points[i + 1];
-		RtPoint way = rt_way_to_edge(reach->centre, a, b);
+		RtPoint offset = rt_vector_to_edge(reach->centre, a, b);
 
-		if (way.x * way.x + way.y * way.y > reach->circle * reach->circle)
+		if (offset.x * offset.x + offset.y * offset.y >
+			reach->circle * reach->circle)
 			continue;
-		if (reach->can_cover && covers_from(reach, way.x, way.y))
+		if (reach->can_cover && covers_from(reach, offset.x, offset.y))
 			return true;
 		if (!reach->reached)
 			reach->reached = edge_may_reach(reach, a, b);
@@ -122,8 +123,8 @@ path_covers(Reach *reach, RtWindow window, const RtPath *path)
 
 /* Decides a rectangle that isn't known to lie in the interior. */
 static RtVerdict
-locate_by_distance(const RtPrepared *figure, double distance, double margin,
-				   RtRect rect, const RtPlace *place, int64_t budget)
+locate_by_distance(const RtPrepared *geom, double distance, double margin,
+				   RtRect rect, const RtLocation *location, int64_t budget)
 {
 	Reach reach = {
 		.rect = rect,
@@ -131,7 +132,7 @@ locate_by_distance(const RtPrepared *figure, double distance, double margin,
 		.half = {(rect.x.hi - rect.x.lo) / 2, (rect.y.hi - rect.y.lo) / 2},
 		.near = rt_max(distance - margin, 0),
 		.far = distance + margin,
-		.reached = place->verdict != RT_NO,
+		.reached = location->verdict != RT_NO,
 		.budget = budget};
 	RtRect around = rt_rect_grown(rect, reach.far);
 	bool small = covers_from(&reach, 0, 0);
@@ -141,11 +142,11 @@ locate_by_distance(const RtPrepared *figure, double distance, double margin,
 	reach.circle = reach.far + sqrt(reach.half.x * reach.half.x +
 									reach.half.y * reach.half.y);
 
-	rt_path_walk_begin(&walk, figure, around);
+	rt_path_walk_begin(&walk, geom, around);
 	while ((small || !reach.reached) &&
 		   (path = rt_path_walk_next(&walk, &reach.budget)) != NULL)
 	{
-		reach.can_cover = small && rt_place_faces(place, path);
+		reach.can_cover = small && rt_is_measured_from(location, path);
 		if (path_covers(&reach, rt_window(around), path))
 			return RT_YES;
 	}
@@ -154,11 +155,11 @@ locate_by_distance(const RtPrepared *figure, double distance, double margin,
 
 /* A single point needs no search, and no branch. */
 static uint32_t
-classify_by_circle(const RtPrepared *figure, double distance,
+classify_by_circle(const RtPrepared *geom, double distance,
 				   const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
 {
-	RtXY centre = rt_xy(figure->paths[0].points[0]);
-	double margin = rt_prepared_margin(2 * (figure->magnitude + distance));
+	RtXY centre = rt_xy(geom->paths[0].points[0]);
+	double margin = rt_prepared_margin(2 * (geom->magnitude + distance));
 	double near = rt_max(distance - margin, 0);
 	uint32_t clear = 0;
 	uint32_t within = 0;
@@ -185,26 +186,27 @@ classify_by_circle(const RtPrepared *figure, double distance,
 }
 
 static RtVerdict
-locate_by_paths(const RtPrepared *figure, double distance, double margin,
+locate_by_paths(const RtPrepared *geom, double distance, double margin,
 				RtRect rect)
 {
 	int64_t budget = RECT_BUDGET;
-	RtPlace place = {.verdict = RT_NO};
+	RtLocation location = {.verdict = RT_NO};
 
 	/* A figure that has been kept for a while is in no cache. */
-	__builtin_prefetch(figure->nodes);
+	__builtin_prefetch(geom->nodes);
 
-	if (distance == 0 || figure->has_rings)
-		place = rt_prepared_place(figure, rt_rect_grown(rect, margin), &budget);
-	if (distance == 0 || place.verdict == RT_YES)
-		return place.verdict;
-	return locate_by_distance(figure, distance, margin, rect, &place, budget);
+	if (distance == 0 || geom->has_rings)
+		location =
+			rt_locate_in_rings(geom, rt_rect_grown(rect, margin), &budget);
+	if (distance == 0 || location.verdict == RT_YES)
+		return location.verdict;
+	return locate_by_distance(geom, distance, margin, rect, &location, budget);
 }
 
 static inline __attribute__((always_inline)) RtVerdict
-locate(const RtPrepared *figure, double distance, RtRect rect)
+locate(const RtPrepared *geom, double distance, RtRect rect)
 {
-	double magnitude = rt_rect_magnitude(rect) + figure->magnitude + distance;
+	double magnitude = rt_rect_magnitude(rect) + geom->magnitude + distance;
 	double margin = rt_prepared_margin(magnitude);
 
 	if (!(magnitude <= 4 * RT_PREPARED_LIMIT && rect.x.lo <= rect.x.hi &&
@@ -212,36 +214,35 @@ locate(const RtPrepared *figure, double distance, RtRect rect)
 		return RT_MAYBE;
 
 	/* This is how a small figure finds the boxes of most pages. */
-	if (distance == 0 && rt_rect_covers(rect, figure->bounds))
+	if (distance == 0 && rt_rect_covers(rect, geom->bounds))
 		return RT_MAYBE;
-	if (!rt_rects_overlap(figure->bounds,
-						  rt_rect_grown(rect, distance + margin)))
+	if (!rt_rects_overlap(geom->bounds, rt_rect_grown(rect, distance + margin)))
 		return RT_NO;
-	return locate_by_paths(figure, distance, margin, rect);
+	return locate_by_paths(geom, distance, margin, rect);
 }
 
 RtVerdict
-rt_prepared_locate(const RtPrepared *figure, double distance, RtRect rect)
+rt_prepared_locate(const RtPrepared *geom, double distance, RtRect rect)
 {
-	return locate(figure, distance, rect);
+	return locate(geom, distance, rect);
 }
 
 uint32_t
-rt_prepared_classify(const RtPrepared *figure, double distance,
+rt_prepared_classify(const RtPrepared *geom, double distance,
 					 const RtLanes *boxes, uint32_t lanes, uint32_t *inside)
 {
 	uint32_t reached = 0;
 	uint32_t within = 0;
 
-	if (rt_prepared_is_point(figure) && distance <= RT_PREPARED_LIMIT)
-		return classify_by_circle(figure, distance, boxes, lanes, inside);
+	if (rt_prepared_is_point(geom) && distance <= RT_PREPARED_LIMIT)
+		return classify_by_circle(geom, distance, boxes, lanes, inside);
 	if (distance == 0 && rt_count_lanes(lanes) >= MIN_SWEPT_LANES)
-		lanes &= ~rt_prepared_sweep(figure, boxes, lanes, &reached, inside);
+		lanes &= ~rt_prepared_sweep(geom, boxes, lanes, &reached, inside);
 
 	while (lanes != 0)
 	{
 		int lane = rt_next_lane(&lanes);
-		RtVerdict verdict = locate(figure, distance, rt_lane_box(boxes, lane));
+		RtVerdict verdict = locate(geom, distance, rt_lane_box(boxes, lane));
 
 		reached |= (uint32_t) (verdict != RT_NO) << lane;
 		within |= (uint32_t) (verdict == RT_YES) << lane;

@@ -10,7 +10,7 @@
 /* The way from a point to the nearest point of an edge, which may be a point.
  */
 static inline RtPoint
-rt_way_to_edge(RtPoint point, RtPoint a, RtPoint b)
+rt_vector_to_edge(RtPoint point, RtPoint a, RtPoint b)
 {
 	double x = a.x - point.x;
 	double y = a.y - point.y;
@@ -25,9 +25,9 @@ rt_way_to_edge(RtPoint point, RtPoint a, RtPoint b)
 static inline double
 rt_edge_gap_squared(RtPoint point, RtPoint a, RtPoint b)
 {
-	RtPoint way = rt_way_to_edge(point, a, b);
+	RtPoint offset = rt_vector_to_edge(point, a, b);
 
-	return way.x * way.x + way.y * way.y;
+	return offset.x * offset.x + offset.y * offset.y;
 }
 
 /* A point's distance to the left of an edge's line, times the edge's length. */

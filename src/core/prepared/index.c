@@ -40,9 +40,9 @@ bounds_of_run(const void *path, int run)
 static RtSpan
 bounds_of_sorted_path(const void *items, int rank)
 {
-	const RtPrepared *figure = items;
+	const RtPrepared *geom = items;
 
-	return rt_span_of(figure->paths[figure->path_order[rank]].bounds);
+	return rt_span_of(geom->paths[geom->path_order[rank]].bounds);
 }
 
 /* Where a range's middle is within another, in 16 bits with gaps between. */
@@ -79,19 +79,19 @@ sort_by_digit(const uint32_t *keys, int shift, const uint32_t *from,
 
 /* Orders the paths along a Z curve, unless a single node has them all. */
 static void
-sort_paths(const RtPrepared *figure, uint32_t *order)
+sort_paths(const RtPrepared *geom, uint32_t *order)
 {
-	int count = figure->npaths;
+	int count = geom->npaths;
 	uint32_t *spare = order + count;
 	uint32_t *keys = spare + count;
 
 	for (int i = 0; i < count; i++)
 	{
-		RtRect bounds = figure->paths[i].bounds;
+		RtRect bounds = geom->paths[i].bounds;
 
 		order[i] = i;
-		keys[i] = spread_position(bounds.x, figure->bounds.x) |
-				  spread_position(bounds.y, figure->bounds.y) << 1;
+		keys[i] = spread_position(bounds.x, geom->bounds.x) |
+				  spread_position(bounds.y, geom->bounds.y) << 1;
 	}
 	for (int shift = 0; shift < 32 && count > RT_FANOUT;
 		 shift += 2 * DIGIT_BITS)
@@ -103,23 +103,23 @@ sort_paths(const RtPrepared *figure, uint32_t *order)
 
 /* A tree is attached when it is whole, so a cancel leaves the figure usable. */
 void
-rt_prepared_index(RtPrepared *figure)
+rt_prepared_index(RtPrepared *geom)
 {
-	size_t size = rt_path_tree_size(figure->npaths);
+	size_t size = rt_path_tree_size(geom->npaths);
 	RtBoxNode *nodes;
 
-	if (figure->nodes != NULL)
+	if (geom->nodes != NULL)
 		return;
-	for (int i = 0; i < figure->npaths; i++)
-		size += rt_run_tree_size(figure->paths[i].nedges);
+	for (int i = 0; i < geom->npaths; i++)
+		size += rt_run_tree_size(geom->paths[i].nedges);
 	if (size == 0)
 		return;
-	figure->nodes = nodes = rt_alloc(size);
-	figure->size += size;
+	geom->nodes = nodes = rt_alloc(size);
+	geom->size += size;
 
-	for (int i = 0; i < figure->npaths; i++)
+	for (int i = 0; i < geom->npaths; i++)
 	{
-		RtPath *path = &figure->paths[i];
+		RtPath *path = &geom->paths[i];
 
 		if (path->nedges < MIN_INDEXED_EDGES)
 			continue;
@@ -130,14 +130,13 @@ rt_prepared_index(RtPrepared *figure)
 		nodes += rt_boxtree_nodes(rt_count_runs(path->nedges));
 	}
 
-	if (figure->npaths >= MIN_INDEXED_PATHS)
+	if (geom->npaths >= MIN_INDEXED_PATHS)
 	{
-		uint32_t *order =
-			(uint32_t *) (nodes + rt_boxtree_nodes(figure->npaths));
+		uint32_t *order = (uint32_t *) (nodes + rt_boxtree_nodes(geom->npaths));
 
-		sort_paths(figure, order);
-		figure->path_order = order;
-		rt_boxtree_build(nodes, figure->npaths, bounds_of_sorted_path, figure);
-		figure->path_tree = nodes;
+		sort_paths(geom, order);
+		geom->path_order = order;
+		rt_boxtree_build(nodes, geom->npaths, bounds_of_sorted_path, geom);
+		geom->path_tree = nodes;
 	}
 }

@@ -7,7 +7,7 @@
  * first vertices.  Those are also the vertices that PostGIS's distance goes by.
  */
 #include "core/prepared/edge.h"
-#include "core/prepared/place.h"
+#include "core/prepared/location.h"
 #include "core/host.h"
 
 /* The edges that a question may look at, beyond which PostGIS is quicker. */
@@ -50,15 +50,15 @@ allow_interrupts(Pair *pair)
 	}
 }
 
-static inline RtPlace
-place_of(Pair *pair, const RtPrepared *figure, RtPoint point)
+static inline RtLocation
+locate_point(Pair *pair, const RtPrepared *geom, RtPoint point)
 {
 	RtRect rect = rt_rect_grown(rt_rect_at(point), pair->margin);
 
-	if (!rt_rects_overlap(figure->bounds, rect))
-		return (RtPlace){.verdict = RT_NO, .clear_of_holes = true};
+	if (!rt_rects_overlap(geom->bounds, rect))
+		return (RtLocation){.verdict = RT_NO, .clear_of_holes = true};
 	allow_interrupts(pair);
-	return rt_prepared_place(figure, rect, &pair->budget);
+	return rt_locate_in_rings(geom, rect, &pair->budget);
 }
 
 /* Whether c and d lie plainly on both sides of the line ab, or on one. */
@@ -80,8 +80,8 @@ share_vertex(RtPoint a, RtPoint b, RtPoint c, RtPoint d)
 {
 	return (rt_same_point(a, c) || rt_same_point(a, d) || rt_same_point(b, c) ||
 			rt_same_point(b, d)) &&
-		   rt_step_is_seen(rt_xy(b) - rt_xy(a)) &&
-		   rt_step_is_seen(rt_xy(d) - rt_xy(c));
+		   rt_exceeds_tolerance(rt_xy(b) - rt_xy(a)) &&
+		   rt_exceeds_tolerance(rt_xy(d) - rt_xy(c));
 }
 
 static inline RtVerdict
@@ -199,23 +199,23 @@ paths_meet(Pair *pair, const RtPath *searched, const RtPath *walked)
 
 /* Whether PostGIS is sure to measure from a figure's path to another's. */
 static inline bool
-is_faced(Pair *pair, const RtPrepared *figure, const RtPath *path,
-		 const RtPath *other)
+is_measured(Pair *pair, const RtPrepared *geom, const RtPath *path,
+			const RtPath *other)
 {
-	RtPlace place;
+	RtLocation location;
 
 	if (path->kind < RT_PATH_HOLED_SHELL)
 		return true;
-	place = place_of(pair, figure, other->shell->points[0]);
-	return rt_place_faces(&place, path);
+	location = locate_point(pair, geom, other->shell->points[0]);
+	return rt_is_measured_from(&location, path);
 }
 
 static inline bool
-face_each_other(Pair *pair, const RtPrepared *a, const RtPath *of_a,
-				const RtPrepared *b, const RtPath *of_b)
+measured_both_ways(Pair *pair, const RtPrepared *a, const RtPath *of_a,
+				   const RtPrepared *b, const RtPath *of_b)
 {
 	return (of_a->kind != RT_PATH_HOLE || of_b->kind != RT_PATH_HOLE) &&
-		   is_faced(pair, a, of_a, of_b) && is_faced(pair, b, of_b, of_a);
+		   is_measured(pair, a, of_a, of_b) && is_measured(pair, b, of_b, of_a);
 }
 
 /* Whether some edge of a meets one of b. */
@@ -240,8 +240,9 @@ borders_meet(Pair *pair, const RtPrepared *a, const RtPrepared *b)
 
 			if (paths == RT_NO)
 				continue;
-			if (paths == RT_YES && (pair->only_crossings ||
-									face_each_other(pair, a, found, b, path)))
+			if (paths == RT_YES &&
+				(pair->only_crossings ||
+				 measured_both_ways(pair, a, found, b, path)))
 				return RT_YES;
 			verdict = RT_MAYBE;
 		}
@@ -251,7 +252,7 @@ borders_meet(Pair *pair, const RtPrepared *a, const RtPrepared *b)
 
 /* Whether some path of a figure starts in the interior of another. */
 static RtVerdict
-starts_within(Pair *pair, const RtPrepared *figure, const RtPrepared *area)
+starts_within(Pair *pair, const RtPrepared *geom, const RtPrepared *area)
 {
 	RtVerdict verdict = RT_NO;
 	RtPathWalk walk;
@@ -260,15 +261,15 @@ starts_within(Pair *pair, const RtPrepared *figure, const RtPrepared *area)
 	if (!area->has_rings)
 		return RT_NO;
 
-	rt_path_walk_begin(&walk, figure, area->bounds);
+	rt_path_walk_begin(&walk, geom, area->bounds);
 	while ((path = rt_path_walk_next(&walk, &pair->budget)) != NULL)
 	{
-		RtPlace place = place_of(pair, area, path->points[0]);
+		RtLocation location = locate_point(pair, area, path->points[0]);
 
-		if (place.verdict == RT_YES && path->kind != RT_PATH_HOLE &&
-			is_faced(pair, figure, path, place.shell))
+		if (location.verdict == RT_YES && path->kind != RT_PATH_HOLE &&
+			is_measured(pair, geom, path, location.shell))
 			return RT_YES;
-		if (place.verdict != RT_NO)
+		if (location.verdict != RT_NO)
 			verdict = RT_MAYBE;
 	}
 	return pair->budget < 0 ? RT_MAYBE : verdict;
@@ -316,12 +317,12 @@ goes_outside(Pair *pair, const RtPrepared *outer, const RtPrepared *inner)
 
 		if (path->kind == RT_PATH_HOLE)
 			continue;
-		start = place_of(pair, outer, path->points[0]).verdict;
+		start = locate_point(pair, outer, path->points[0]).verdict;
 		if (start == RT_NO)
 			return true;
 		for (int v = path->nedges;
 			 start == RT_YES && v > 0 && pair->budget >= 0; v--)
-			if (place_of(pair, outer, path->points[v]).verdict == RT_NO)
+			if (locate_point(pair, outer, path->points[v]).verdict == RT_NO)
 				return true;
 	}
 	return false;
@@ -337,7 +338,7 @@ rt_prepared_contains(const RtPrepared *outer, const RtPrepared *inner)
 						inner->bounds))
 		return RT_NO;
 	if (rt_prepared_is_point(inner))
-		return place_of(&pair, outer, inner->paths[0].points[0]).verdict;
+		return locate_point(&pair, outer, inner->paths[0].points[0]).verdict;
 
 	/*
 	 * Where borders merely touch, GEOS tells inside from outside by the way a
@@ -358,7 +359,7 @@ rt_prepared_contains(const RtPrepared *outer, const RtPrepared *inner)
 	for (int i = 0; i < inner->npaths && pair.budget >= 0; i++)
 	{
 		const RtPath *path = &inner->paths[i];
-		RtVerdict start = place_of(&pair, outer, path->points[0]).verdict;
+		RtVerdict start = locate_point(&pair, outer, path->points[0]).verdict;
 
 		if (start == RT_NO && path->kind != RT_PATH_HOLE)
 			return RT_NO;

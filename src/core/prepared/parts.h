@@ -17,7 +17,7 @@
 #define RT_PREPARED_LIMIT 1e30
 
 /* Several times the distance at which PostGIS takes two points for one. */
-#define RT_PREPARED_GRAIN 4e-12
+#define RT_PREPARED_TOLERANCE 4e-12
 
 #define RT_RUN_EDGES 8
 
@@ -55,8 +55,8 @@ struct RtPrepared
 	 * PostGIS skips edges shorter than its tolerance, and so may misplace any
 	 * point that is level with one.  These are their Ys, sorted, or NULL.
 	 */
-	int nblind;
-	double *blind;
+	int nskipped;
+	double *skipped_ys;
 
 	RtBoxNode *nodes;			/* the whole index, or NULL */
 	const RtBoxNode *path_tree; /* over path_order, or NULL */
@@ -123,31 +123,31 @@ rt_same_point(RtPoint a, RtPoint b)
 
 /* Whether an edge is too long for PostGIS to skip.  False for NaN. */
 static inline bool
-rt_step_is_seen(RtXY step)
+rt_exceeds_tolerance(RtXY step)
 {
-	return rt_xy_squared(step) > RT_PREPARED_GRAIN * RT_PREPARED_GRAIN;
+	return rt_xy_squared(step) > RT_PREPARED_TOLERANCE * RT_PREPARED_TOLERANCE;
 }
 
 static inline bool
-rt_prepared_is_point(const RtPrepared *figure)
+rt_prepared_is_point(const RtPrepared *geom)
 {
-	return figure->nvertices == 1;
+	return geom->nvertices == 1;
 }
 
 /* The range must have been grown by the margin. */
 static inline bool
-rt_prepared_is_blind(const RtPrepared *figure, RtInterval y)
+rt_level_with_skipped_edge(const RtPrepared *geom, RtInterval y)
 {
 	int from = 0;
-	int to = figure->nblind;
+	int to = geom->nskipped;
 
 	while (from < to)
 	{
 		int middle = (from + to) / 2;
 
-		if (figure->blind[middle] < y.lo)
+		if (geom->skipped_ys[middle] < y.lo)
 			from = middle + 1;
-		else if (figure->blind[middle] > y.hi)
+		else if (geom->skipped_ys[middle] > y.hi)
 			to = middle;
 		else
 			return true;
@@ -163,7 +163,7 @@ rt_prepared_is_blind(const RtPrepared *figure, RtInterval y)
 static inline double
 rt_prepared_margin(double magnitude)
 {
-	return magnitude * 0x1p-40 + RT_PREPARED_GRAIN;
+	return magnitude * 0x1p-40 + RT_PREPARED_TOLERANCE;
 }
 
 /* Consecutive edges of a path. */
@@ -212,43 +212,42 @@ rt_run_span(RtRun run)
 /* Yields the paths whose boxes overlap a rectangle. */
 typedef struct RtPathWalk
 {
-	const RtPrepared *figure;
+	const RtPrepared *geom;
 	RtRect rect;
 	int next;
 	RtBoxWalk boxes;
 } RtPathWalk;
 
 static inline void
-rt_path_walk_begin(RtPathWalk *walk, const RtPrepared *figure, RtRect rect)
+rt_path_walk_begin(RtPathWalk *walk, const RtPrepared *geom, RtRect rect)
 {
-	walk->figure = figure;
+	walk->geom = geom;
 	walk->rect = rect;
 	walk->next = 0;
 	rt_box_walk_clear(&walk->boxes);
-	if (figure->path_tree != NULL)
-		rt_box_walk_begin(&walk->boxes, figure->path_tree, figure->npaths,
-						  rect);
+	if (geom->path_tree != NULL)
+		rt_box_walk_begin(&walk->boxes, geom->path_tree, geom->npaths, rect);
 }
 
 static inline const RtPath *
 rt_path_walk_next(RtPathWalk *walk, int64_t *budget)
 {
-	const RtPrepared *figure = walk->figure;
+	const RtPrepared *geom = walk->geom;
 
 	while (--*budget >= 0)
 	{
 		const RtPath *path;
 
-		if (figure->path_tree != NULL)
+		if (geom->path_tree != NULL)
 		{
 			int item = rt_box_walk_next(&walk->boxes, budget);
 
 			if (item < 0)
 				break;
-			path = &figure->paths[figure->path_order[item]];
+			path = &geom->paths[geom->path_order[item]];
 		}
-		else if (walk->next < figure->npaths)
-			path = &figure->paths[walk->next++];
+		else if (walk->next < geom->npaths)
+			path = &geom->paths[walk->next++];
 		else
 			break;
 

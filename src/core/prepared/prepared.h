@@ -40,15 +40,14 @@ extern RtPrepared *rt_prepared_read(const uint8_t *wkb, size_t length,
  * It takes about linear time.  No other function keeps memory or changes a
  * figure.
  */
-extern void rt_prepared_index(RtPrepared *figure);
+extern void rt_prepared_index(RtPrepared *geom);
 
-extern void rt_prepared_free(RtPrepared *figure);
+extern void rt_prepared_free(RtPrepared *geom);
 
-extern size_t rt_prepared_size(
-	const RtPrepared *figure); /* in bytes, as it is */
-extern int rt_prepared_vertices(const RtPrepared *figure);
-extern int32_t rt_prepared_srid(const RtPrepared *figure); /* zero if none */
-extern RtRect rt_prepared_bounds(const RtPrepared *figure);
+extern size_t rt_prepared_size(const RtPrepared *geom); /* in bytes, as it is */
+extern int rt_prepared_vertices(const RtPrepared *geom);
+extern int32_t rt_prepared_srid(const RtPrepared *geom); /* zero if none */
+extern RtRect rt_prepared_bounds(const RtPrepared *geom);
 
 /*
  * Returns those of the lanes whose boxes may come within the distance of the
@@ -56,12 +55,12 @@ extern RtRect rt_prepared_bounds(const RtPrepared *figure);
  * interior of its polygons, or wholly nearer than the distance.  The boxes may
  * be infinite.  The work is bounded, since a page is locked meanwhile.
  */
-extern uint32_t rt_prepared_classify(const RtPrepared *figure, double distance,
+extern uint32_t rt_prepared_classify(const RtPrepared *geom, double distance,
 									 const RtLanes *boxes, uint32_t lanes,
 									 uint32_t *inside);
 
 /* The same for one rectangle: RT_YES is inside, and RT_NO is clear. */
-extern RtVerdict rt_prepared_locate(const RtPrepared *figure, double distance,
+extern RtVerdict rt_prepared_locate(const RtPrepared *geom, double distance,
 									RtRect rect);
 
 /* Whether two figures come within a distance; at zero, whether they meet. */

@@ -12,7 +12,7 @@
 #include "core/host.h"
 
 #define MAX_POINTS (1 << 28)
-#define MAX_BLINDING_EDGES 65536 /* their sort can't be cancelled */
+#define MAX_SKIPPED_EDGES 65536 /* their sort can't be cancelled */
 #define INTERRUPT_STEP 4096
 
 typedef struct Reader
@@ -22,7 +22,7 @@ typedef struct Reader
 	size_t npoints;
 	size_t tree_size;
 
-	RtPrepared *figure; /* NULL on the first walk */
+	RtPrepared *geom; /* NULL on the first walk */
 	RtPoint *points;
 } Reader;
 
@@ -46,7 +46,7 @@ copy_stretch(const Reader *reader, RtPoint *points, int from, int to,
 	{
 		RtXY point = rt_wkb_point(bytes += stride, swapped);
 
-		nshort += !rt_step_is_seen(point - last);
+		nshort += !rt_exceeds_tolerance(point - last);
 		all = rt_span_union(all, rt_span_at(point));
 		memcpy(&points[i], &point, sizeof(point));
 		last = point;
@@ -56,21 +56,21 @@ copy_stretch(const Reader *reader, RtPoint *points, int from, int to,
 }
 
 static inline bool
-is_blinding(const RtPath *path, const RtPoint *edge)
+is_skipped_edge(const RtPath *path, const RtPoint *edge)
 {
-	return !rt_step_is_seen(rt_xy(edge[1]) - rt_xy(edge[0])) &&
+	return !rt_exceeds_tolerance(rt_xy(edge[1]) - rt_xy(edge[0])) &&
 		   edge[0].y != edge[1].y && rt_path_is_ring(path);
 }
 
 /* Returns false if one of the short edges is in fact NaN. */
 static bool
-count_blinding_edges(RtPrepared *figure, const RtPath *path, int from, int to)
+count_skipped_edges(RtPrepared *geom, const RtPath *path, int from, int to)
 {
 	for (const RtPoint *a = path->points + from; a < path->points + to; a++)
 	{
 		if (!rt_point_is_tame(a[0]) || !rt_point_is_tame(a[1]))
 			return false;
-		figure->nblind += is_blinding(path, a);
+		geom->nskipped += is_skipped_edge(path, a);
 	}
 	return true;
 }
@@ -83,23 +83,23 @@ compare_doubles(const void *a, const void *b)
 }
 
 static void
-list_blinding_edges(RtPrepared *figure)
+list_skipped_edges(RtPrepared *geom)
 {
 	int count = 0;
 
-	figure->blind = rt_alloc(figure->nblind * sizeof(double));
-	figure->size += figure->nblind * sizeof(double);
-	for (int i = 0; i < figure->npaths; i++)
+	geom->skipped_ys = rt_alloc(geom->nskipped * sizeof(double));
+	geom->size += geom->nskipped * sizeof(double);
+	for (int i = 0; i < geom->npaths; i++)
 	{
-		const RtPath *path = &figure->paths[i];
+		const RtPath *path = &geom->paths[i];
 
 		rt_check_interrupts();
 		for (const RtPoint *a = path->points; a < path->points + path->nedges;
 			 a++)
-			if (is_blinding(path, a))
-				figure->blind[count++] = a->y;
+			if (is_skipped_edge(path, a))
+				geom->skipped_ys[count++] = a->y;
 	}
-	qsort(figure->blind, count, sizeof(double), compare_doubles);
+	qsort(geom->skipped_ys, count, sizeof(double), compare_doubles);
 }
 
 /*
@@ -119,7 +119,7 @@ copy_points(const Reader *reader, RtPath *path, RtPoint *points, int count)
 			count - from > INTERRUPT_STEP ? from + INTERRUPT_STEP : count - 1;
 		int nshort = copy_stretch(reader, points, from, to, &span);
 
-		if (nshort > 0 && !count_blinding_edges(reader->figure, path, from, to))
+		if (nshort > 0 && !count_skipped_edges(reader->geom, path, from, to))
 			return -1;
 		nlong -= nshort;
 		if (to == count - 1)
@@ -154,8 +154,8 @@ store_path(Reader *reader, RtPathKind kind, int count)
 {
 	const RtRect limits = {{-RT_PREPARED_LIMIT, RT_PREPARED_LIMIT},
 						   {-RT_PREPARED_LIMIT, RT_PREPARED_LIMIT}};
-	RtPrepared *figure = reader->figure;
-	RtPath *path = &figure->paths[reader->npaths];
+	RtPrepared *geom = reader->geom;
+	RtPath *path = &geom->paths[reader->npaths];
 	RtPoint *points = &reader->points[reader->npoints];
 	int nlong;
 
@@ -169,18 +169,18 @@ store_path(Reader *reader, RtPathKind kind, int count)
 	nlong = copy_points(reader, path, points, count);
 	if (nlong < 0 || !rt_rect_covers(limits, path->bounds))
 		return false;
-	figure->bounds = rt_rect_union(figure->bounds, path->bounds);
-	figure->nvertices += count;
+	geom->bounds = rt_rect_union(geom->bounds, path->bounds);
+	geom->nvertices += count;
 
 	if (kind == RT_PATH_POINT)
 	{
 		points[1] = points[0];
-		figure->has_points = true;
+		geom->has_points = true;
 		return true;
 	}
 	if (kind == RT_PATH_LINE)
 		return nlong > 0;
-	figure->has_rings = true;
+	geom->has_rings = true;
 	return ring_is_plain(path, nlong);
 }
 
@@ -191,7 +191,7 @@ read_path(Reader *reader, RtPathKind kind, uint32_t count)
 		!rt_wkb_has_points(&reader->wkb, count))
 		return false;
 
-	if (reader->figure == NULL)
+	if (reader->geom == NULL)
 		reader->tree_size += rt_run_tree_size((int) count - 1);
 	else if (!store_path(reader, kind, (int) count))
 		return false;
@@ -267,7 +267,7 @@ RtPrepared *
 rt_prepared_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 {
 	Reader reader = {.wkb = {.next = wkb, .end = wkb + length}};
-	RtPrepared *figure;
+	RtPrepared *geom;
 	uint64_t size;
 	uint64_t indexed_size;
 
@@ -282,66 +282,66 @@ rt_prepared_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	if (indexed_size > max_bytes)
 		return NULL;
 
-	figure = rt_alloc(size);
-	figure->bounds = (RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
-	figure->size = size;
-	figure->srid = reader.wkb.srid;
-	figure->nvertices = 0;
-	figure->npaths = (int) reader.npaths;
-	figure->has_rings = figure->has_points = false;
-	figure->nblind = 0;
-	figure->blind = NULL;
-	figure->nodes = NULL;
-	figure->path_tree = NULL;
-	figure->path_order = NULL;
+	geom = rt_alloc(size);
+	geom->bounds = (RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+	geom->size = size;
+	geom->srid = reader.wkb.srid;
+	geom->nvertices = 0;
+	geom->npaths = (int) reader.npaths;
+	geom->has_rings = geom->has_points = false;
+	geom->nskipped = 0;
+	geom->skipped_ys = NULL;
+	geom->nodes = NULL;
+	geom->path_tree = NULL;
+	geom->path_order = NULL;
 
-	reader.figure = figure;
-	reader.points = (RtPoint *) &figure->paths[figure->npaths];
+	reader.geom = geom;
+	reader.points = (RtPoint *) &geom->paths[geom->npaths];
 	reader.wkb.next = wkb;
 	reader.npaths = reader.npoints = 0;
 	if (!read_geometry(&reader, 0, RT_WKB_ANY) ||
-		figure->nblind > MAX_BLINDING_EDGES ||
-		indexed_size + figure->nblind * sizeof(double) > max_bytes)
+		geom->nskipped > MAX_SKIPPED_EDGES ||
+		indexed_size + geom->nskipped * sizeof(double) > max_bytes)
 	{
-		rt_free(figure);
+		rt_free(geom);
 		return NULL;
 	}
-	if (figure->nblind > 0)
-		list_blinding_edges(figure);
-	figure->magnitude = rt_rect_magnitude(figure->bounds);
-	return figure;
+	if (geom->nskipped > 0)
+		list_skipped_edges(geom);
+	geom->magnitude = rt_rect_magnitude(geom->bounds);
+	return geom;
 }
 
 void
-rt_prepared_free(RtPrepared *figure)
+rt_prepared_free(RtPrepared *geom)
 {
-	if (figure->nodes != NULL)
-		rt_free(figure->nodes);
-	if (figure->blind != NULL)
-		rt_free(figure->blind);
-	rt_free(figure);
+	if (geom->nodes != NULL)
+		rt_free(geom->nodes);
+	if (geom->skipped_ys != NULL)
+		rt_free(geom->skipped_ys);
+	rt_free(geom);
 }
 
 size_t
-rt_prepared_size(const RtPrepared *figure)
+rt_prepared_size(const RtPrepared *geom)
 {
-	return figure->size;
+	return geom->size;
 }
 
 int
-rt_prepared_vertices(const RtPrepared *figure)
+rt_prepared_vertices(const RtPrepared *geom)
 {
-	return figure->nvertices;
+	return geom->nvertices;
 }
 
 int32_t
-rt_prepared_srid(const RtPrepared *figure)
+rt_prepared_srid(const RtPrepared *geom)
 {
-	return figure->srid;
+	return geom->srid;
 }
 
 RtRect
-rt_prepared_bounds(const RtPrepared *figure)
+rt_prepared_bounds(const RtPrepared *geom)
 {
-	return figure->bounds;
+	return geom->bounds;
 }

@@ -46,10 +46,10 @@ rt_xy_max(RtXY a, RtXY b)
 }
 
 static inline double
-rt_xy_squared(RtXY way)
+rt_xy_squared(RtXY offset)
 {
-	way *= way;
-	return way[RT_X] + way[RT_Y];
+	offset *= offset;
+	return offset[RT_X] + offset[RT_Y];
 }
 
 static inline RtSpan

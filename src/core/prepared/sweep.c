@@ -163,7 +163,7 @@ mark_lanes(const Group *group, const Edges *edges)
 
 /* Returns false unless the boxes are fit to reason about. */
 static ALWAYS_INLINE bool
-load_group(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
+load_group(const RtPrepared *geom, const RtLanes *boxes, uint32_t lanes,
 		   Group *group, RtRect *around)
 {
 	RtSpan all = rt_span_of((RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL});
@@ -187,13 +187,13 @@ load_group(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
 	}
 
 	magnitude = rt_rect_magnitude(rt_span_rect(all));
-	group->margin = rt_prepared_margin(magnitude + figure->magnitude);
+	group->margin = rt_prepared_margin(magnitude + geom->magnitude);
 	*around = rt_span_rect(rt_span_grown(all, group->margin));
 	return ordered && magnitude <= RT_PREPARED_LIMIT;
 }
 
 static ALWAYS_INLINE uint32_t
-sweep(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
+sweep(const RtPrepared *geom, const RtLanes *boxes, uint32_t lanes,
 	  uint32_t *reached, uint32_t *inside)
 {
 	Group group;
@@ -201,15 +201,15 @@ sweep(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
 	RtPathWalk walk;
 	const RtPath *path;
 	uint32_t within = 0;
-	uint32_t doubt = 0;
+	uint32_t uncertain = 0;
 
-	if (!load_group(figure, boxes, lanes, &group, &edges.around) ||
-		rt_prepared_is_blind(figure, edges.around.y))
+	if (!load_group(geom, boxes, lanes, &group, &edges.around) ||
+		rt_level_with_skipped_edge(geom, edges.around.y))
 		return 0;
 	edges.window = rt_window(edges.around);
 	edges.budget = BUDGET;
 
-	rt_path_walk_begin(&walk, figure, edges.around);
+	rt_path_walk_begin(&walk, geom, edges.around);
 	while ((path = rt_path_walk_next(&walk, &edges.budget)) != NULL)
 	{
 		Marks marks;
@@ -219,44 +219,44 @@ sweep(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
 		if (edges.count == 0)
 			continue;
 		marks = mark_lanes(&group, &edges);
-		doubt |= marks.touched;
+		uncertain |= marks.touched;
 
 		/* What is in a hole is left to place.c, which has the whole rule. */
 		if (path->kind == RT_PATH_HOLE)
 			lanes &= marks.touched | ~marks.wound;
 		else if (rt_path_is_ring(path))
 		{
-			doubt |= marks.wound & (within | ~marks.odd);
+			uncertain |= marks.wound & (within | ~marks.odd);
 			within |= marks.wound;
 		}
 	}
 	if (edges.budget < 0)
 		return 0;
 
-	*reached |= lanes & (within | doubt);
-	*inside |= lanes & within & ~doubt;
+	*reached |= lanes & (within | uncertain);
+	*inside |= lanes & within & ~uncertain;
 	return lanes;
 }
 
 #ifdef __x86_64__
 __attribute__((target("avx2"))) static uint32_t
-sweep_avx2(const RtPrepared *figure, const RtLanes *boxes, uint32_t lanes,
+sweep_avx2(const RtPrepared *geom, const RtLanes *boxes, uint32_t lanes,
 		   uint32_t *reached, uint32_t *inside)
 {
-	return sweep(figure, boxes, lanes, reached, inside);
+	return sweep(geom, boxes, lanes, reached, inside);
 }
 #endif
 
 uint32_t
-rt_prepared_sweep(const RtPrepared *figure, const RtLanes *boxes,
-				  uint32_t lanes, uint32_t *reached, uint32_t *inside)
+rt_prepared_sweep(const RtPrepared *geom, const RtLanes *boxes, uint32_t lanes,
+				  uint32_t *reached, uint32_t *inside)
 {
 	/* Place.c has a rule for this, too. */
-	if (figure->has_points && figure->has_rings)
+	if (geom->has_points && geom->has_rings)
 		return 0;
 #ifdef __x86_64__
 	if (__builtin_cpu_supports("avx2"))
-		return sweep_avx2(figure, boxes, lanes, reached, inside);
+		return sweep_avx2(geom, boxes, lanes, reached, inside);
 #endif
-	return sweep(figure, boxes, lanes, reached, inside);
+	return sweep(geom, boxes, lanes, reached, inside);
 }

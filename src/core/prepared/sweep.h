@@ -11,8 +11,8 @@
  * Does for finite boxes what rt_prepared_locate does at distance zero.  Returns
  * the lanes that it has dealt with, and adds to *reached and *inside.
  */
-extern uint32_t rt_prepared_sweep(const RtPrepared *figure,
-								  const RtLanes *boxes, uint32_t lanes,
-								  uint32_t *reached, uint32_t *inside);
+extern uint32_t rt_prepared_sweep(const RtPrepared *geom, const RtLanes *boxes,
+								  uint32_t lanes, uint32_t *reached,
+								  uint32_t *inside);
 
 #endif /* RT_SWEEP_H */

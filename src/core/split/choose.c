@@ -26,7 +26,7 @@
 /* So many children need no allocation. */
 #define FEW_CHILDREN 32
 
-#define RENT 0.001
+#define SIZE_PENALTY 0.001
 
 /* In typical sides.  Guttman's is only enough to break ties. */
 #define GUTTMAN_PADDING 1e-6
@@ -43,12 +43,12 @@ typedef struct Gauge
 } Gauge;
 
 /* What a child would cost.  Mismatches count first. */
-typedef struct Offer
+typedef struct Penalty
 {
 	int mismatches;
 	double growth;
-	double rent;
-} Offer;
+	double size;
+} Penalty;
 
 double
 rt_typical_length(const RtBoxList *boxes, const RtScale *scale)
@@ -116,8 +116,8 @@ length(const Gauge *gauge, int d, double lo, double hi)
 }
 
 static inline void
-add_to_offer(const Gauge *gauge, const RtBoxList *children, int i,
-			 const RtBox *entry, Offer *offer)
+add_penalty(const Gauge *gauge, const RtBoxList *children, int i,
+			const RtBox *entry, Penalty *penalty)
 {
 	const RtInterval *child = rt_list_sides(children, i);
 	int mismatches = (entry->flags & ~children->flags[i]) != 0;
@@ -133,26 +133,26 @@ add_to_offer(const Gauge *gauge, const RtBoxList *children, int i,
 		after *= length(gauge, d, rt_min(child[d].lo, side.lo),
 						rt_max(child[d].hi, side.hi));
 	}
-	*offer =
-		(Offer){offer->mismatches + mismatches, after - before, after * RENT};
+	*penalty = (Penalty){penalty->mismatches + mismatches, after - before,
+						 after * SIZE_PENALTY};
 }
 
 static inline bool
-is_cheaper(const Offer *a, const Offer *b)
+is_cheaper(const Penalty *a, const Penalty *b)
 {
 	if (a->mismatches != b->mismatches)
 		return a->mismatches < b->mismatches;
-	return a->growth + a->rent < b->growth + b->rent;
+	return a->growth + a->size < b->growth + b->size;
 }
 
 static int
-cheapest(const Offer *offers, int count)
+cheapest(const Penalty *penalties, int count)
 {
 	int best = 0;
 
 	for (int i = 1; i < count; i++)
 	{
-		if (is_cheaper(&offers[i], &offers[best]))
+		if (is_cheaper(&penalties[i], &penalties[best]))
 			best = i;
 	}
 	return best;
@@ -204,29 +204,30 @@ overlap_growth(const Gauge *gauge, const RtBoxList *children, int i,
  */
 static int
 least_overlapping(const Gauge *gauge, const RtBoxList *children,
-				  const RtBox *entry, Offer *offers, int best)
+				  const RtBox *entry, Penalty *penalties, int best)
 {
-	int mismatches = offers[best].mismatches;
+	int mismatches = penalties[best].mismatches;
 	double least = INFINITY;
 	int i = best;
 
 	for (int tried = 0;
-		 tried < OVERLAP_CANDIDATES && offers[i].mismatches == mismatches;
+		 tried < OVERLAP_CANDIDATES && penalties[i].mismatches == mismatches;
 		 tried++)
 	{
-		double cost = offers[i].rent + offers[i].growth * GROWTH_WEIGHT;
+		double cost = penalties[i].size + penalties[i].growth * GROWTH_WEIGHT;
 
 		if (cost < least)
 			cost += overlap_growth(gauge, children, i, entry, least - cost);
-		else if ((offers[i].rent + offers[i].growth) * GROWTH_WEIGHT >= least)
+		else if ((penalties[i].size + penalties[i].growth) * GROWTH_WEIGHT >=
+				 least)
 			break;
 		if (cost < least)
 		{
 			least = cost;
 			best = i;
 		}
-		offers[i].mismatches = INT32_MAX;
-		i = cheapest(offers, children->count);
+		penalties[i].mismatches = INT32_MAX;
+		i = cheapest(penalties, children->count);
 	}
 	return best;
 }
@@ -235,18 +236,18 @@ least_overlapping(const Gauge *gauge, const RtBoxList *children,
 static int
 choose_bounded(RtSplitMethod method, const RtBoxList *children,
 			   const RtScale *scale, const RtBox *entry,
-			   bool children_are_leaves, Offer *offers)
+			   bool children_are_leaves, Penalty *penalties)
 {
 	Gauge gauge;
 	int best;
 
 	fit_gauge(method, children, scale, entry, &gauge);
 	for (int i = 0; i < children->count; i++)
-		add_to_offer(&gauge, children, i, entry, &offers[i]);
-	best = cheapest(offers, children->count);
+		add_penalty(&gauge, children, i, entry, &penalties[i]);
+	best = cheapest(penalties, children->count);
 	if (method == RT_SPLIT_RSTAR && children_are_leaves &&
-		offers[best].growth > 0)
-		best = least_overlapping(&gauge, children, entry, offers, best);
+		penalties[best].growth > 0)
+		best = least_overlapping(&gauge, children, entry, penalties, best);
 	return best;
 }
 
@@ -289,32 +290,32 @@ rt_choose_subtree(RtSplitMethod method, const RtBoxList *children,
 	size_t size = sizeof(RtInterval) * ndims * children->count;
 	RtBoxList bounded = *children;
 	RtBox stump;
-	Offer few[FEW_CHILDREN];
-	Offer *offers = few;
+	Penalty few[FEW_CHILDREN];
+	Penalty *penalties = few;
 	int best;
 
 	if (children->count <= 1)
 		return 0;
 	if (children->count > FEW_CHILDREN)
-		offers = rt_alloc(children->count * sizeof(Offer));
-	memset(offers, 0, children->count * sizeof(Offer));
+		penalties = rt_alloc(children->count * sizeof(Penalty));
+	memset(penalties, 0, children->count * sizeof(Penalty));
 
 	if (rt_is_unbounded(entry->side, ndims))
 	{
 		bounded.sides = memcpy(rt_alloc(size), children->sides, size);
 		for (int i = 0; i < children->count; i++)
-			offers[i].mismatches = cut_off_open_ends(rt_list_sides(&bounded, i),
-													 entry->side, ndims);
+			penalties[i].mismatches = cut_off_open_ends(
+				rt_list_sides(&bounded, i), entry->side, ndims);
 		stump = *entry;
 		cut_off_open_ends(stump.side, entry->side, ndims);
 		entry = &stump;
 	}
 	best = choose_bounded(method, &bounded, scale, entry, children_are_leaves,
-						  offers);
+						  penalties);
 
 	if (bounded.sides != children->sides)
 		rt_free(bounded.sides);
-	if (offers != few)
-		rt_free(offers);
+	if (penalties != few)
+		rt_free(penalties);
 	return best;
 }

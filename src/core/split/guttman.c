@@ -23,12 +23,12 @@ typedef int (*PickNext)(const Groups *groups);
 
 /* Moves the box at a place in order into a group. */
 static void
-assign(Groups *groups, int place, int group)
+assign(Groups *groups, int at, int group)
 {
-	int position = groups->order[place];
+	int position = groups->order[at];
 	int target = group == 0 ? groups->next++ : groups->last--;
 
-	groups->order[place] = groups->order[target];
+	groups->order[at] = groups->order[target];
 	groups->order[target] = position;
 	groups->count[group]++;
 	rt_sides_extend(groups->around[group],
@@ -38,9 +38,9 @@ assign(Groups *groups, int place, int group)
 
 /* How much more the first group than the second would grow to take a box. */
 static double
-growth_difference(const Groups *groups, int place)
+growth_difference(const Groups *groups, int at)
 {
-	const RtInterval *box = rt_list_sides(groups->boxes, groups->order[place]);
+	const RtInterval *box = rt_list_sides(groups->boxes, groups->order[at]);
 	int ndims = groups->boxes->ndims;
 	double growth[2];
 
@@ -52,9 +52,9 @@ growth_difference(const Groups *groups, int place)
 
 /* QS3: the least enlargement, then the smaller area, then the fewer entries. */
 static int
-choose_group(const Groups *groups, int place)
+choose_group(const Groups *groups, int at)
 {
-	double difference = growth_difference(groups, place);
+	double difference = growth_difference(groups, at);
 
 	if (difference == 0)
 		difference = rt_volume(groups->around[0], groups->boxes->ndims) -
@@ -85,14 +85,14 @@ grow_from_seeds(const RtBoxList *boxes, int min_entries, int *order,
 
 	while (groups.next <= groups.last)
 	{
-		int place;
+		int at;
 
 		if (groups.count[0] == most)
 			return most;
 		if (groups.count[1] == most)
 			return min_entries;
-		place = pick_next(&groups);
-		assign(&groups, place, choose_group(&groups, place));
+		at = pick_next(&groups);
+		assign(&groups, at, choose_group(&groups, at));
 	}
 	return groups.count[0];
 }
@@ -131,14 +131,14 @@ pick_most_decided(const Groups *groups)
 	double strongest = 0;
 	int best = groups->next;
 
-	for (int place = groups->next; place <= groups->last; place++)
+	for (int at = groups->next; at <= groups->last; at++)
 	{
-		double preference = fabs(growth_difference(groups, place));
+		double preference = fabs(growth_difference(groups, at));
 
 		if (preference > strongest)
 		{
 			strongest = preference;
-			best = place;
+			best = at;
 		}
 	}
 	return best;

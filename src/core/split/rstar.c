@@ -82,8 +82,8 @@ favour_far_half(const RtRanked *sorted, int count, int *first_cut,
 
 /* A dimension at a time, so that the running bounds stay in registers. */
 static void
-surround(const RtBoxList *boxes, const RtRanked *items, int count,
-		 RtInterval *around)
+running_union(const RtBoxList *boxes, const RtRanked *items, int count,
+			  RtInterval *around)
 {
 	for (int d = 0; d < boxes->ndims; d++)
 	{
@@ -110,7 +110,8 @@ sweep_order(const RtBoxList *boxes, int min_entries, bool last_is_new,
 	if (last_is_new)
 		favour_far_half(sweep->sorted, count, &first_cut, &last_cut);
 
-	surround(boxes, sweep->sorted + count - min_entries, min_entries, around);
+	running_union(boxes, sweep->sorted + count - min_entries, min_entries,
+				  around);
 	for (int k = count - min_entries; k >= min_entries; k--)
 	{
 		rt_sides_extend(around, rt_list_sides(boxes, sweep->sorted[k].position),
@@ -119,7 +120,7 @@ sweep_order(const RtBoxList *boxes, int min_entries, bool last_is_new,
 			rt_list_sides(tails, k)[d] = around[d];
 	}
 
-	surround(boxes, sweep->sorted, min_entries, around);
+	running_union(boxes, sweep->sorted, min_entries, around);
 	sweep->margin_sum = 0;
 	sweep->best = (Distribution){INFINITY, INFINITY, count, count / 2};
 	for (int k = min_entries; k <= count - min_entries; k++)
@@ -170,7 +171,7 @@ volume_around(const RtBoxList *boxes, const RtRanked *all)
 {
 	RtInterval around[RT_MAX_DIMS];
 
-	surround(boxes, all, boxes->count, around);
+	running_union(boxes, all, boxes->count, around);
 	return rt_volume(around, boxes->ndims);
 }
 

@@ -159,7 +159,7 @@ box_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 		rtree_order_by_distance(column, key, order);
 		return;
 	}
-	rtree_aim_at_point(order, key);
+	rtree_order_from_point(order, key);
 
 	/*
 	 * The operator measures to a foot on one of the edges, and takes a foot

@@ -93,17 +93,17 @@ static bool
 measure_point(const RtreeShape *shape, const Point *point, double limit,
 			  double *distance)
 {
-	RtPoint place = rtree_plane_point(*point);
+	RtPoint xy = rtree_plane_point(*point);
 	RtSide side = RT_OUTSIDE;
 
-	if (!rt_point_is_tame(place))
+	if (!rt_point_is_tame(xy))
 		return false;
 	if (shape->target.form == RT_TARGET_AREA)
-		side = rt_outline_side_of_point(&shape->target.chain, place);
-	*distance = side == RT_OUTSIDE
-					? least_to_edges(shape, point,
-									 rt_rect_spanning(place, place), limit)
-					: 0;
+		side = rt_outline_side_of_point(&shape->target.chain, xy);
+	*distance =
+		side == RT_OUTSIDE
+			? least_to_edges(shape, point, rt_rect_spanning(xy, xy), limit)
+			: 0;
 	return side != RT_UNDECIDED;
 }
 
@@ -225,14 +225,13 @@ strike_off_points(RtChainSearch *search, int edge, double gap_squared)
 	for (uint32 lanes = state->sought; lanes != 0;)
 	{
 		int lane = rt_next_lane(&lanes);
-		RtPoint place = rt_lane_point(state->points, lane);
+		RtPoint xy = rt_lane_point(state->points, lane);
 
-		search->patience--;
-		if (rt_chain_edge_gap_squared(
-				&state->shape->target.chain, edge,
-				(RtRect){{place.x, place.x}, {place.y, place.y}}) <=
+		search->budget--;
+		if (rt_chain_edge_gap_squared(&state->shape->target.chain, edge,
+									  (RtRect){{xy.x, xy.x}, {xy.y, xy.y}}) <=
 				search->reach_squared &&
-			distance_to_edge(state->shape, edge, &(Point){place.x, place.y}) <=
+			distance_to_edge(state->shape, edge, &(Point){xy.x, xy.y}) <=
 				state->limit)
 			state->sought &= ~(1U << lane);
 	}
@@ -242,7 +241,7 @@ strike_off_points(RtChainSearch *search, int edge, double gap_squared)
 
 /* Clears the lanes that are within the limit; false if some may yet be. */
 static bool
-search_group(GroupSearch *state, uint32 *lanes, int patience)
+search_group(GroupSearch *state, uint32 *lanes, int budget)
 {
 	RtRect rect = rt_lanes_rect(state->points, *lanes);
 	double reach;
@@ -253,7 +252,7 @@ search_group(GroupSearch *state, uint32 *lanes, int patience)
 
 	reach = state->limit + rt_target_slack(&state->shape->target, rect);
 	state->search =
-		(RtChainSearch){rect, reach * reach, patience, strike_off_points};
+		(RtChainSearch){rect, reach * reach, budget, strike_off_points};
 	state->sought = *lanes;
 	missed = rt_chain_search(&state->shape->target.chain, &state->search);
 	*lanes = state->sought;
@@ -272,14 +271,14 @@ rtree_shape_points_within(const RtreeShape *shape, const RtLanes *points,
 		beyond &= ~rt_outline_points_inside(&shape->target.chain, NULL, points,
 											lanes, &unsure);
 
-	if (beyond != 0 && !search_group(&state, &beyond, RT_CHAIN_GROUP_PATIENCE))
+	if (beyond != 0 && !search_group(&state, &beyond, RT_CHAIN_GROUP_BUDGET))
 	{
 		for (uint32 rest = beyond; rest != 0;)
 		{
 			uint32 bit = 1U << rt_next_lane(&rest);
 			uint32 alone = bit;
 
-			if (!search_group(&state, &alone, RT_CHAIN_PATIENCE))
+			if (!search_group(&state, &alone, RT_CHAIN_BUDGET))
 				unsure |= bit;
 			if (alone == 0)
 				beyond &= ~bit;

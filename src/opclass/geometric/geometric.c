@@ -129,7 +129,7 @@ rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 }
 
 void
-rtree_aim_at_box(RtOrder *order, const BOX *target)
+rtree_order_from_box(RtOrder *order, const BOX *target)
 {
 	order->ndims = 2;
 	order->target[RT_X] = (RtInterval){target->low.x, target->high.x};
@@ -137,10 +137,10 @@ rtree_aim_at_box(RtOrder *order, const BOX *target)
 }
 
 void
-rtree_aim_at_point(RtOrder *order, ScanKey key)
+rtree_order_from_point(RtOrder *order, ScanKey key)
 {
 	const Point *point = DatumGetPointP(key->sk_argument);
 
-	rtree_aim_at_box(order, &(BOX){*point, *point});
+	rtree_order_from_box(order, &(BOX){*point, *point});
 	order->state = key;
 }

@@ -93,10 +93,10 @@ extern bool rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy,
 							   const BOX *query);
 
 /* Aims an ordering's Euclidean bounds at a box. */
-extern void rtree_aim_at_box(RtOrder *order, const BOX *target);
+extern void rtree_order_from_box(RtOrder *order, const BOX *target);
 
 /* Or at a scan key's point.  The key becomes the ordering's state. */
-extern void rtree_aim_at_point(RtOrder *order, ScanKey key);
+extern void rtree_order_from_point(RtOrder *order, ScanKey key);
 
 static inline void
 rtree_box_to_coords(const BOX *box, double *coords)

@@ -127,7 +127,7 @@ point_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 		rtree_order_by_distance(column, key, order);
 		return;
 	}
-	rtree_aim_at_point(order, key);
+	rtree_order_from_point(order, key);
 	order->odd_bound[RT_KIND_NAN] = INFINITY;
 	order->distance = point_distance_to;
 }

@@ -64,28 +64,28 @@ rtree_distance_function(Oid left, Oid right)
 }
 
 static void
-aim_at_point(RtTarget *target, Point point, double radius)
+set_point_target(RtTarget *target, Point point, double radius)
 {
-	rt_target_aim_at_rect(target, rtree_plane_point(point),
-						  rtree_plane_point(point), radius);
+	rt_target_set_rect(target, rtree_plane_point(point),
+					   rtree_plane_point(point), radius);
 }
 
 static void
-aim_at_box(RtTarget *target, const BOX *box, Oid other_type)
+set_box_target(RtTarget *target, const BOX *box, Oid other_type)
 {
 	/* Boxes are measured between their centres, and each holds its own. */
 	if (other_type == BOXOID)
-		aim_at_point(target,
-					 (Point){(box->high.x + box->low.x) / 2,
-							 (box->high.y + box->low.y) / 2},
-					 0);
+		set_point_target(target,
+						 (Point){(box->high.x + box->low.x) / 2,
+								 (box->high.y + box->low.y) / 2},
+						 0);
 	else
-		rt_target_aim_at_rect(target, rtree_plane_point(box->low),
-							  rtree_plane_point(box->high), 0);
+		rt_target_set_rect(target, rtree_plane_point(box->low),
+						   rtree_plane_point(box->high), 0);
 }
 
 static void
-aim(RtreeShape *shape, RtMeasure measure, bool fill_closed_path)
+set_target(RtreeShape *shape, RtMeasure measure, bool fill_closed_path)
 {
 	RtTarget *target = &shape->target;
 	const void *value = DatumGetPointer(shape->value);
@@ -98,31 +98,31 @@ aim(RtreeShape *shape, RtMeasure measure, bool fill_closed_path)
 	switch (shape->type)
 	{
 		case POINTOID:
-			aim_at_point(target, *(const Point *) value, 0);
+			set_point_target(target, *(const Point *) value, 0);
 			break;
 		case CIRCLEOID:
-			aim_at_point(target, circle->center, circle->radius);
+			set_point_target(target, circle->center, circle->radius);
 			break;
 		case BOXOID:
-			aim_at_box(target, value, shape->other_type);
+			set_box_target(target, value, shape->other_type);
 			break;
 		case LINEOID:
-			rt_target_aim_at_line(target, line->A, line->B, line->C);
+			rt_target_set_line(target, line->A, line->B, line->C);
 			break;
 		case LSEGOID:
-			rt_target_aim_at_chain(target, RT_TARGET_ROUTE, value, 2, false);
+			rt_target_set_chain(target, RT_TARGET_ROUTE, value, 2, false);
 			break;
 		case PATHOID:
-			rt_target_aim_at_chain(
+			rt_target_set_chain(
 				target,
 				fill_closed_path && path->closed ? RT_TARGET_AREA
 												 : RT_TARGET_ROUTE,
 				(const RtPoint *) path->p, path->npts, path->closed);
 			break;
 		case POLYGONOID:
-			rt_target_aim_at_chain(target, RT_TARGET_AREA,
-								   (const RtPoint *) polygon->p, polygon->npts,
-								   true);
+			rt_target_set_chain(target, RT_TARGET_AREA,
+								(const RtPoint *) polygon->p, polygon->npts,
+								true);
 			break;
 		default:
 			elog(ERROR, "type %u is not geometric", shape->type);
@@ -146,7 +146,7 @@ rtree_shape_prepare(RtreeShape *shape, Oid type, Datum value, Oid other_type,
 	shape->is_first = is_first;
 	shape->distance = is_first ? rtree_distance_function(type, other_type)
 							   : rtree_distance_function(other_type, type);
-	aim(shape, find_pair(type, other_type)->measure, false);
+	set_target(shape, find_pair(type, other_type)->measure, false);
 }
 
 void
@@ -156,5 +156,5 @@ rtree_shape_prepare_to_meet(RtreeShape *shape, Oid type, Datum value,
 	take_value(shape, type, value, other_type);
 
 	/* "point <@ path" takes a closed path for a polygon; no other does. */
-	aim(shape, RT_MEASURE_CROSSINGS, other_type == POINTOID);
+	set_target(shape, RT_MEASURE_CROSSINGS, other_type == POINTOID);
 }

@@ -230,7 +230,7 @@ rtree_order_by_distance(const RtreeColumn *column, ScanKey key, RtOrder *order)
 		 */
 		BOX box = rtree_rect_to_box(target->rect);
 
-		rtree_aim_at_box(order, &box);
+		rtree_order_from_box(order, &box);
 		order->slack = target->slack;
 		order->relative_slack = target->to_points ? 0 : RT_ROUNDING;
 	}

@@ -104,13 +104,13 @@ rtree_abbreviator_create(Oid compare, Oid collation)
 	return abbreviator;
 }
 
-RtreePlace
-rtree_place_abbreviated(const RtreeAbbreviator *abbreviator, Datum value)
+RtreePosition
+rtree_position_abbreviated(const RtreeAbbreviator *abbreviator, Datum value)
 {
 	uint64 key =
 		abbreviator->sort != NULL ? abbreviate(abbreviator->sort, value) : 0;
 
-	return rtree_place_at((double) (key >> (64 - DBL_MANT_DIG)), false);
+	return rtree_position_at((double) (key >> (64 - DBL_MANT_DIG)), false);
 }
 
 static inline bool

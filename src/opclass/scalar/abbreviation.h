@@ -20,8 +20,8 @@ typedef struct RtreeAbbreviator
 /* For the order of a B-tree function under a collation. */
 extern RtreeAbbreviator *rtree_abbreviator_create(Oid compare, Oid collation);
 
-extern RtreePlace rtree_place_abbreviated(const RtreeAbbreviator *abbreviator,
-										  Datum value);
+extern RtreePosition rtree_position_abbreviated(
+	const RtreeAbbreviator *abbreviator, Datum value);
 
 /*
  * Makes a filter's limits apply only to keys of the abbreviator's version, and

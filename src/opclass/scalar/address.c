@@ -95,12 +95,12 @@ rtree_block_network(const RtInterval *sides, inet *network)
 	SET_INET_VARSIZE(network);
 }
 
-RtreePlace
-rtree_place_address(Datum value)
+RtreePosition
+rtree_position_address(Datum value)
 {
 	RtInterval sides[RTREE_ADDRESS_DIMS];
 
 	rtree_address_block(DatumGetInetPP(value), sides);
-	return (RtreePlace){
+	return (RtreePosition){
 		sides[0].lo, sides[0].lo, false, 2, {sides[1].lo, sides[2].lo}};
 }

@@ -22,6 +22,6 @@ extern uint8 rtree_address_block(const inet *address, RtInterval *sides);
 extern void rtree_block_network(const RtInterval *sides, inet *network);
 
 /* Values are in the order of their blocks' starts, where those differ. */
-extern RtreePlace rtree_place_address(Datum value);
+extern RtreePosition rtree_position_address(Datum value);
 
 #endif /* RTREE_ADDRESS_H */

@@ -24,14 +24,14 @@ PG_FUNCTION_INFO_V1(rtree_datetime_describe);
 static double
 coordinate_of(Oid type, Datum value)
 {
-	return rtree_line_type(type)->place(value).lo;
+	return rtree_line_type(type)->position(value).lo;
 }
 
-static RtreePlace
-place_at_microseconds(double usecs)
+static RtreePosition
+position_at_microseconds(double usecs)
 {
-	return rtree_place_at(usecs,
-						  fabs(usecs) < RTREE_EXACT_INTEGERS || isinf(usecs));
+	return rtree_position_at(usecs, fabs(usecs) < RTREE_EXACT_INTEGERS ||
+										isinf(usecs));
 }
 
 /*
@@ -122,27 +122,27 @@ offsets_near(TimestampTz instant)
  * which is not monotonic where the clocks change: near a change, the times
  * between the instant's readings on either clock are in doubt.
  */
-static RtreePlace
-place_among_local_times(TimestampTz instant)
+static RtreePosition
+position_among_local_times(TimestampTz instant)
 {
 	const double cap = (double) OFFSET_CAP_SECS * USECS_PER_SEC;
 	double usecs = coordinate_of(TIMESTAMPTZOID, TimestampTzGetDatum(instant));
 	RtInterval offsets;
 
 	if (isinf(usecs))
-		return rtree_place_at(usecs, true);
+		return rtree_position_at(usecs, true);
 	if (fabs(usecs) + cap >= RTREE_EXACT_INTEGERS)
-		return rtree_place_between(usecs - cap, usecs + cap, false);
+		return rtree_position_between(usecs - cap, usecs + cap, false);
 
 	offsets = offsets_near(instant);
-	return rtree_place_between(usecs + offsets.lo * USECS_PER_SEC,
-							   usecs + offsets.hi * USECS_PER_SEC,
-							   offsets.lo == offsets.hi);
+	return rtree_position_between(usecs + offsets.lo * USECS_PER_SEC,
+								  usecs + offsets.hi * USECS_PER_SEC,
+								  offsets.lo == offsets.hi);
 }
 
 /* Places a date or a timestamp among instants, as the operators convert it. */
-static RtreePlace
-place_among_instants(ScanKey key)
+static RtreePosition
+position_among_instants(ScanKey key)
 {
 	int overflow;
 	TimestampTz instant =
@@ -153,26 +153,26 @@ place_among_instants(ScanKey key)
 				  DatumGetTimestamp(key->sk_argument), &overflow);
 
 	if (overflow != 0)
-		return rtree_place_at(overflow * BEYOND_TIMESTAMPS, true);
-	return place_at_microseconds(
+		return rtree_position_at(overflow * BEYOND_TIMESTAMPS, true);
+	return position_at_microseconds(
 		coordinate_of(TIMESTAMPTZOID, TimestampTzGetDatum(instant)));
 }
 
 /* Places a key's argument in microseconds, on the column's clock. */
-static RtreePlace
-place_argument(const RtreeColumn *column, ScanKey key)
+static RtreePosition
+position_argument(const RtreeColumn *column, ScanKey key)
 {
 	bool column_has_zone = column->type == TIMESTAMPTZOID;
 	Datum argument = key->sk_argument;
 
 	if (column_has_zone != (key->sk_subtype == TIMESTAMPTZOID))
 		return column_has_zone
-				   ? place_among_instants(key)
-				   : place_among_local_times(DatumGetTimestampTz(argument));
+				   ? position_among_instants(key)
+				   : position_among_local_times(DatumGetTimestampTz(argument));
 	if (key->sk_subtype == DATEOID)
-		return place_at_microseconds(coordinate_of(DATEOID, argument) *
-									 USECS_PER_DAY);
-	return place_at_microseconds(coordinate_of(key->sk_subtype, argument));
+		return position_at_microseconds(coordinate_of(DATEOID, argument) *
+										USECS_PER_DAY);
+	return position_at_microseconds(coordinate_of(key->sk_subtype, argument));
 }
 
 /*
@@ -180,15 +180,15 @@ place_argument(const RtreeColumn *column, ScanKey key)
  * whole is too far from a whole number to be rounded to one.  Where it isn't,
  * rounding outward covers every error.
  */
-static RtreePlace
-place_in_days(RtreePlace place)
+static RtreePosition
+position_in_days(RtreePosition position)
 {
-	double lo = place.lo / USECS_PER_DAY;
-	double hi = place.hi / USECS_PER_DAY;
+	double lo = position.lo / USECS_PER_DAY;
+	double hi = position.hi / USECS_PER_DAY;
 
-	if (place.is_exact)
-		return rtree_place_between(lo, hi, true);
-	return rtree_place_between(floor(lo), ceil(hi), false);
+	if (position.is_exact)
+		return rtree_position_between(lo, hi, true);
+	return rtree_position_between(floor(lo), ceil(hi), false);
 }
 
 static bool
@@ -201,19 +201,20 @@ static void
 datetime_prepare_filter(const RtreeColumn *column, ScanKey key,
 						RtFilter *filter)
 {
-	RtreePlace place;
+	RtreePosition position;
 
 	if (key->sk_strategy > RTREE_NOT_EQUAL_STRATEGY ||
 		!is_datetime(key->sk_subtype))
 		rtree_unknown_operator(key);
 
 	if (column->type != DATEOID)
-		place = place_argument(column, key);
+		position = position_argument(column, key);
 	else if (key->sk_subtype != DATEOID)
-		place = place_in_days(place_argument(column, key));
+		position = position_in_days(position_argument(column, key));
 	else
-		place = rtree_place_at(coordinate_of(DATEOID, key->sk_argument), true);
-	rtree_compare_end(filter, RT_LO, key->sk_strategy, place);
+		position =
+			rtree_position_at(coordinate_of(DATEOID, key->sk_argument), true);
+	rtree_compare_end(filter, RT_LO, key->sk_strategy, position);
 }
 
 Datum

@@ -226,11 +226,11 @@ number_distance(const RtOrder *order, RtKind kind, const double *coords)
 static double
 interval_result(Datum result)
 {
-	RtreePlace place = rtree_line_type(INTERVALOID)->place(result);
+	RtreePosition position = rtree_line_type(INTERVALOID)->position(result);
 
-	if (place.lo >= (double) FAR_USECS)
-		return distance_of_days((int64) rint(place.lo / USECS_PER_DAY));
-	return nth_double((uint64) fabs(place.lo) + (uint64) place.finer[0]);
+	if (position.lo >= (double) FAR_USECS)
+		return distance_of_days((int64) rint(position.lo / USECS_PER_DAY));
+	return nth_double((uint64) fabs(position.lo) + (uint64) position.finer[0]);
 }
 
 static double
@@ -258,19 +258,19 @@ rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
 {
 	const RtreeLineType *line = column->state;
 	Origin *origin = palloc(sizeof(Origin));
-	RtreePlace place;
+	RtreePosition position;
 
 	if (key->sk_strategy != DISTANCE_STRATEGY || key->sk_subtype != line->type)
 		rtree_unknown_operator(key);
 
-	place = line->place(key->sk_argument);
+	position = line->position(key->sk_argument);
 	origin->line = line;
 	origin->has_finer = column->ndims > 1;
-	origin->coordinate = place.lo;
+	origin->coordinate = position.lo;
 
 	/* Only a timestamp's place is ever rounded. */
-	origin->number = place.is_exact
-						 ? rtree_whole_number(place.lo, place.finer[0])
+	origin->number = position.is_exact
+						 ? rtree_whole_number(position.lo, position.finer[0])
 						 : DatumGetTimestamp(key->sk_argument);
 	if (line->type == INTERVALOID)
 		origin->limit = FAR_USECS;
@@ -279,7 +279,7 @@ rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
 	else
 		origin->limit = PG_UINT64_MAX;
 	order->state = origin;
-	if (line->kin == RTREE_FLOATS)
+	if (line->group == RTREE_FLOATS)
 	{
 		order_floats(origin, key, order);
 		return;
@@ -304,9 +304,9 @@ bound_by_least(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
 static double
 result_within_day(const RtOrder *order, Datum result)
 {
-	RtreePlace place = rtree_line_type(INTERVALOID)->place(result);
+	RtreePosition position = rtree_line_type(INTERVALOID)->position(result);
 
-	return place.lo >= (double) FAR_USECS ? place.finer[0] : -INFINITY;
+	return position.lo >= (double) FAR_USECS ? position.finer[0] : -INFINITY;
 }
 
 void

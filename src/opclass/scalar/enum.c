@@ -108,7 +108,7 @@ enum_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 		key->sk_strategy == RTREE_NOT_EQUAL_STRATEGY)
 		rtree_compare_end(
 			filter, RT_LO, key->sk_strategy,
-			rtree_place_at(DatumGetObjectId(key->sk_argument), true));
+			rtree_position_at(DatumGetObjectId(key->sk_argument), true));
 	else
 	{
 		filter->state = members_that_pass(column->type, key);

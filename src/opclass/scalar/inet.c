@@ -154,7 +154,7 @@ static void
 compare_order(ScanKey key, StrategyNumber strategy, RtFilter *filter)
 {
 	rtree_compare_end(filter, RT_LO, strategy,
-					  rtree_place_address(key->sk_argument));
+					  rtree_position_address(key->sk_argument));
 }
 
 static void

@@ -18,11 +18,11 @@ static RtKind
 line_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	const RtreeLineType *line = column->state;
-	RtreePlace place = line->place(value);
+	RtreePosition position = line->position(value);
 
-	coords[0] = place.lo;
+	coords[0] = position.lo;
 	for (int d = 1; d < column->ndims; d++)
-		coords[d] = place.finer[d - 1];
+		coords[d] = position.finer[d - 1];
 	return RT_KIND_PLAIN;
 }
 
@@ -45,7 +45,8 @@ line_try_decode(const RtreeColumn *column, RtKind kind, const double *coords,
 
 /* A NaN equals itself and is greater than every other float. */
 static void
-compare_floats(RtFilter *filter, StrategyNumber strategy, RtreePlace place)
+compare_floats(RtFilter *filter, StrategyNumber strategy,
+			   RtreePosition position)
 {
 	bool takes_less = strategy < BTEqualStrategyNumber ||
 					  strategy == RTREE_NOT_EQUAL_STRATEGY;
@@ -53,12 +54,12 @@ compare_floats(RtFilter *filter, StrategyNumber strategy, RtreePlace place)
 					   strategy <= BTGreaterEqualStrategyNumber;
 	bool takes_greater = strategy > BTEqualStrategyNumber;
 
-	if (isnan(place.lo))
+	if (isnan(position.lo))
 		filter->kinds = (takes_less ? RT_KIND_BIT(RT_KIND_PLAIN) : 0) |
 						(takes_equal ? RT_KIND_BIT(RT_KIND_NAN) : 0);
 	else
 	{
-		rtree_compare_end(filter, RT_LO, strategy, place);
+		rtree_compare_end(filter, RT_LO, strategy, position);
 		filter->kinds |= takes_greater ? RT_KIND_BIT(RT_KIND_NAN) : 0;
 	}
 }
@@ -68,24 +69,24 @@ argument_type(const RtreeLineType *line, ScanKey key)
 {
 	const RtreeLineType *other;
 
-	if (key->sk_subtype == line->type || line->kin == RTREE_NO_KIN)
+	if (key->sk_subtype == line->type || line->group == RTREE_NO_GROUP)
 		return line;
 	other = rtree_line_type(key->sk_subtype);
-	return other != NULL && other->kin == line->kin ? other : line;
+	return other != NULL && other->group == line->group ? other : line;
 }
 
 static void
 line_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	const RtreeLineType *line = argument_type(column->state, key);
-	RtreePlace place;
+	RtreePosition position;
 
 	rtree_check_comparison(key, line->type);
-	place = rtree_place_on_line(column, line, key->sk_argument);
-	if (line->kin == RTREE_FLOATS)
-		compare_floats(filter, key->sk_strategy, place);
+	position = rtree_position_on_line(column, line, key->sk_argument);
+	if (line->group == RTREE_FLOATS)
+		compare_floats(filter, key->sk_strategy, position);
 	else
-		rtree_compare_end(filter, RT_LO, key->sk_strategy, place);
+		rtree_compare_end(filter, RT_LO, key->sk_strategy, position);
 }
 
 void
@@ -96,7 +97,7 @@ rtree_describe_line(RtreeColumn *column)
 	if (line == NULL)
 		return;
 
-	rtree_shape_line(column, line);
+	rtree_set_line_dims(column, line);
 	column->is_point = true;
 	column->is_float4 = line->is_float4;
 	column->is_label = line->is_label;

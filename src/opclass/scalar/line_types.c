@@ -35,23 +35,23 @@ rtree_whole_number(double coarse, double finer)
 }
 
 /* The nearest double, and what that is off by. */
-static RtreePlace
-place_integer(int64 value)
+static RtreePosition
+position_integer(int64 value)
 {
 	double coarse = (double) value;
 
 	if (fabs(coarse) < RTREE_EXACT_INTEGERS)
-		return rtree_place_at(coarse, true);
-	return rtree_place_finely(coarse,
-							  (double) (value - rtree_saturate(coarse)) -
-								  (coarse == 0x1p63 ? 1 : 0),
-							  true);
+		return rtree_position_at(coarse, true);
+	return rtree_position_finely(coarse,
+								 (double) (value - rtree_saturate(coarse)) -
+									 (coarse == 0x1p63 ? 1 : 0),
+								 true);
 }
 
-static RtreePlace
-bool_place(Datum value)
+static RtreePosition
+bool_position(Datum value)
 {
-	return rtree_place_at(DatumGetBool(value), true);
+	return rtree_position_at(DatumGetBool(value), true);
 }
 
 static void
@@ -60,10 +60,10 @@ bool_decode(const double *coords, void *value)
 	*(bool *) value = coords[0] != 0;
 }
 
-static RtreePlace
-int2_place(Datum value)
+static RtreePosition
+int2_position(Datum value)
 {
-	return rtree_place_at(DatumGetInt16(value), true);
+	return rtree_position_at(DatumGetInt16(value), true);
 }
 
 static void
@@ -72,16 +72,16 @@ int2_decode(const double *coords, void *value)
 	*(int16 *) value = (int16) rtree_saturate(coords[0]);
 }
 
-static RtreePlace
-int4_place(Datum value)
+static RtreePosition
+int4_position(Datum value)
 {
-	return rtree_place_at(DatumGetInt32(value), true);
+	return rtree_position_at(DatumGetInt32(value), true);
 }
 
-static RtreePlace
-oid_place(Datum value)
+static RtreePosition
+oid_position(Datum value)
 {
-	return rtree_place_at(DatumGetObjectId(value), true);
+	return rtree_position_at(DatumGetObjectId(value), true);
 }
 
 /* For an oid too. */
@@ -91,10 +91,10 @@ int4_decode(const double *coords, void *value)
 	*(uint32 *) value = (uint32) rtree_saturate(coords[0]);
 }
 
-static RtreePlace
-int8_place(Datum value)
+static RtreePosition
+int8_position(Datum value)
 {
-	return place_integer(DatumGetInt64(value));
+	return position_integer(DatumGetInt64(value));
 }
 
 static void
@@ -103,10 +103,10 @@ int8_decode(const double *coords, void *value)
 	*(int64 *) value = rtree_whole_number(coords[0], coords[1]);
 }
 
-static RtreePlace
-float4_place(Datum value)
+static RtreePosition
+float4_position(Datum value)
 {
-	return rtree_place_at(DatumGetFloat4(value), true);
+	return rtree_position_at(DatumGetFloat4(value), true);
 }
 
 static void
@@ -115,10 +115,10 @@ float4_decode(const double *coords, void *value)
 	*(float4 *) value = (float4) coords[0];
 }
 
-static RtreePlace
-float8_place(Datum value)
+static RtreePosition
+float8_position(Datum value)
 {
-	return rtree_place_at(DatumGetFloat8(value), true);
+	return rtree_position_at(DatumGetFloat8(value), true);
 }
 
 static void
@@ -127,14 +127,14 @@ float8_decode(const double *coords, void *value)
 	*(float8 *) value = coords[0];
 }
 
-static RtreePlace
-date_place(Datum value)
+static RtreePosition
+date_position(Datum value)
 {
 	DateADT date = DatumGetDateADT(value);
 
 	if (DATE_NOT_FINITE(date))
-		return rtree_place_at(copysign(INFINITY, date), true);
-	return rtree_place_at(date, true);
+		return rtree_position_at(copysign(INFINITY, date), true);
+	return rtree_position_at(date, true);
 }
 
 static void
@@ -147,15 +147,15 @@ date_decode(const double *coords, void *value)
 }
 
 /* For a time of day too.  More than 285 years from 2000, it is rounded. */
-static RtreePlace
-timestamp_place(Datum value)
+static RtreePosition
+timestamp_position(Datum value)
 {
 	Timestamp timestamp = DatumGetTimestamp(value);
 	double usecs = (double) timestamp;
 
 	if (TIMESTAMP_NOT_FINITE(timestamp))
-		return rtree_place_at(copysign(INFINITY, usecs), true);
-	return rtree_place_at(usecs, fabs(usecs) < RTREE_EXACT_INTEGERS);
+		return rtree_position_at(copysign(INFINITY, usecs), true);
+	return rtree_position_at(usecs, fabs(usecs) < RTREE_EXACT_INTEGERS);
 }
 
 /* The infinite timestamps are the least and the greatest integer. */
@@ -166,12 +166,12 @@ timestamp_decode(const double *coords, void *value)
 }
 
 /* Times compare in UTC, and then by their zones. */
-static RtreePlace
-timetz_place(Datum value)
+static RtreePosition
+timetz_position(Datum value)
 {
 	const TimeTzADT *time = DatumGetTimeTzADTP(value);
 
-	return rtree_place_finely(
+	return rtree_position_finely(
 		(double) (time->time + time->zone * USECS_PER_SEC), time->zone, true);
 }
 
@@ -185,8 +185,8 @@ timetz_decode(const double *coords, void *value)
 }
 
 /* Intervals compare as if every month had 30 days of 24 hours. */
-static RtreePlace
-interval_place(Datum value)
+static RtreePosition
+interval_position(Datum value)
 {
 	const Interval *interval = DatumGetIntervalP(value);
 	int64 usecs = interval->time % USECS_PER_DAY;
@@ -199,15 +199,15 @@ interval_place(Datum value)
 		days--;
 	}
 	if (days > -EXACT_DAYS && days < EXACT_DAYS)
-		return rtree_place_at((double) (days * USECS_PER_DAY + usecs), true);
-	return rtree_place_finely((double) days * USECS_PER_DAY, (double) usecs,
-							  true);
+		return rtree_position_at((double) (days * USECS_PER_DAY + usecs), true);
+	return rtree_position_finely((double) days * USECS_PER_DAY, (double) usecs,
+								 true);
 }
 
-static RtreePlace
-macaddr_place(Datum value)
+static RtreePosition
+macaddr_position(Datum value)
 {
-	return place_integer((int64) rtree_read_bytes(
+	return position_integer((int64) rtree_read_bytes(
 		DatumGetPointer(value), sizeof(macaddr), sizeof(macaddr)));
 }
 
@@ -217,13 +217,13 @@ macaddr_decode(const double *coords, void *value)
 	rtree_write_bytes(value, sizeof(macaddr), rtree_saturate(coords[0]));
 }
 
-static RtreePlace
-macaddr8_place(Datum value)
+static RtreePosition
+macaddr8_position(Datum value)
 {
 	uint64 number = rtree_read_bytes(DatumGetPointer(value), sizeof(macaddr8),
 									 sizeof(macaddr8));
 
-	return place_integer((int64) (number ^ SIGN_BIT));
+	return position_integer((int64) (number ^ SIGN_BIT));
 }
 
 static void
@@ -238,29 +238,29 @@ macaddr8_decode(const double *coords, void *value)
 	WHOLE, .is_rounded = true, .nfiner = 1, .has_float4_finer = true
 #define TIMESTAMP WHOLE, .is_rounded = true, .has_infinity = true
 #define LABEL .is_label = true
-#define INTEGER LABEL, .kin = RTREE_INTEGERS
-#define FLOAT .has_infinity = true, .kin = RTREE_FLOATS
+#define INTEGER LABEL, .group = RTREE_INTEGERS
+#define FLOAT .has_infinity = true, .group = RTREE_FLOATS
 
 /* clang-format off */
 static const RtreeLineType line_types[] = {
-	{INT4OID, F_BTINT4CMP, int4_place, int4_decode, WHOLE, INTEGER},
-	{INT8OID, F_BTINT8CMP, int8_place, int8_decode, WHOLE_64, INTEGER},
-	{INT2OID, F_BTINT2CMP, int2_place, int2_decode, WHOLE, INTEGER, .is_float4 = true},
-	{FLOAT8OID, F_BTFLOAT8CMP, float8_place, float8_decode, FLOAT},
-	{FLOAT4OID, F_BTFLOAT4CMP, float4_place, float4_decode, FLOAT, .is_float4 = true},
-	{TIMESTAMPTZOID, F_TIMESTAMPTZ_CMP, timestamp_place, timestamp_decode, TIMESTAMP},
-	{TIMESTAMPOID, F_TIMESTAMP_CMP, timestamp_place, timestamp_decode, TIMESTAMP},
-	{DATEOID, F_DATE_CMP, date_place, date_decode, WHOLE, .has_infinity = true},
-	{TIMEOID, F_TIME_CMP, timestamp_place, timestamp_decode, WHOLE},
-	{TIMETZOID, F_TIMETZ_CMP, timetz_place, timetz_decode, .nfiner = 1, .has_float4_finer = true},
-	{INTERVALOID, F_INTERVAL_CMP, interval_place, NULL, .nfiner = 1},
-	{NUMERICOID, F_NUMERIC_CMP, rtree_place_numeric, NULL, .nfiner = 1, .has_infinity = true},
-	{MONEYOID, F_CASH_CMP, int8_place, int8_decode, WHOLE_64},
-	{BOOLOID, F_BTBOOLCMP, bool_place, bool_decode, WHOLE, LABEL, .is_float4 = true},
-	{OIDOID, F_BTOIDCMP, oid_place, int4_decode, WHOLE, LABEL},
-	{MACADDROID, F_MACADDR_CMP, macaddr_place, macaddr_decode, WHOLE, LABEL},
-	{MACADDR8OID, F_MACADDR8_CMP, macaddr8_place, macaddr8_decode, WHOLE_64, LABEL},
-	{INETOID, F_NETWORK_CMP, rtree_place_address, NULL, .nfiner = 2},
+	{INT4OID, F_BTINT4CMP, int4_position, int4_decode, WHOLE, INTEGER},
+	{INT8OID, F_BTINT8CMP, int8_position, int8_decode, WHOLE_64, INTEGER},
+	{INT2OID, F_BTINT2CMP, int2_position, int2_decode, WHOLE, INTEGER, .is_float4 = true},
+	{FLOAT8OID, F_BTFLOAT8CMP, float8_position, float8_decode, FLOAT},
+	{FLOAT4OID, F_BTFLOAT4CMP, float4_position, float4_decode, FLOAT, .is_float4 = true},
+	{TIMESTAMPTZOID, F_TIMESTAMPTZ_CMP, timestamp_position, timestamp_decode, TIMESTAMP},
+	{TIMESTAMPOID, F_TIMESTAMP_CMP, timestamp_position, timestamp_decode, TIMESTAMP},
+	{DATEOID, F_DATE_CMP, date_position, date_decode, WHOLE, .has_infinity = true},
+	{TIMEOID, F_TIME_CMP, timestamp_position, timestamp_decode, WHOLE},
+	{TIMETZOID, F_TIMETZ_CMP, timetz_position, timetz_decode, .nfiner = 1, .has_float4_finer = true},
+	{INTERVALOID, F_INTERVAL_CMP, interval_position, NULL, .nfiner = 1},
+	{NUMERICOID, F_NUMERIC_CMP, rtree_position_numeric, NULL, .nfiner = 1, .has_infinity = true},
+	{MONEYOID, F_CASH_CMP, int8_position, int8_decode, WHOLE_64},
+	{BOOLOID, F_BTBOOLCMP, bool_position, bool_decode, WHOLE, LABEL, .is_float4 = true},
+	{OIDOID, F_BTOIDCMP, oid_position, int4_decode, WHOLE, LABEL},
+	{MACADDROID, F_MACADDR_CMP, macaddr_position, macaddr_decode, WHOLE, LABEL},
+	{MACADDR8OID, F_MACADDR8_CMP, macaddr8_position, macaddr8_decode, WHOLE_64, LABEL},
+	{INETOID, F_NETWORK_CMP, rtree_position_address, NULL, .nfiner = 2},
 };
 /* clang-format on */
 
@@ -287,7 +287,7 @@ rtree_line_type_ordered_by(Oid compare)
 }
 
 void
-rtree_shape_line(RtreeColumn *column, const RtreeLineType *line)
+rtree_set_line_dims(RtreeColumn *column, const RtreeLineType *line)
 {
 	bool has_finer = line->nfiner > 0 && column->max_encoding > 1;
 

@@ -8,12 +8,12 @@
 #include "opclass/scalar/scalar.h"
 
 /* A key can be compared with the other types of its kin, if it has one. */
-typedef enum RtreeKin
+typedef enum RtreeTypeGroup
 {
-	RTREE_NO_KIN,
+	RTREE_NO_GROUP,
 	RTREE_INTEGERS,
 	RTREE_FLOATS
-} RtreeKin;
+} RtreeTypeGroup;
 
 /*
  * Encoding 1 of any of these stores the first coordinate only.  Encoding 2
@@ -25,7 +25,7 @@ typedef struct RtreeLineType
 	Oid compare; /* its B-tree function, by which a range type names it */
 
 	/* Stored keys depend on this.  Only a float's place is ever NaN. */
-	RtreePlace (*place)(Datum value);
+	RtreePosition (*position)(Datum value);
 
 	/* Optional.  Writes a value back from all of its coordinates. */
 	void (*decode)(const double *coords, void *value);
@@ -37,7 +37,7 @@ typedef struct RtreeLineType
 	bool is_rounded; /* from RTREE_EXACT_INTEGERS on, in the first coordinate */
 	bool has_infinity;
 	bool is_label; /* as in RtreeColumn */
-	RtreeKin kin;
+	RtreeTypeGroup group;
 } RtreeLineType;
 
 /* These return NULL if there is no such type. */
@@ -45,16 +45,16 @@ extern const RtreeLineType *rtree_line_type(Oid type);
 extern const RtreeLineType *rtree_line_type_ordered_by(Oid compare);
 
 /* Fills in a key's dimensions, in the newest encoding that it may have. */
-extern void rtree_shape_line(RtreeColumn *column, const RtreeLineType *line);
+extern void rtree_set_line_dims(RtreeColumn *column, const RtreeLineType *line);
 
 /* Where a value falls among a column's keys. */
-static inline RtreePlace
-rtree_place_on_line(const RtreeColumn *column, const RtreeLineType *line,
-					Datum value)
+static inline RtreePosition
+rtree_position_on_line(const RtreeColumn *column, const RtreeLineType *line,
+					   Datum value)
 {
-	RtreePlace place = line->place(value);
+	RtreePosition position = line->position(value);
 
-	return column->ndims > 1 ? place : rtree_place_coarsely(place);
+	return column->ndims > 1 ? position : rtree_position_coarsely(position);
 }
 
 /* The integer that two coordinates add up to, or the nearest that there is. */

@@ -101,8 +101,8 @@ take_piece(Digits *digits)
 	return scale_by_ten(mantissa, digits->first_exponent - (digits->next - 1));
 }
 
-RtreePlace
-rtree_place_numeric(Datum value)
+RtreePosition
+rtree_position_numeric(Datum value)
 {
 	bytea *sent = DatumGetByteaP(DirectFunctionCall1(numeric_send, value));
 	const uint8 *header = (const uint8 *) VARDATA(sent);
@@ -118,15 +118,15 @@ rtree_place_numeric(Datum value)
 
 	pfree(sent);
 	if (sign == SIGN_NAN || sign == SIGN_INFINITY)
-		return rtree_place_finely(INFINITY, sign == SIGN_NAN, true);
+		return rtree_position_finely(INFINITY, sign == SIGN_NAN, true);
 	if (sign == SIGN_MINUS_INFINITY)
-		return rtree_place_finely(-INFINITY, 0, true);
+		return rtree_position_finely(-INFINITY, 0, true);
 
 	if (coarse == TINY || coarse == VAST)
 		finer = 0;
 	else if (!is_exact)
 		finer = nextafter(finer, INFINITY);
 	if (sign == SIGN_NEGATIVE)
-		return rtree_place_finely(-coarse, 0 - finer, is_exact);
-	return rtree_place_finely(coarse, finer, is_exact);
+		return rtree_position_finely(-coarse, 0 - finer, is_exact);
+	return rtree_position_finely(coarse, finer, is_exact);
 }

@@ -7,6 +7,6 @@
 
 #include "opclass/scalar/scalar.h"
 
-extern RtreePlace rtree_place_numeric(Datum value);
+extern RtreePosition rtree_position_numeric(Datum value);
 
 #endif /* RTREE_NUMERIC_H */

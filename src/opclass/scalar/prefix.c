@@ -18,8 +18,8 @@
 #define PART_BYTES 6
 #define NPARTS (1 + RTREE_MAX_FINER)
 
-static RtreePlace
-place_prefix(const void *data, size_t length)
+static RtreePosition
+position_prefix(const void *data, size_t length)
 {
 	uint8 prefix[NPARTS][PART_BYTES] = {0};
 	double parts[NPARTS];
@@ -29,46 +29,46 @@ place_prefix(const void *data, size_t length)
 		parts[i] =
 			ldexp((double) rtree_read_bytes(prefix[i], PART_BYTES, PART_BYTES),
 				  -i * PART_BYTES * BITS_PER_BYTE);
-	return (RtreePlace){parts[0], parts[0], false, 2, {parts[1], parts[2]}};
+	return (RtreePosition){parts[0], parts[0], false, 2, {parts[1], parts[2]}};
 }
 
-static RtreePlace
-place_bytes(RtreeBytes bytes)
+static RtreePosition
+position_bytes(RtreeBytes bytes)
 {
-	return place_prefix(bytes.data, bytes.length);
+	return position_prefix(bytes.data, bytes.length);
 }
 
-static RtreePlace
-string_place(Datum value)
+static RtreePosition
+string_position(Datum value)
 {
-	return place_bytes(rtree_plain_bytes(value));
+	return position_bytes(rtree_plain_bytes(value));
 }
 
-static RtreePlace
-bpchar_place(Datum value)
+static RtreePosition
+bpchar_position(Datum value)
 {
-	return place_bytes(rtree_unpadded_bytes(value));
+	return position_bytes(rtree_unpadded_bytes(value));
 }
 
-static RtreePlace
-bit_place(Datum value)
+static RtreePosition
+bit_position(Datum value)
 {
-	return place_bytes(rtree_bit_bytes(value));
+	return position_bytes(rtree_bit_bytes(value));
 }
 
-static RtreePlace
-uuid_place(Datum value)
+static RtreePosition
+uuid_position(Datum value)
 {
-	return place_prefix(DatumGetUUIDP(value)->data, UUID_LEN);
+	return position_prefix(DatumGetUUIDP(value)->data, UUID_LEN);
 }
 
-static RtreePlace
-uint64_place(Datum value)
+static RtreePosition
+uint64_position(Datum value)
 {
 	uint8 bytes[sizeof(uint64)];
 
 	rtree_write_bytes(bytes, sizeof(bytes), DatumGetUInt64(value));
-	return place_prefix(bytes, sizeof(bytes));
+	return position_prefix(bytes, sizeof(bytes));
 }
 
 /* Stored keys depend on which functions are here. */
@@ -78,16 +78,16 @@ static const struct
 	RtreeLineType line;
 	bool is_collated;
 } prefix_types[] = {
-	{F_UUID_CMP, {.place = uuid_place, .nfiner = 2}, false},
-	{F_BTTEXTCMP, {.place = string_place, .nfiner = 2}, true},
-	{F_BTTEXT_PATTERN_CMP, {.place = string_place, .nfiner = 2}, false},
-	{F_BPCHARCMP, {.place = bpchar_place, .nfiner = 2}, true},
-	{F_BTBPCHAR_PATTERN_CMP, {.place = bpchar_place, .nfiner = 2}, false},
-	{F_BYTEACMP, {.place = string_place, .nfiner = 2}, false},
-	{F_BITCMP, {.place = bit_place, .nfiner = 2}, false},
-	{F_VARBITCMP, {.place = bit_place, .nfiner = 2}, false},
-	{F_PG_LSN_CMP, {.place = uint64_place, .nfiner = 2}, false},
-	{F_XID8CMP, {.place = uint64_place, .nfiner = 2}, false},
+	{F_UUID_CMP, {.position = uuid_position, .nfiner = 2}, false},
+	{F_BTTEXTCMP, {.position = string_position, .nfiner = 2}, true},
+	{F_BTTEXT_PATTERN_CMP, {.position = string_position, .nfiner = 2}, false},
+	{F_BPCHARCMP, {.position = bpchar_position, .nfiner = 2}, true},
+	{F_BTBPCHAR_PATTERN_CMP, {.position = bpchar_position, .nfiner = 2}, false},
+	{F_BYTEACMP, {.position = string_position, .nfiner = 2}, false},
+	{F_BITCMP, {.position = bit_position, .nfiner = 2}, false},
+	{F_VARBITCMP, {.position = bit_position, .nfiner = 2}, false},
+	{F_PG_LSN_CMP, {.position = uint64_position, .nfiner = 2}, false},
+	{F_XID8CMP, {.position = uint64_position, .nfiner = 2}, false},
 };
 
 const RtreeLineType *

@@ -39,48 +39,49 @@ typedef struct RangeState
 /* Nothing is known of an element that is abbreviated. */
 static const RtreeLineType opaque_element = {0};
 
-static RtreePlace
-place_element(const RangeState *state, Datum value)
+static RtreePosition
+position_element(const RangeState *state, Datum value)
 {
-	RtreePlace place;
+	RtreePosition position;
 
 	if (state->abbreviator != NULL)
-		return rtree_place_abbreviated(state->abbreviator, value);
+		return rtree_position_abbreviated(state->abbreviator, value);
 
 	/* Encoding 1 has the nearest double, not the leading digits. */
 	if (state->element->type == NUMERICOID && !state->has_finer)
-		place = rtree_place_at(DatumGetFloat8(DirectFunctionCall1(
-								   numeric_float8_no_overflow, value)),
-							   false);
+		position = rtree_position_at(DatumGetFloat8(DirectFunctionCall1(
+										 numeric_float8_no_overflow, value)),
+									 false);
 	else
-		place = state->element->place(value);
+		position = state->element->position(value);
 
 	/* A NaN is the greatest value, and an absent bound is greater still. */
-	if (!isfinite(place.lo))
-		return rtree_place_at(place.lo < 0 ? -INFINITY : INFINITY, false);
-	return state->has_finer ? place : rtree_place_coarsely(place);
+	if (!isfinite(position.lo))
+		return rtree_position_at(position.lo < 0 ? -INFINITY : INFINITY, false);
+	return state->has_finer ? position : rtree_position_coarsely(position);
 }
 
-static RtreePlace
-place_bound(const RangeState *state, const RangeBound *bound)
+static RtreePosition
+position_bound(const RangeState *state, const RangeBound *bound)
 {
 	double step = bound->inclusive ? 0 : bound->lower ? 0.5 : -0.5;
-	RtreePlace place;
+	RtreePosition position;
 
 	if (bound->infinite)
-		return rtree_place_at(bound->lower ? -INFINITY : INFINITY,
-							  !state->element->has_infinity);
+		return rtree_position_at(bound->lower ? -INFINITY : INFINITY,
+								 !state->element->has_infinity);
 
-	place = place_element(state, bound->val);
+	position = position_element(state, bound->val);
 	if (!state->element->is_whole)
 	{
-		place.is_exact = false;
-		return place;
+		position.is_exact = false;
+		return position;
 	}
-	if (state->has_finer && fabs(place.lo) >= EXACT_HALVES)
-		return rtree_place_finely(place.lo, place.finer[0] + step, true);
-	return rtree_place_at(place.lo + step,
-						  fabs(place.lo + step) < EXACT_HALVES);
+	if (state->has_finer && fabs(position.lo) >= EXACT_HALVES)
+		return rtree_position_finely(position.lo, position.finer[0] + step,
+									 true);
+	return rtree_position_at(position.lo + step,
+							 fabs(position.lo + step) < EXACT_HALVES);
 }
 
 /*
@@ -88,8 +89,8 @@ place_bound(const RangeState *state, const RangeBound *bound)
  * how many ranges it has, which is zero if it is empty.
  */
 static int
-place_ends(const RangeState *state, Datum value, bool is_multirange,
-		   RtreePlace *ends)
+position_ends(const RangeState *state, Datum value, bool is_multirange,
+			  RtreePosition *ends)
 {
 	RangeBound lower;
 	RangeBound upper;
@@ -116,8 +117,8 @@ place_ends(const RangeState *state, Datum value, bool is_multirange,
 			return 0;
 		count = 1;
 	}
-	ends[RT_LO] = place_bound(state, &lower);
-	ends[RT_HI] = place_bound(state, &upper);
+	ends[RT_LO] = position_bound(state, &lower);
+	ends[RT_HI] = position_bound(state, &upper);
 	return count;
 }
 
@@ -125,9 +126,9 @@ static RtKind
 range_encode(const RtreeColumn *column, Datum value, double *coords)
 {
 	const RangeState *state = column->state;
-	RtreePlace ends[2];
+	RtreePosition ends[2];
 
-	if (place_ends(state, value, state->is_multirange, ends) == 0)
+	if (position_ends(state, value, state->is_multirange, ends) == 0)
 		return RT_KIND_EMPTY;
 	for (int end = RT_LO; end <= RT_HI; end++)
 	{
@@ -230,7 +231,7 @@ limit_to_neighbours(const RangeState *state, RtFilter *filter, double lo,
 
 static void
 compare_with_range(const RangeState *state, ScanKey key, RtFilter *filter,
-				   RtreePlace lo, RtreePlace hi)
+				   RtreePosition lo, RtreePosition hi)
 {
 	switch (key->sk_strategy)
 	{
@@ -306,18 +307,18 @@ static void
 range_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	const RangeState *state = column->state;
-	RtreePlace ends[2];
+	RtreePosition ends[2];
 	int count = 1;
 
 	if (key->sk_strategy == RANGESTRAT_CONTAINS_ELEM)
 	{
 		RangeBound element = {.val = key->sk_argument, .inclusive = true};
 
-		ends[RT_LO] = ends[RT_HI] = place_bound(state, &element);
+		ends[RT_LO] = ends[RT_HI] = position_bound(state, &element);
 	}
 	else
-		count = place_ends(state, key->sk_argument,
-						   key->sk_subtype == ANYMULTIRANGEOID, ends);
+		count = position_ends(state, key->sk_argument,
+							  key->sk_subtype == ANYMULTIRANGEOID, ends);
 
 	if (count == 0)
 		compare_with_empty(key->sk_strategy, filter);
@@ -381,7 +382,7 @@ rtree_range_describe(PG_FUNCTION_ARGS)
 	}
 	else
 	{
-		rtree_shape_line(column, state->element);
+		rtree_set_line_dims(column, state->element);
 		state->has_finer = column->ndims > 1;
 	}
 	column->encode = range_encode;

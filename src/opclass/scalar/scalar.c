@@ -24,20 +24,21 @@ static const uint32 outcomes_of_strategy[] = {
 typedef struct Comparison
 {
 	uint32 outcomes; /* that may match; zero if the end is free */
-	RtreePlace place;
+	RtreePosition position;
 } Comparison;
 
 static inline uint32
-compare_lane(const double *const *coords, int lane, const RtreePlace *place)
+compare_lane(const double *const *coords, int lane,
+			 const RtreePosition *position)
 {
-	if (coords[0][lane] < place->lo)
+	if (coords[0][lane] < position->lo)
 		return LESS;
-	if (coords[0][lane] > place->hi)
+	if (coords[0][lane] > position->hi)
 		return GREATER;
-	for (int i = 0; i < place->nfiner; i++)
+	for (int i = 0; i < position->nfiner; i++)
 	{
-		if (coords[i + 1][lane] != place->finer[i])
-			return coords[i + 1][lane] < place->finer[i] ? LESS : GREATER;
+		if (coords[i + 1][lane] != position->finer[i])
+			return coords[i + 1][lane] < position->finer[i] ? LESS : GREATER;
 	}
 	return TIED;
 }
@@ -54,11 +55,11 @@ compare_keys(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 		{
 			int lane = rt_next_lane(&rest);
 			uint32 outcome = compare_lane(end == RT_LO ? keys->lo : keys->hi,
-										  lane, &test->place);
+										  lane, &test->position);
 
 			if ((outcome & test->outcomes) == 0)
 				lanes &= ~(1U << lane);
-			else if (outcome == TIED && !test->place.is_exact)
+			else if (outcome == TIED && !test->position.is_exact)
 				*recheck |= 1U << lane;
 		}
 	}
@@ -77,8 +78,8 @@ compare_boxes(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 		for (uint32 rest = test->outcomes != 0 ? lanes : 0; rest != 0;)
 		{
 			int lane = rt_next_lane(&rest);
-			uint32 least = compare_lane(boxes->lo, lane, &test->place);
-			uint32 most = compare_lane(boxes->hi, lane, &test->place);
+			uint32 least = compare_lane(boxes->lo, lane, &test->position);
+			uint32 most = compare_lane(boxes->hi, lane, &test->position);
 
 			if (((2 * most - least) & test->outcomes) == 0)
 				lanes &= ~(1U << lane);
@@ -88,14 +89,15 @@ compare_boxes(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 }
 
 static void
-add_comparison(RtFilter *filter, RtEnd end, uint32 outcomes, RtreePlace place)
+add_comparison(RtFilter *filter, RtEnd end, uint32 outcomes,
+			   RtreePosition position)
 {
 	if (filter->state == NULL)
 		filter->state = palloc0(2 * sizeof(Comparison));
 	((Comparison *) filter->state)[end] =
-		(Comparison){outcomes | (place.is_exact ? 0 : TIED), place};
+		(Comparison){outcomes | (position.is_exact ? 0 : TIED), position};
 	filter->refine = compare_keys;
-	if (place.nfiner > 0 || outcomes == (LESS | GREATER))
+	if (position.nfiner > 0 || outcomes == (LESS | GREATER))
 		filter->classify = compare_boxes;
 }
 
@@ -108,25 +110,26 @@ step_towards(double value, double infinity)
 
 void
 rtree_compare_end(RtFilter *filter, RtEnd end, StrategyNumber strategy,
-				  RtreePlace place)
+				  RtreePosition position)
 {
 	uint32 outcomes = outcomes_of_strategy[strategy];
-	double min = place.lo;
-	double max = place.hi;
+	double min = position.lo;
+	double max = position.hi;
 
 	if (outcomes == TIED)
 	{
-		for (int i = 0; i < place.nfiner; i++)
-			rt_filter_limit(filter, i + 1, end, place.finer[i], place.finer[i]);
-		filter->recheck |= !place.is_exact;
+		for (int i = 0; i < position.nfiner; i++)
+			rt_filter_limit(filter, i + 1, end, position.finer[i],
+							position.finer[i]);
+		filter->recheck |= !position.is_exact;
 	}
-	else if (!place.is_exact || place.nfiner > 0 ||
+	else if (!position.is_exact || position.nfiner > 0 ||
 			 outcomes == (LESS | GREATER))
-		add_comparison(filter, end, outcomes, place);
+		add_comparison(filter, end, outcomes, position);
 	else if (outcomes == LESS)
-		max = step_towards(place.lo, -INFINITY);
+		max = step_towards(position.lo, -INFINITY);
 	else if (outcomes == GREATER)
-		min = step_towards(place.hi, INFINITY);
+		min = step_towards(position.hi, INFINITY);
 
 	rt_filter_limit(filter, 0, end, (outcomes & LESS) ? -INFINITY : min,
 					(outcomes & GREATER) ? INFINITY : max);

@@ -29,39 +29,39 @@
  * in turn.  A key that ties in all of them equals the value if is_exact is set,
  * and is in doubt otherwise.
  */
-typedef struct RtreePlace
+typedef struct RtreePosition
 {
 	double lo;
 	double hi;
 	bool is_exact;
 	int nfiner;
 	double finer[RTREE_MAX_FINER]; /* zero beyond nfiner */
-} RtreePlace;
+} RtreePosition;
 
-static inline RtreePlace
-rtree_place_between(double lo, double hi, bool is_exact)
+static inline RtreePosition
+rtree_position_between(double lo, double hi, bool is_exact)
 {
-	return (RtreePlace){.lo = lo, .hi = hi, .is_exact = is_exact};
+	return (RtreePosition){.lo = lo, .hi = hi, .is_exact = is_exact};
 }
 
-static inline RtreePlace
-rtree_place_at(double coordinate, bool is_exact)
+static inline RtreePosition
+rtree_position_at(double coordinate, bool is_exact)
 {
-	return rtree_place_between(coordinate, coordinate, is_exact);
+	return rtree_position_between(coordinate, coordinate, is_exact);
 }
 
-static inline RtreePlace
-rtree_place_finely(double coordinate, double finer, bool is_exact)
+static inline RtreePosition
+rtree_position_finely(double coordinate, double finer, bool is_exact)
 {
-	return (RtreePlace){coordinate, coordinate, is_exact, 1, {finer}};
+	return (RtreePosition){coordinate, coordinate, is_exact, 1, {finer}};
 }
 
 /* The same place among keys that have only the first coordinate. */
-static inline RtreePlace
-rtree_place_coarsely(RtreePlace place)
+static inline RtreePosition
+rtree_position_coarsely(RtreePosition position)
 {
-	return rtree_place_between(place.lo, place.hi,
-							   place.is_exact && place.nfiner == 0);
+	return rtree_position_between(position.lo, position.hi,
+								  position.is_exact && position.nfiner == 0);
 }
 
 /*
@@ -69,7 +69,7 @@ rtree_place_coarsely(RtreePlace place)
  * it at most once an end.  It may take the filter's callbacks and state.
  */
 extern void rtree_compare_end(RtFilter *filter, RtEnd end,
-							  StrategyNumber strategy, RtreePlace place);
+							  StrategyNumber strategy, RtreePosition position);
 
 /* Raises an error unless the key compares with a value of the class's type. */
 extern void rtree_check_comparison(ScanKey key, Oid type);

@@ -24,12 +24,12 @@
 
 typedef struct SortKeyState
 {
-	double maker;
+	double version;
 } SortKeyState;
 
 typedef struct Wanted
 {
-	double maker;
+	double version;
 	double hash;
 } Wanted;
 
@@ -47,7 +47,7 @@ hash_string(const RtreeColumn *column, Datum value)
 static RtKind
 sort_key_encode(const RtreeColumn *column, Datum value, double *coords)
 {
-	coords[0] = ((const SortKeyState *) column->state)->maker;
+	coords[0] = ((const SortKeyState *) column->state)->version;
 	coords[1] = (double) hash_string(column, value);
 	return RT_KIND_PLAIN;
 }
@@ -63,8 +63,8 @@ keep_possible(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 	{
 		int lane = rt_next_lane(&rest);
 
-		if (boxes->lo[0][lane] == wanted->maker &&
-			boxes->hi[0][lane] == wanted->maker &&
+		if (boxes->lo[0][lane] == wanted->version &&
+			boxes->hi[0][lane] == wanted->version &&
 			(boxes->lo[1][lane] > wanted->hash ||
 			 boxes->hi[1][lane] < wanted->hash))
 			lanes &= ~(1U << lane);
@@ -84,7 +84,7 @@ sort_key_prepare_filter(const RtreeColumn *column, ScanKey key,
 		return;
 
 	wanted = palloc(sizeof(Wanted));
-	wanted->maker = ((const SortKeyState *) column->state)->maker;
+	wanted->version = ((const SortKeyState *) column->state)->version;
 	wanted->hash = (double) hash_string(column, key->sk_argument);
 	filter->refine = filter->classify = keep_possible;
 	filter->state = wanted;
@@ -109,7 +109,7 @@ rtree_describe_sort_key(RtreeColumn *column)
 	SortKeyState *state = palloc(sizeof(SortKeyState));
 
 	column->state = state;
-	state->maker = identify_maker(column);
+	state->version = identify_maker(column);
 	column->encode = sort_key_encode;
 	column->prepare_filter = sort_key_prepare_filter;
 }

@@ -48,8 +48,8 @@ static const StringType string_types[] = {
 };
 
 /* Only the first coordinate says anything about the order. */
-static RtreePlace
-place_string(const StringState *state, Datum value)
+static RtreePosition
+position_string(const StringState *state, Datum value)
 {
 	RtreeBytes bytes = state->type->bytes(value);
 	uint64 prefix = rtree_read_bytes(bytes.data, bytes.length, PART_BYTES);
@@ -59,25 +59,25 @@ place_string(const StringState *state, Datum value)
 	{
 		rest = hash_bytes_extended((const unsigned char *) bytes.data,
 								   bytes.length, bytes.spare_bits);
-		return rtree_place_finely((double) prefix,
-								  -1 - (double) (rest & RTREE_SCRAMBLED_MASK),
-								  false);
+		return rtree_position_finely(
+			(double) prefix, -1 - (double) (rest & RTREE_SCRAMBLED_MASK),
+			false);
 	}
 
 	if (bytes.length > PART_BYTES)
 		rest = rtree_read_bytes(bytes.data + PART_BYTES,
 								bytes.length - PART_BYTES, PART_BYTES);
 	rest = rtree_scramble(rest << LENGTH_BITS | bytes.length, prefix);
-	return rtree_place_finely((double) prefix, (double) rest, true);
+	return rtree_position_finely((double) prefix, (double) rest, true);
 }
 
 static RtKind
 string_encode(const RtreeColumn *column, Datum value, double *coords)
 {
-	RtreePlace place = place_string(column->state, value);
+	RtreePosition position = position_string(column->state, value);
 
-	coords[0] = place.lo;
-	coords[1] = place.finer[0];
+	coords[0] = position.lo;
+	coords[1] = position.finer[0];
 	return RT_KIND_PLAIN;
 }
 
@@ -102,16 +102,16 @@ static void
 string_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	const StringState *state = column->state;
-	RtreePlace place;
+	RtreePosition position;
 
 	rtree_check_comparison(key, column->type);
-	place = place_string(state, key->sk_argument);
+	position = position_string(state, key->sk_argument);
 	if (key->sk_strategy == BTEqualStrategyNumber ||
 		key->sk_strategy == RTREE_NOT_EQUAL_STRATEGY)
-		rtree_compare_end(filter, RT_LO, key->sk_strategy, place);
+		rtree_compare_end(filter, RT_LO, key->sk_strategy, position);
 	else if (state->is_in_byte_order)
 		rtree_compare_end(filter, RT_LO, key->sk_strategy,
-						  rtree_place_coarsely(place));
+						  rtree_position_coarsely(position));
 	else
 		filter->recheck = true;
 }

@@ -108,7 +108,7 @@ uuid_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	{
 		rtree_compare_end(
 			filter, RT_LO, key->sk_strategy,
-			rtree_place_finely(coords[PREFIX], coords[SCRAMBLED], true));
+			rtree_position_finely(coords[PREFIX], coords[SCRAMBLED], true));
 		filter->refine = keep_same_tails;
 		filter->state = coords;
 	}
@@ -119,7 +119,7 @@ uuid_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	}
 	else
 		rtree_compare_end(filter, RT_LO, key->sk_strategy,
-						  rtree_place_at(coords[PREFIX], false));
+						  rtree_position_at(coords[PREFIX], false));
 }
 
 Datum

@@ -22,15 +22,15 @@ static void
 build_alone(RtreeBuilder *builder, Relation heap, IndexInfo *info,
 			IndexBuildResult *result)
 {
-	RtreePile rows;
+	RtreeSpool rows;
 
-	rtree_pile_init(&rows, builder->file, 0,
-					(Size) rtree_most_in_memory(builder, 0) *
-						builder->file->leaf.entry_size);
+	rtree_spool_init(&rows, builder->file, 0,
+					 (Size) rtree_most_in_memory(builder, 0) *
+						 builder->file->leaf.entry_size);
 	rows.sample = rtree_new_sample(builder, rtree_guess_rows(heap));
 	result->heap_tuples = rtree_scan_table(builder, heap, info, NULL, &rows);
 	result->index_tuples = (double) rows.count;
-	rtree_pack_pile(builder, NULL, &rows, RTREE_UP_TO_ROOT, NULL);
+	rtree_pack_spool(builder, NULL, &rows, RTREE_UP_TO_ROOT, NULL);
 }
 
 static IndexBuildResult *

@@ -11,7 +11,7 @@
 #include "nodes/execnodes.h"
 #include "port/atomics.h"
 #include "storage/bulk.h"
-#include "tree/build/pile.h"
+#include "tree/build/spool.h"
 #include "tree/index.h"
 
 /* A process takes this much, whatever maintenance_work_mem says. */
@@ -52,7 +52,7 @@ rtree_build_target(const RtreeBuilder *builder, int level)
 static inline Size
 rtree_small_buffer(const RtreeBuilder *builder)
 {
-	return Min(builder->memory / 64, RTREE_PILE_IO_SIZE);
+	return Min(builder->memory / 64, RTREE_SPOOL_IO_SIZE);
 }
 
 /* scan.c */
@@ -65,13 +65,13 @@ extern void rtree_report_rows(const RtreeBuilder *builder, int nrows);
 extern int64 rtree_guess_rows(Relation heap);
 extern double rtree_scan_table(RtreeBuilder *builder, Relation heap,
 							   IndexInfo *info, TableScanDesc shared_scan,
-							   RtreePile *rows);
+							   RtreeSpool *rows);
 
 /* nodes.c */
 extern int rtree_most_in_memory(const RtreeBuilder *builder, int level);
 extern void rtree_pack_in_memory(RtreeBuilder *builder, const RtPacker *packer,
-								 RtreePile *pile, int top,
-								 RtreePile *downlinks);
+								 RtreeSpool *spool, int top,
+								 RtreeSpool *downlinks);
 
 /* cells.c */
 extern int rtree_sample_room(const RtreeBuilder *builder, int64 count);
@@ -80,14 +80,14 @@ extern void rtree_plan_cells(const RtreeBuilder *builder,
 							 const RtPacker *packer, RtSample *sample,
 							 int level, int64 count, int least_cells,
 							 RtCells *cells);
-extern RtreePile *rtree_new_cell_piles(const RtreeBuilder *builder, int level,
-									   int ncells);
+extern RtreeSpool *rtree_new_cell_spools(const RtreeBuilder *builder, int level,
+										 int ncells);
 extern void rtree_divide(const RtreeBuilder *builder, const RtCells *cells,
-						 RtreePile *pile, RtreePile *cell_piles);
+						 RtreeSpool *spool, RtreeSpool *cell_spools);
 extern int rtree_top_for_cells(const RtreeBuilder *builder, int level,
 							   int64 smallest);
-extern void rtree_pack_pile(RtreeBuilder *builder, const RtPacker *packer,
-							RtreePile *pile, int top, RtreePile *downlinks);
+extern void rtree_pack_spool(RtreeBuilder *builder, const RtPacker *packer,
+							 RtreeSpool *spool, int top, RtreeSpool *downlinks);
 
 /* parallel.c */
 extern bool rtree_build_in_parallel(RtreeBuilder *builder, Relation heap,

@@ -27,7 +27,7 @@ typedef struct Division
 {
 	const RtreeBuilder *builder;
 	const RtCells *cells;
-	RtreePile *piles;
+	RtreeSpool *spools;
 } Division;
 
 /* How many boxes to sample, out of about count. */
@@ -133,23 +133,23 @@ rtree_plan_cells(const RtreeBuilder *builder, const RtPacker *packer,
 				  count_cells(builder, level, count, boxes.count, least_cells));
 }
 
-RtreePile *
-rtree_new_cell_piles(const RtreeBuilder *builder, int level, int ncells)
+RtreeSpool *
+rtree_new_cell_spools(const RtreeBuilder *builder, int level, int ncells)
 {
-	RtreePile *piles = palloc(ncells * sizeof(RtreePile));
+	RtreeSpool *spools = palloc(ncells * sizeof(RtreeSpool));
 
 	for (int c = 0; c < ncells; c++)
-		rtree_pile_init(
-			&piles[c], builder->file, level,
-			Min(division_memory(builder) / ncells, RTREE_PILE_IO_SIZE / 2));
-	return piles;
+		rtree_spool_init(
+			&spools[c], builder->file, level,
+			Min(division_memory(builder) / ncells, RTREE_SPOOL_IO_SIZE / 2));
+	return spools;
 }
 
 static void
 deal_entries(const void *entries, int count, void *state)
 {
 	const Division *division = state;
-	const RtreeNodeFormat *format = division->piles->format;
+	const RtreeNodeFormat *format = division->spools->format;
 
 	for (int i = 0; i < count; i++)
 	{
@@ -159,7 +159,8 @@ deal_entries(const void *entries, int count, void *state)
 
 		rtree_entry_box(format, entry, &box);
 		cell = rt_cell_of(division->cells, &box, rtree_entry_id(entry));
-		rtree_entry_copy(format, rtree_pile_add(&division->piles[cell]), entry);
+		rtree_entry_copy(format, rtree_spool_add(&division->spools[cell]),
+						 entry);
 	}
 	if (division->builder->phase == RTREE_PHASE_DIVIDE)
 		rtree_report_rows(division->builder, count);
@@ -167,15 +168,15 @@ deal_entries(const void *entries, int count, void *state)
 
 /* Moves a pile's entries to the piles of their cells, and frees it. */
 void
-rtree_divide(const RtreeBuilder *builder, const RtCells *cells, RtreePile *pile,
-			 RtreePile *cell_piles)
+rtree_divide(const RtreeBuilder *builder, const RtCells *cells,
+			 RtreeSpool *spool, RtreeSpool *cell_spools)
 {
-	Division division = {builder, cells, cell_piles};
+	Division division = {builder, cells, cell_spools};
 
-	rtree_pile_visit(pile, deal_entries, &division);
-	rtree_pile_free(pile);
+	rtree_spool_visit(spool, deal_entries, &division);
+	rtree_spool_free(spool);
 	for (int c = 0; c < cells->ncells; c++)
-		rtree_pile_set_aside(&cell_piles[c]);
+		rtree_spool_spill(&cell_spools[c]);
 }
 
 /*
@@ -199,26 +200,26 @@ rtree_top_for_cells(const RtreeBuilder *builder, int level, int64 smallest)
  * Divides a pile among new ones and returns those, with their number.  A packer
  * of NULL is fitted; either way the one used is returned.
  */
-static RtreePile *
-divide_pile(RtreeBuilder *builder, const RtPacker *packer, RtreePile *pile,
-			RtPacker *used, int *ncells)
+static RtreeSpool *
+divide_spool(RtreeBuilder *builder, const RtPacker *packer, RtreeSpool *spool,
+			 RtPacker *used, int *ncells)
 {
 	RtCells *cells = palloc(sizeof(RtCells));
-	RtreePile *piles;
+	RtreeSpool *spools;
 
-	if (pile->sample == NULL)
-		rtree_pile_sample(pile, rtree_new_sample(builder, pile->count));
-	rtree_pile_set_aside(pile);
-	rtree_plan_cells(builder, packer, pile->sample, pile->level, pile->count, 2,
-					 cells);
-	pfree(pile->sample);
+	if (spool->sample == NULL)
+		rtree_spool_sample(spool, rtree_new_sample(builder, spool->count));
+	rtree_spool_spill(spool);
+	rtree_plan_cells(builder, packer, spool->sample, spool->level, spool->count,
+					 2, cells);
+	pfree(spool->sample);
 
-	piles = rtree_new_cell_piles(builder, pile->level, cells->ncells);
-	rtree_divide(builder, cells, pile, piles);
+	spools = rtree_new_cell_spools(builder, spool->level, cells->ncells);
+	rtree_divide(builder, cells, spool, spools);
 	*used = cells->packer;
 	*ncells = cells->ncells;
 	pfree(cells);
-	return piles;
+	return spools;
 }
 
 /*
@@ -228,42 +229,42 @@ divide_pile(RtreeBuilder *builder, const RtPacker *packer, RtreePile *pile,
  * and so are the downlinks.  Frees the pile.
  */
 void
-rtree_pack_pile(RtreeBuilder *builder, const RtPacker *packer, RtreePile *pile,
-				int top, RtreePile *downlinks)
+rtree_pack_spool(RtreeBuilder *builder, const RtPacker *packer,
+				 RtreeSpool *spool, int top, RtreeSpool *downlinks)
 {
-	bool fits = pile->count <= rtree_most_in_memory(builder, pile->level);
-	int64 smallest = pile->count;
-	RtreePile *piles;
-	RtreePile upper;
+	bool fits = spool->count <= rtree_most_in_memory(builder, spool->level);
+	int64 smallest = spool->count;
+	RtreeSpool *spools;
+	RtreeSpool upper;
 	RtPacker used;
 	int ncells;
 	int cell_top;
 
 	if (builder->phase == RTREE_PHASE_SCAN)
 		rtree_begin_phase(builder, fits ? RTREE_PHASE_PACK : RTREE_PHASE_DIVIDE,
-						  pile->count);
+						  spool->count);
 	if (fits)
 	{
-		rtree_pack_in_memory(builder, packer, pile, top, downlinks);
+		rtree_pack_in_memory(builder, packer, spool, top, downlinks);
 		return;
 	}
 
-	piles = divide_pile(builder, packer, pile, &used, &ncells);
+	spools = divide_spool(builder, packer, spool, &used, &ncells);
 	if (builder->phase == RTREE_PHASE_DIVIDE)
-		rtree_begin_phase(builder, RTREE_PHASE_PACK, pile->count);
+		rtree_begin_phase(builder, RTREE_PHASE_PACK, spool->count);
 	for (int c = 0; c < ncells; c++)
-		smallest = Min(smallest, piles[c].count);
+		smallest = Min(smallest, spools[c].count);
 	if (smallest == 0)
 		elog(ERROR, "cannot divide the entries of index \"%s\"",
 			 RelationGetRelationName(builder->file->rel));
 
-	cell_top = Min(top, rtree_top_for_cells(builder, pile->level, smallest));
-	rtree_pile_init(&upper, builder->file, cell_top + 1,
-					rtree_small_buffer(builder));
+	cell_top = Min(top, rtree_top_for_cells(builder, spool->level, smallest));
+	rtree_spool_init(&upper, builder->file, cell_top + 1,
+					 rtree_small_buffer(builder));
 	for (int c = 0; c < ncells; c++)
-		rtree_pack_pile(builder, &used, &piles[c], cell_top,
-						cell_top == top ? downlinks : &upper);
-	pfree(piles);
+		rtree_pack_spool(builder, &used, &spools[c], cell_top,
+						 cell_top == top ? downlinks : &upper);
+	pfree(spools);
 	if (cell_top < top)
-		rtree_pack_pile(builder, packer, &upper, top, downlinks);
+		rtree_pack_spool(builder, packer, &upper, top, downlinks);
 }

@@ -200,17 +200,17 @@ write_level(RtreeBuilder *builder, Level *level, int nnodes, bool is_root,
 	*level = (Level){level->level + 1, downlinks, NULL, nnodes};
 }
 
-/* As rtree_pack_pile, for a pile that fits in memory. */
+/* As rtree_pack_spool, for a pile that fits in memory. */
 void
 rtree_pack_in_memory(RtreeBuilder *builder, const RtPacker *packer,
-					 RtreePile *pile, int top, RtreePile *downlinks)
+					 RtreeSpool *spool, int top, RtreeSpool *downlinks)
 {
-	Level level = {pile->level, .count = (int) pile->count};
+	Level level = {spool->level, .count = (int) spool->count};
 	int nnodes[RTREE_MAX_LEVEL + 1];
 	int nlevels = plan_levels(builder, &level, top, nnodes);
 	RtScale scale;
 
-	level.entries = rtree_pile_take(pile);
+	level.entries = rtree_spool_take(spool);
 	for (int i = 0; i < nlevels; i++)
 	{
 		/* STR tiles each level afresh.  The others' first order suits all. */
@@ -223,7 +223,7 @@ rtree_pack_in_memory(RtreeBuilder *builder, const RtPacker *packer,
 	}
 
 	for (int i = 0; downlinks != NULL && i < level.count; i++)
-		rtree_entry_copy(downlinks->format, rtree_pile_add(downlinks),
+		rtree_entry_copy(downlinks->format, rtree_spool_add(downlinks),
 						 rtree_entry_at(downlinks->format, level.entries, i));
 	pfree(level.entries);
 }

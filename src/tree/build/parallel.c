@@ -38,20 +38,20 @@ enum
 	KEY_SAMPLES,
 	KEY_USAGE,
 	KEY_QUERY,
-	KEY_TERMS /* keeps its number in every release; 1.0 lacks it */
+	KEY_VERSION /* keeps its number in every release; 1.0 lacks it */
 };
 
 /*
  * A connection keeps its library when a new release is installed, but its
  * workers load the new one.  They help only if the two are on the same terms.
  */
-typedef struct Terms
+typedef struct BuildProtocolVersion
 {
 	int format;
 	int protocol; /* raise it when the shared memory or the files change */
-} Terms;
+} BuildProtocolVersion;
 
-static const Terms own_terms = {RTREE_FORMAT_VERSION, 1};
+static const BuildProtocolVersion own_version = {RTREE_FORMAT_VERSION, 1};
 
 typedef struct Shared
 {
@@ -86,14 +86,14 @@ typedef struct Usage
 } Usage;
 
 /* One process's view of the build. */
-typedef struct Member
+typedef struct Participant
 {
 	RtreeBuilder *builder;
 	Relation heap;
 	IndexInfo *info;
 	shm_toc *toc;
 	Shared *shared;
-} Member;
+} Participant;
 
 extern PGDLLEXPORT void rtree_build_worker(dsm_segment *segment, shm_toc *toc);
 
@@ -106,121 +106,124 @@ file_name(char *name, RtreeBuildPhase phase, int task, int cell)
 }
 
 static void
-share_pile(const Member *member, RtreePile *pile, int task, int cell)
+share_spool(const Participant *participant, RtreeSpool *spool, int task,
+			int cell)
 {
 	char name[NAMEDATALEN];
 
-	rtree_pile_share(pile, &member->shared->files.fs,
-					 file_name(name, member->shared->phase, task, cell));
+	rtree_spool_share(spool, &participant->shared->files.fs,
+					  file_name(name, participant->shared->phase, task, cell));
 }
 
 /* Makes a pile of what tasks [first, end) of a phase wrote for a cell. */
 static void
-gather_pile(const Member *member, RtreePile *pile, RtreeBuildPhase phase,
-			int first, int end, int cell)
+gather_spool(const Participant *participant, RtreeSpool *spool,
+			 RtreeBuildPhase phase, int first, int end, int cell)
 {
 	char name[NAMEDATALEN];
 
-	rtree_pile_init(pile, member->builder->file,
-					phase == RTREE_PHASE_PACK ? member->shared->top + 1 : 0, 0);
+	rtree_spool_init(
+		spool, participant->builder->file,
+		phase == RTREE_PHASE_PACK ? participant->shared->top + 1 : 0, 0);
 	for (int task = first; task < end; task++)
-		rtree_pile_adopt(pile, &member->shared->files.fs,
-						 file_name(name, phase, task, cell));
+		rtree_spool_adopt(spool, &participant->shared->files.fs,
+						  file_name(name, phase, task, cell));
 }
 
 static RtSample *
-sample_of(const Member *member, int share)
+sample_of(const Participant *participant, int share)
 {
-	char *samples = shm_toc_lookup(member->toc, KEY_SAMPLES, false);
+	char *samples = shm_toc_lookup(participant->toc, KEY_SAMPLES, false);
 
-	return (RtSample *) (samples + share * member->shared->sample_size);
+	return (RtSample *) (samples + share * participant->shared->sample_size);
 }
 
 static void
-scan_share(const Member *member, int share)
+scan_share(const Participant *participant, int share)
 {
-	Shared *shared = member->shared;
+	Shared *shared = participant->shared;
 	TableScanDesc scan = table_beginscan_parallel(
-		member->heap, shm_toc_lookup(member->toc, KEY_SCAN, false));
-	RtreePile rows;
+		participant->heap, shm_toc_lookup(participant->toc, KEY_SCAN, false));
+	RtreeSpool rows;
 	double nlive;
 
-	rtree_pile_init(&rows, member->builder->file, 0, RTREE_PILE_IO_SIZE);
-	share_pile(member, &rows, share, 0);
-	rows.sample = sample_of(member, share);
-	nlive = rtree_scan_table(member->builder, member->heap, member->info, scan,
-							 &rows);
-	rtree_pile_hand_over(&rows);
+	rtree_spool_init(&rows, participant->builder->file, 0, RTREE_SPOOL_IO_SIZE);
+	share_spool(participant, &rows, share, 0);
+	rows.sample = sample_of(participant, share);
+	nlive = rtree_scan_table(participant->builder, participant->heap,
+							 participant->info, scan, &rows);
+	rtree_spool_hand_over(&rows);
 
 	SpinLockAcquire(&shared->mutex);
 	shared->nlive += nlive;
 	shared->nentries += rows.count;
-	shared->has_broken_chain |= member->info->ii_BrokenHotChain;
+	shared->has_broken_chain |= participant->info->ii_BrokenHotChain;
 	SpinLockRelease(&shared->mutex);
 }
 
 static void
-divide_share(const Member *member, int share)
+divide_share(const Participant *participant, int share)
 {
-	Shared *shared = member->shared;
+	Shared *shared = participant->shared;
 	int ncells = shared->cells.ncells;
-	RtreePile *piles;
-	RtreePile rows;
+	RtreeSpool *spools;
+	RtreeSpool rows;
 
-	gather_pile(member, &rows, RTREE_PHASE_SCAN, share, share + 1, 0);
-	piles = rtree_new_cell_piles(member->builder, 0, ncells);
+	gather_spool(participant, &rows, RTREE_PHASE_SCAN, share, share + 1, 0);
+	spools = rtree_new_cell_spools(participant->builder, 0, ncells);
 	for (int c = 0; c < ncells; c++)
-		share_pile(member, &piles[c], share, c);
-	rtree_divide(member->builder, &shared->cells, &rows, piles);
+		share_spool(participant, &spools[c], share, c);
+	rtree_divide(participant->builder, &shared->cells, &rows, spools);
 	for (int c = 0; c < ncells; c++)
 	{
-		rtree_pile_hand_over(&piles[c]);
+		rtree_spool_hand_over(&spools[c]);
 		SpinLockAcquire(&shared->mutex);
-		shared->cell_size[c] += piles[c].count;
+		shared->cell_size[c] += spools[c].count;
 		SpinLockRelease(&shared->mutex);
 	}
-	pfree(piles);
+	pfree(spools);
 }
 
 static void
-pack_cell(const Member *member, int cell)
+pack_cell(const Participant *participant, int cell)
 {
-	Shared *shared = member->shared;
-	RtreeBuilder *builder = member->builder;
-	RtreePile rows;
-	RtreePile downlinks;
+	Shared *shared = participant->shared;
+	RtreeBuilder *builder = participant->builder;
+	RtreeSpool rows;
+	RtreeSpool downlinks;
 
-	gather_pile(member, &rows, RTREE_PHASE_DIVIDE, 0, shared->nshares, cell);
-	rtree_pile_init(&downlinks, builder->file, shared->top + 1,
-					rtree_small_buffer(builder));
-	share_pile(member, &downlinks, cell, 0);
-	rtree_pack_pile(builder, &shared->cells.packer, &rows, shared->top,
-					&downlinks);
-	rtree_pile_hand_over(&downlinks);
+	gather_spool(participant, &rows, RTREE_PHASE_DIVIDE, 0, shared->nshares,
+				 cell);
+	rtree_spool_init(&downlinks, builder->file, shared->top + 1,
+					 rtree_small_buffer(builder));
+	share_spool(participant, &downlinks, cell, 0);
+	rtree_pack_spool(builder, &shared->cells.packer, &rows, shared->top,
+					 &downlinks);
+	rtree_spool_hand_over(&downlinks);
 }
 
 static void
-do_tasks(const Member *member)
+do_tasks(const Participant *participant)
 {
-	Shared *shared = member->shared;
+	Shared *shared = participant->shared;
 	int task;
 
-	member->builder->phase = shared->phase;
+	participant->builder->phase = shared->phase;
 	while ((task = (int) pg_atomic_fetch_add_u32(&shared->next_task, 1)) <
 		   shared->ntasks)
 	{
 		if (shared->phase == RTREE_PHASE_SCAN)
 		{
 			/* A scan ends with the table, which leaves nothing for another. */
-			scan_share(member, task);
+			scan_share(participant, task);
 			break;
 		}
 		if (shared->phase == RTREE_PHASE_DIVIDE)
-			divide_share(member, task);
+			divide_share(participant, task);
 		else
-			pack_cell(member, task);
+			pack_cell(participant, task);
 	}
-	rtree_bulk_flush(&member->builder->bulk);
+	rtree_bulk_flush(&participant->builder->bulk);
 }
 
 static void
@@ -233,7 +236,7 @@ work(dsm_segment *segment, shm_toc *toc)
 	LOCKMODE index_lock =
 		shared->is_concurrent ? RowExclusiveLock : AccessExclusiveLock;
 	RtreeBuilder builder;
-	Member member = {&builder, .toc = toc, .shared = shared};
+	Participant participant = {&builder, .toc = toc, .shared = shared};
 	Relation rel;
 
 	debug_query_string = shm_toc_lookup(toc, KEY_QUERY, false);
@@ -241,34 +244,36 @@ work(dsm_segment *segment, shm_toc *toc)
 	SharedFileSetAttach(&shared->files, segment);
 
 	/* The leader holds these locks, and shares them with its workers. */
-	member.heap = table_open(shared->heap, heap_lock);
+	participant.heap = table_open(shared->heap, heap_lock);
 	rel = index_open(shared->index, index_lock);
 	rtree_set_being_built(rel, true); /* until the worker exits */
-	member.info = BuildIndexInfo(rel);
-	member.info->ii_Concurrent = shared->is_concurrent;
+	participant.info = BuildIndexInfo(rel);
+	participant.info->ii_Concurrent = shared->is_concurrent;
 	rtree_builder_init(&builder, rtree_open_for_build(rel), MAIN_FORKNUM,
 					   shared->memory, &shared->rows_done);
 
 	InstrStartParallelQuery();
-	do_tasks(&member);
+	do_tasks(&participant);
 	InstrEndParallelQuery(&usage[ParallelWorkerNumber].buffers,
 						  &usage[ParallelWorkerNumber].wal);
 	index_close(rel, index_lock);
-	table_close(member.heap, heap_lock);
+	table_close(participant.heap, heap_lock);
 }
 
 void
 rtree_build_worker(dsm_segment *segment, shm_toc *toc)
 {
-	const Terms *terms = shm_toc_lookup(toc, KEY_TERMS, true);
+	const BuildProtocolVersion *version =
+		shm_toc_lookup(toc, KEY_VERSION, true);
 
-	if (terms != NULL && memcmp(terms, &own_terms, sizeof(Terms)) == 0)
+	if (version != NULL &&
+		memcmp(version, &own_version, sizeof(BuildProtocolVersion)) == 0)
 		work(segment, toc);
 }
 
 static void
-run_phase(ParallelContext *context, const Member *leader, RtreeBuildPhase phase,
-		  int ntasks)
+run_phase(ParallelContext *context, const Participant *leader,
+		  RtreeBuildPhase phase, int ntasks)
 {
 	Shared *shared = leader->shared;
 	Usage *usage = shm_toc_lookup(leader->toc, KEY_USAGE, false);
@@ -291,17 +296,17 @@ run_phase(ParallelContext *context, const Member *leader, RtreeBuildPhase phase,
 }
 
 static void
-lead(ParallelContext *context, const Member *leader)
+lead(ParallelContext *context, const Participant *leader)
 {
 	Shared *shared = leader->shared;
 	RtreeBuilder *builder = leader->builder;
 	RtSample *sample = sample_of(leader, 0);
 	int64 smallest = PG_INT64_MAX;
-	RtreePile rest;
+	RtreeSpool rest;
 
 	run_phase(context, leader, RTREE_PHASE_SCAN, shared->nshares);
 	if (shared->nentries < LEAST_ROWS_TO_SHARE)
-		gather_pile(leader, &rest, RTREE_PHASE_SCAN, 0, shared->nshares, 0);
+		gather_spool(leader, &rest, RTREE_PHASE_SCAN, 0, shared->nshares, 0);
 	else
 	{
 		for (int share = 1; share < shared->nshares; share++)
@@ -314,10 +319,10 @@ lead(ParallelContext *context, const Member *leader)
 			smallest = Min(smallest, shared->cell_size[c]);
 		shared->top = rtree_top_for_cells(builder, 0, smallest);
 		run_phase(context, leader, RTREE_PHASE_PACK, shared->cells.ncells);
-		gather_pile(leader, &rest, RTREE_PHASE_PACK, 0, shared->cells.ncells,
-					0);
+		gather_spool(leader, &rest, RTREE_PHASE_PACK, 0, shared->cells.ncells,
+					 0);
 	}
-	rtree_pack_pile(builder, NULL, &rest, RTREE_UP_TO_ROOT, NULL);
+	rtree_pack_spool(builder, NULL, &rest, RTREE_UP_TO_ROOT, NULL);
 }
 
 /*
@@ -350,7 +355,7 @@ add_chunk(ParallelContext *context, uint64 key, Size size)
 
 /* Returns false if there is no shared memory to be had. */
 static bool
-set_up(ParallelContext *context, Member *leader, Snapshot snapshot)
+set_up(ParallelContext *context, Participant *leader, Snapshot snapshot)
 {
 	const RtreeBuilder *builder = leader->builder;
 	const char *query = debug_query_string != NULL ? debug_query_string : "";
@@ -364,17 +369,17 @@ set_up(ParallelContext *context, Member *leader, Snapshot snapshot)
 		[KEY_SAMPLES] = nshares * sample_size,
 		[KEY_USAGE] = context->nworkers * sizeof(Usage),
 		[KEY_QUERY] = strlen(query) + 1,
-		[KEY_TERMS] = sizeof(Terms)};
+		[KEY_VERSION] = sizeof(BuildProtocolVersion)};
 	void *chunks[lengthof(sizes)];
 	Shared *shared;
 
-	for (int key = KEY_SHARED; key <= KEY_TERMS; key++)
+	for (int key = KEY_SHARED; key <= KEY_VERSION; key++)
 		shm_toc_estimate_chunk(&context->estimator, sizes[key]);
-	shm_toc_estimate_keys(&context->estimator, KEY_TERMS);
+	shm_toc_estimate_keys(&context->estimator, KEY_VERSION);
 	InitializeParallelDSM(context);
 	if (context->seg == NULL)
 		return false;
-	for (int key = KEY_SHARED; key <= KEY_TERMS; key++)
+	for (int key = KEY_SHARED; key <= KEY_VERSION; key++)
 		chunks[key] = add_chunk(context, key, sizes[key]);
 
 	leader->toc = context->toc;
@@ -393,7 +398,7 @@ set_up(ParallelContext *context, Member *leader, Snapshot snapshot)
 	table_parallelscan_initialize(leader->heap, chunks[KEY_SCAN], snapshot);
 	memset(chunks[KEY_USAGE], 0, sizes[KEY_USAGE]);
 	memcpy(chunks[KEY_QUERY], query, sizes[KEY_QUERY]);
-	memcpy(chunks[KEY_TERMS], &own_terms, sizeof(Terms));
+	memcpy(chunks[KEY_VERSION], &own_version, sizeof(BuildProtocolVersion));
 	for (int share = 0; share < nshares; share++)
 		rt_sample_init(sample_of(leader, share), ndims, room);
 	return true;
@@ -405,7 +410,7 @@ rtree_build_in_parallel(RtreeBuilder *builder, Relation heap, IndexInfo *info,
 						IndexBuildResult *result)
 {
 	int nworkers = count_workers(builder, heap);
-	Member leader = {builder, heap, .info = info};
+	Participant leader = {builder, heap, .info = info};
 	Size all_memory = builder->memory;
 	pg_atomic_uint64 *own_counter = builder->rows_done;
 	Snapshot snapshot = SnapshotAny;

@@ -14,7 +14,7 @@
 #include "commands/progress.h"
 #include "compat.h"
 #include "tree/build/build.h"
-#include "tree/place.h"
+#include "tree/choose.h"
 #include "utils/memutils.h"
 
 /* How much of an overflowing node the R*-tree reinserts. */

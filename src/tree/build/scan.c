@@ -20,7 +20,7 @@
 typedef struct TableReader
 {
 	RtreeBuilder *builder;
-	RtreePile *rows;
+	RtreeSpool *rows;
 	MemoryContext row_context;
 } TableReader;
 
@@ -114,7 +114,7 @@ add_row(Relation rel, ItemPointer tid, Datum *values, bool *isnull,
 		bool is_alive, void *state)
 {
 	TableReader *scan = state;
-	RtreeEntry *entry = rtree_pile_add(scan->rows);
+	RtreeEntry *entry = rtree_spool_add(scan->rows);
 	MemoryContext caller = MemoryContextSwitchTo(scan->row_context);
 
 	rtree_form_entry(scan->builder->index, values, isnull, tid, entry);
@@ -131,7 +131,7 @@ add_row(Relation rel, ItemPointer tid, Datum *values, bool *isnull,
  */
 double
 rtree_scan_table(RtreeBuilder *builder, Relation heap, IndexInfo *info,
-				 TableScanDesc shared_scan, RtreePile *rows)
+				 TableScanDesc shared_scan, RtreeSpool *rows)
 {
 	TableReader scan = {builder, rows,
 						AllocSetContextCreate(CurrentMemoryContext,

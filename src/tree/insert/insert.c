@@ -14,16 +14,16 @@
 #include "tree/insert/prune.h"
 #include "tree/insert/route.h"
 #include "tree/insert/split.h"
-#include "tree/place.h"
+#include "tree/choose.h"
 #include "tree/test_hooks.h"
 
 /* An entry on its way down. */
-typedef struct Arrival
+typedef struct PendingEntry
 {
 	const RtreeEntry *entry;
 	RtBox box;
 	bool is_added;
-} Arrival;
+} PendingEntry;
 
 /* The current memory context must last as long as the inserter. */
 void
@@ -83,12 +83,12 @@ lock_root(RtreeInserter *inserter, const RtBox *box, RtreeNode *root)
  */
 static bool
 widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
-			BlockNumber block, Arrival *arrival, RtreeNode *child)
+			BlockNumber block, PendingEntry *pending, RtreeNode *child)
 {
 	RtreeFile *file = &inserter->index->file;
-	const RtBox *box = &arrival->box;
-	int place = -1;
-	BlockNumber bequest;
+	const RtBox *box = &pending->box;
+	int leaf_slot = -1;
+	BlockNumber inherits_from;
 	bool is_covered;
 
 	Assert(rtree_holds_no_lock());
@@ -107,24 +107,24 @@ widen_child(RtreeInserter *inserter, RtreeNode *parent, int level, int slot,
 	}
 	if (!rtree_slot_is_used(parent, slot) ||
 		rtree_slot_block(parent, slot) != block)
-		slot = rtree_choose_way(inserter, parent, box, &is_covered);
+		slot = rtree_choose_downlink(inserter, parent, box, &is_covered);
 	rtree_lock_child(file, parent, slot, BUFFER_LOCK_EXCLUSIVE, child);
 
 	/* Scans that passed this child by may want what it will hold now. */
-	bequest = rtree_bequeath_locks(file->rel, parent);
+	inherits_from = rtree_pass_down_locks(file->rel, parent);
 	if (child->format->is_leaf && !rtree_node_is_full(child))
 	{
-		place = rtree_choose_slot(child, &inserter->scale, box);
-		rtree_check_for_readers_as_heir(file->rel, child, bequest);
-		arrival->is_added = true;
+		leaf_slot = rtree_choose_slot(child, &inserter->scale, box);
+		rtree_check_conflict_inheriting(file->rel, child, inherits_from);
+		pending->is_added = true;
 	}
 
 	START_CRIT_SECTION();
-	rtree_drop_spent_bequest(file->rel, parent);
-	rtree_inherit_locks(child, bequest);
+	rtree_drop_empty_inheritance(file->rel, parent);
+	rtree_inherit_locks(child, inherits_from);
 	widen_fence(child, box);
-	if (arrival->is_added)
-		rtree_node_put(child, place, arrival->entry);
+	if (pending->is_added)
+		rtree_node_put(child, leaf_slot, pending->entry);
 	rtree_update_downlink(parent, slot, child);
 	rtree_log(file->rel, (RtreeNode *[]){parent, child}, 2);
 	END_CRIT_SECTION();
@@ -156,22 +156,22 @@ lock_if_covering(RtreeFile *file, BlockNumber block, int level,
  * tells a change from damage, but it holds up other writers for longer.
  */
 static bool
-step_down(RtreeInserter *inserter, RtreeNode *parent, Arrival *arrival,
+step_down(RtreeInserter *inserter, RtreeNode *parent, PendingEntry *pending,
 		  bool keeps_parent, RtreeNode *child)
 {
 	RtreeFile *file = &inserter->index->file;
-	const RtBox *box = &arrival->box;
+	const RtBox *box = &pending->box;
 	int level = rtree_header(parent)->level;
 	int mode = level == 1 ? BUFFER_LOCK_EXCLUSIVE : BUFFER_LOCK_SHARE;
 	bool is_covered;
-	int slot = rtree_choose_way(inserter, parent, box, &is_covered);
+	int slot = rtree_choose_downlink(inserter, parent, box, &is_covered);
 	BlockNumber block = rtree_slot_block(parent, slot);
 
 	Assert(rtree_is_locked(parent));
 	if (!is_covered)
 	{
 		rtree_unlock(parent);
-		return widen_child(inserter, parent, level, slot, block, arrival,
+		return widen_child(inserter, parent, level, slot, block, pending,
 						   child);
 	}
 
@@ -208,9 +208,9 @@ take_shortcut(RtreeInserter *inserter, const RtBox *box, RtreeNode *node)
  * one of the two nodes given.
  */
 static RtreeNode *
-descend(RtreeInserter *inserter, Arrival *arrival, RtreeNode nodes[2])
+descend(RtreeInserter *inserter, PendingEntry *pending, RtreeNode nodes[2])
 {
-	const RtBox *box = &arrival->box;
+	const RtBox *box = &pending->box;
 
 	for (bool is_retry = false;; is_retry = true)
 	{
@@ -227,41 +227,41 @@ descend(RtreeInserter *inserter, Arrival *arrival, RtreeNode nodes[2])
 				return &nodes[at];
 			at = !at;
 		} while (
-			step_down(inserter, &nodes[!at], arrival, is_retry, &nodes[at]));
+			step_down(inserter, &nodes[!at], pending, is_retry, &nodes[at]));
 	}
 }
 
 /* Adds the entry to a leaf that covers it, if there is room. */
 static void
-try_add(RtreeInserter *inserter, RtreeNode *leaf, Arrival *arrival)
+try_add(RtreeInserter *inserter, RtreeNode *leaf, PendingEntry *pending)
 {
 	Relation rel = inserter->index->file.rel;
 	int slot;
 
 	Assert(rtree_is_locked_exclusively(leaf));
-	if (arrival->is_added || rtree_node_is_full(leaf))
+	if (pending->is_added || rtree_node_is_full(leaf))
 		return;
-	slot = rtree_choose_slot(leaf, &inserter->scale, &arrival->box);
-	rtree_check_for_readers(rel, leaf);
+	slot = rtree_choose_slot(leaf, &inserter->scale, &pending->box);
+	rtree_check_conflict_in(rel, leaf);
 
 	START_CRIT_SECTION();
-	rtree_drop_spent_bequest(rel, leaf);
-	rtree_node_put(leaf, slot, arrival->entry);
+	rtree_drop_empty_inheritance(rel, leaf);
+	rtree_node_put(leaf, slot, pending->entry);
 	rtree_log_one(rel, leaf);
 	END_CRIT_SECTION();
-	arrival->is_added = true;
+	pending->is_added = true;
 }
 
 static void
-try_last_leaf(RtreeInserter *inserter, Arrival *arrival)
+try_last_leaf(RtreeInserter *inserter, PendingEntry *pending)
 {
 	RtreeNode leaf;
 
 	rtree_test_point("insert-last-leaf");
 	if (!rtree_relock(&inserter->index->file, inserter->last_leaf, 0, &leaf))
 		return;
-	if (rtree_fence_covers(&leaf, &arrival->box))
-		try_add(inserter, &leaf, arrival);
+	if (rtree_fence_covers(&leaf, &pending->box))
+		try_add(inserter, &leaf, pending);
 	rtree_release(&leaf);
 }
 
@@ -270,37 +270,37 @@ void
 rtree_insert(RtreeInserter *inserter, const RtreeEntry *entry)
 {
 	RtreeFile *file = &inserter->index->file;
-	Arrival arrival;
+	PendingEntry pending;
 
 	Assert(rtree_holds_no_lock());
-	arrival.entry = entry;
-	arrival.is_added = false;
-	rtree_entry_box(&file->leaf, entry, &arrival.box);
+	pending.entry = entry;
+	pending.is_added = false;
+	rtree_entry_box(&file->leaf, entry, &pending.box);
 	if (inserter->tries_last_leaf)
-		try_last_leaf(inserter, &arrival);
-	if (arrival.is_added)
+		try_last_leaf(inserter, &pending);
+	if (pending.is_added)
 		return;
 
-	rtree_reach_init(&inserter->cover, &file->inner, arrival.box.flags,
-					 arrival.box.side);
+	rtree_reach_init(&inserter->cover, &file->inner, pending.box.flags,
+					 pending.box.side);
 	for (;;)
 	{
 		RtreeNode nodes[2];
-		RtreeNode *leaf = descend(inserter, &arrival, nodes);
+		RtreeNode *leaf = descend(inserter, &pending, nodes);
 
 		/* Guess only once two rows in a row have gone the same way. */
 		inserter->tries_last_leaf = leaf->block == inserter->last_leaf;
 		inserter->last_leaf = leaf->block;
 
-		try_add(inserter, leaf, &arrival);
-		if (!arrival.is_added)
+		try_add(inserter, leaf, &pending);
+		if (!pending.is_added)
 		{
 			rtree_prune(inserter, leaf);
-			try_add(inserter, leaf, &arrival);
+			try_add(inserter, leaf, &pending);
 		}
 		rtree_release(leaf);
 		Assert(rtree_holds_no_lock());
-		if (arrival.is_added || rtree_split(inserter, 0, entry))
+		if (pending.is_added || rtree_split(inserter, 0, entry))
 			return;
 		rtree_forget_path(inserter);
 	}

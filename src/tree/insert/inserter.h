@@ -5,12 +5,12 @@
 #ifndef RTREE_INSERTER_H
 #define RTREE_INSERTER_H
 
-#include "tree/place.h"
+#include "tree/choose.h"
 
-#define RTREE_SURVEYS 256
+#define RTREE_CACHED_PARENTS 256
 
 /* What an inner node's children were like, when it had that many. */
-typedef struct RtreeSurvey
+typedef struct RtreeCachedParent
 {
 	BlockNumber block;
 	uint16 count;
@@ -18,7 +18,7 @@ typedef struct RtreeSurvey
 	bool has_copy;
 	double typical_child;
 	Page copy; /* or room for one, or NULL */
-} RtreeSurvey;
+} RtreeCachedParent;
 
 /*
  * One statement's inserts into one index.  It must not outlive a transaction.
@@ -37,14 +37,15 @@ typedef struct RtreeInserter
 
 	/* How many of each there have been in a row. */
 	uint32 extensions;
-	uint32 vain_prunes;
+	uint32 failed_prunes;
 
 	/*
 	 * The last descent's blocks, by level; the root's level may be out of date.
 	 */
 	BlockNumber path[RTREE_MAX_LEVEL + 1];
 
-	RtreeSurvey surveys[RTREE_SURVEYS]; /* by block, modulo their number */
+	RtreeCachedParent
+		cache[RTREE_CACHED_PARENTS]; /* by block, modulo their number */
 	int ncopies;
 	MemoryContext context; /* for the copies */
 } RtreeInserter;

@@ -21,7 +21,7 @@
 #define SAMPLE_SIZE 6
 
 /* A statement that has sampled this many leaves in vain is probably a load. */
-#define PATIENCE 32
+#define MAX_FAILED_PRUNES 32
 #define LOAD_SAMPLE_SIZE 2
 
 static bool
@@ -130,8 +130,8 @@ rtree_prune(RtreeInserter *inserter, RtreeNode *leaf)
 {
 	const RtreeFile *file = &inserter->index->file;
 	Relation heap = inserter->heap;
-	int size =
-		inserter->vain_prunes++ < PATIENCE ? SAMPLE_SIZE : LOAD_SAMPLE_SIZE;
+	int size = inserter->failed_prunes++ < MAX_FAILED_PRUNES ? SAMPLE_SIZE
+															 : LOAD_SAMPLE_SIZE;
 	TM_IndexDeleteOp request;
 	uint16 lanes[RTREE_MAX_GROUPS] = {0};
 	TransactionId horizon;
@@ -152,7 +152,7 @@ rtree_prune(RtreeInserter *inserter, RtreeNode *leaf)
 		dead = request.deltids[0].id;
 	}
 
-	inserter->vain_prunes = 0;
+	inserter->failed_prunes = 0;
 
 	/* The table wants to be told of one dead row, and judges the others. */
 	request.status[dead].knowndeletable = true;

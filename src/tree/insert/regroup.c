@@ -12,7 +12,7 @@
 
 #include "core/pack/pack.h"
 #include "tree/insert/regroup.h"
-#include "tree/place.h"
+#include "tree/choose.h"
 
 /* How far outside its cell an entry may stay, as a share of the cell's sides.
  */
@@ -84,7 +84,7 @@ match_cells(Plan *plan, int ngroups)
 }
 
 static void
-find_surroundings(const Plan *plan, int cell, double slack, RtBox *box)
+padded_union(const Plan *plan, int cell, double slack, RtBox *box)
 {
 	int ndims = plan->boxes->ndims;
 
@@ -116,12 +116,12 @@ take_slot(Plan *plan, int i, int slot)
 static void
 keep_near_entries(Plan *plan, double slack)
 {
-	RtBox surroundings[RTREE_MAX_GROUPS];
+	RtBox unions[RTREE_MAX_GROUPS];
 	int spare[RTREE_MAX_GROUPS];
 
 	for (int cell = 0; cell < plan->ncells; cell++)
 	{
-		find_surroundings(plan, cell, slack, &surroundings[cell]);
+		padded_union(plan, cell, slack, &unions[cell]);
 		spare[cell] = RT_LANES - (plan->start[cell + 1] - plan->start[cell]);
 	}
 	for (int cell = 0; cell < plan->ncells; cell++)
@@ -137,9 +137,9 @@ keep_near_entries(Plan *plan, double slack)
 			if (host == cell)
 				take_slot(plan, i, slot);
 			else if (host != NO_MATCH && spare[host] > 0 &&
-					 (plan->boxes->flags[position] &
-					  ~surroundings[host].flags) == 0 &&
-					 rt_sides_cover(surroundings[host].side,
+					 (plan->boxes->flags[position] & ~unions[host].flags) ==
+						 0 &&
+					 rt_sides_cover(unions[host].side,
 									rt_list_sides(plan->boxes, position),
 									plan->boxes->ndims))
 			{
@@ -171,7 +171,7 @@ move_other_entries(Plan *plan)
  * permutes.  The header stays as it is, and the fence is fitted to the entries.
  */
 void
-rtree_regroup(RtreeNode *draft, const RtreeNode *node,
+rtree_regroup(RtreeNode *temp, const RtreeNode *node,
 			  const RtreeContents *contents, const RtScale *scale, int *order,
 			  int count)
 {
@@ -194,9 +194,9 @@ rtree_regroup(RtreeNode *draft, const RtreeNode *node,
 	keep_near_entries(&plan, format->is_leaf ? LEAF_SLACK : INNER_SLACK);
 	move_other_entries(&plan);
 
-	rtree_node_wrap(draft, format, memcpy(palloc(BLCKSZ), before, BLCKSZ),
+	rtree_node_wrap(temp, format, memcpy(palloc(BLCKSZ), before, BLCKSZ),
 					node->block);
-	rtree_node_compare_with(draft, before);
-	rtree_node_refill(draft, contents->entries, &contents->boxes, order,
+	rtree_node_compare_with(temp, before);
+	rtree_node_refill(temp, contents->entries, &contents->boxes, order,
 					  plan.new_slot, count);
 }

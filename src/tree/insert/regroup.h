@@ -14,7 +14,7 @@ typedef struct RtreeContents
 	RtBoxList boxes;
 } RtreeContents;
 
-extern void rtree_regroup(RtreeNode *draft, const RtreeNode *node,
+extern void rtree_regroup(RtreeNode *temp, const RtreeNode *node,
 						  const RtreeContents *contents, const RtScale *scale,
 						  int *order, int count);
 

@@ -11,15 +11,15 @@
 #include "miscadmin.h"
 #include "tree/child.h"
 #include "tree/insert/route.h"
-#include "tree/place.h"
+#include "tree/choose.h"
 
 /* Copying a page costs about as much as locking it this often. */
 #define VISITS_BEFORE_COPY 6
 
-static inline RtreeSurvey *
-survey_for(RtreeInserter *inserter, BlockNumber block)
+static inline RtreeCachedParent *
+cache_entry(RtreeInserter *inserter, BlockNumber block)
 {
-	return &inserter->surveys[block % RTREE_SURVEYS];
+	return &inserter->cache[block % RTREE_CACHED_PARENTS];
 }
 
 static int
@@ -47,17 +47,18 @@ choose_slot(RtreeInserter *inserter, const RtreeNode *node, double typical,
 }
 
 static void
-take_copy(RtreeInserter *inserter, RtreeSurvey *survey, const RtreeNode *node)
+take_copy(RtreeInserter *inserter, RtreeCachedParent *cached,
+		  const RtreeNode *node)
 {
-	if (survey->copy == NULL)
+	if (cached->copy == NULL)
 	{
 		if (inserter->ncopies >= work_mem / (BLCKSZ / 1024))
 			return;
-		survey->copy = MemoryContextAlloc(inserter->context, BLCKSZ);
+		cached->copy = MemoryContextAlloc(inserter->context, BLCKSZ);
 		inserter->ncopies++;
 	}
-	memcpy(survey->copy, node->page, BLCKSZ);
-	survey->has_copy = true;
+	memcpy(cached->copy, node->page, BLCKSZ);
+	cached->has_copy = true;
 }
 
 /*
@@ -65,10 +66,10 @@ take_copy(RtreeInserter *inserter, RtreeSurvey *survey, const RtreeNode *node)
  * that child covers the box already.
  */
 int
-rtree_choose_way(RtreeInserter *inserter, const RtreeNode *node,
-				 const RtBox *box, bool *is_covered)
+rtree_choose_downlink(RtreeInserter *inserter, const RtreeNode *node,
+					  const RtBox *box, bool *is_covered)
 {
-	RtreeSurvey *survey = survey_for(inserter, node->block);
+	RtreeCachedParent *cached = cache_entry(inserter, node->block);
 	int count = rtree_node_count(node);
 	int slot;
 
@@ -77,22 +78,22 @@ rtree_choose_way(RtreeInserter *inserter, const RtreeNode *node,
 						"an inner node has no children");
 
 	/* A copy isn't given up for another, which would soon return the favour. */
-	if (survey->has_copy && survey->block != node->block)
+	if (cached->has_copy && cached->block != node->block)
 		return choose_slot(inserter, node,
 						   rtree_typical_child(node, &inserter->scale), box,
 						   is_covered);
 
-	if (survey->block != node->block || survey->count != count)
-		*survey = (RtreeSurvey){.block = node->block,
-								.count = count,
-								.typical_child =
-									rtree_typical_child(node, &inserter->scale),
-								.copy = survey->copy};
-	slot = choose_slot(inserter, node, survey->typical_child, box, is_covered);
-	if (*is_covered && ++survey->visits >= VISITS_BEFORE_COPY)
+	if (cached->block != node->block || cached->count != count)
+		*cached = (RtreeCachedParent){
+			.block = node->block,
+			.count = count,
+			.typical_child = rtree_typical_child(node, &inserter->scale),
+			.copy = cached->copy};
+	slot = choose_slot(inserter, node, cached->typical_child, box, is_covered);
+	if (*is_covered && ++cached->visits >= VISITS_BEFORE_COPY)
 	{
-		take_copy(inserter, survey, node);
-		survey->visits = 0;
+		take_copy(inserter, cached, node);
+		cached->visits = 0;
 	}
 	return slot;
 }
@@ -100,11 +101,11 @@ rtree_choose_way(RtreeInserter *inserter, const RtreeNode *node,
 static inline bool
 wrap_copy(RtreeInserter *inserter, BlockNumber block, RtreeNode *copy)
 {
-	const RtreeSurvey *survey = survey_for(inserter, block);
+	const RtreeCachedParent *cached = cache_entry(inserter, block);
 
-	if (!survey->has_copy || survey->block != block)
+	if (!cached->has_copy || cached->block != block)
 		return false;
-	rtree_node_wrap(copy, &inserter->index->file.inner, survey->copy, block);
+	rtree_node_wrap(copy, &inserter->index->file.inner, cached->copy, block);
 	return true;
 }
 
@@ -128,7 +129,7 @@ rtree_find_shortcut(RtreeInserter *inserter, const RtBox *box, int *level)
 		if (*level != RTREE_ANY_LEVEL && rtree_header(&copy)->level != *level)
 			break;
 		slot = choose_slot(inserter, &copy,
-						   survey_for(inserter, block)->typical_child, box,
+						   cache_entry(inserter, block)->typical_child, box,
 						   &is_covered);
 		if (!is_covered)
 			break;
@@ -155,10 +156,10 @@ rtree_note_widening(RtreeInserter *inserter, const RtreeNode *parent, int slot,
 void
 rtree_forget_node(RtreeInserter *inserter, BlockNumber block)
 {
-	RtreeSurvey *survey = survey_for(inserter, block);
+	RtreeCachedParent *cached = cache_entry(inserter, block);
 
-	if (survey->block == block)
-		survey->has_copy = false;
+	if (cached->block == block)
+		cached->has_copy = false;
 }
 
 /* For when the last descent found the tree changed, we don't know where. */

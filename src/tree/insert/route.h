@@ -7,8 +7,8 @@
 
 #include "tree/insert/inserter.h"
 
-extern int rtree_choose_way(RtreeInserter *inserter, const RtreeNode *node,
-							const RtBox *box, bool *is_covered);
+extern int rtree_choose_downlink(RtreeInserter *inserter, const RtreeNode *node,
+								 const RtBox *box, bool *is_covered);
 extern BlockNumber rtree_find_shortcut(RtreeInserter *inserter,
 									   const RtBox *box, int *level);
 extern void rtree_note_widening(RtreeInserter *inserter,

@@ -11,7 +11,7 @@
 #include "miscadmin.h"
 #include "storage/predicate.h"
 #include "tree/child.h"
-#include "tree/draft.h"
+#include "tree/temp_page.h"
 #include "tree/inherit.h"
 #include "tree/insert/regroup.h"
 #include "tree/insert/route.h"
@@ -86,13 +86,13 @@ divide(const RtreeInserter *inserter, const RtreeNode *node,
 }
 
 static void
-draft_half(const RtreeInserter *inserter, const RtreeNode *node,
-		   Division *division, int side, RtreeNode *half)
+make_half(const RtreeInserter *inserter, const RtreeNode *node,
+		  Division *division, int side, RtreeNode *half)
 {
-	rtree_draft(half, node->format, rtree_header(node)->level,
-				division->contents.entries, &division->contents.boxes,
-				&inserter->scale, division->order + division->start[side],
-				division->count[side]);
+	rtree_make_temp_page(
+		half, node->format, rtree_header(node)->level,
+		division->contents.entries, &division->contents.boxes, &inserter->scale,
+		division->order + division->start[side], division->count[side]);
 }
 
 /* Until VACUUM has made a free space map, each look at it is a system call. */
@@ -123,7 +123,7 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 	RtreeNode new_root;
 	RtBoxList boxes;
 	RtBox fence;
-	BlockNumber bequest;
+	BlockNumber inherits_from;
 
 	Assert(rtree_is_locked_exclusively(root));
 	Assert(root->block == RTREE_ROOT_BLOCK);
@@ -135,20 +135,20 @@ split_root(RtreeInserter *inserter, RtreeNode *root, const RtreeEntry *extra)
 						errhint("Please REINDEX it.")));
 
 	divide(inserter, root, extra, &division);
-	bequest = rtree_bequeath_locks(file->rel, root);
+	inherits_from = rtree_pass_down_locks(file->rel, root);
 	for (int side = LEFT; side <= RIGHT; side++)
 	{
 		order[side] = side ^ division.favoured;
-		draft_half(inserter, root, &division, side, &halves[side]);
+		make_half(inserter, root, &division, side, &halves[side]);
 		allocate(inserter, &children[side]);
 		halves[side].block = children[side].block;
 		rtree_node_downlink(&halves[side],
 							rtree_entry_at(&file->inner, downlinks, side));
-		rtree_inherit_locks(&halves[side], bequest);
+		rtree_inherit_locks(&halves[side], inherits_from);
 	}
 	rtree_entry_boxes(&file->inner, downlinks, 2, &boxes);
-	rtree_draft(&new_root, &file->inner, level + 1, downlinks, &boxes,
-				&inserter->scale, order, 2);
+	rtree_make_temp_page(&new_root, &file->inner, level + 1, downlinks, &boxes,
+						 &inserter->scale, order, 2);
 	rtree_node_fence(root, &fence);
 	rtree_node_set_fence(&new_root, &fence);
 
@@ -193,8 +193,7 @@ link_halves(const RtreeFile *file, const RtreeNode *node, RtreeNode halves[2])
  */
 static void
 regroup_parent(const RtreeInserter *inserter, const RtreeNode *parent, int slot,
-			   const RtreeNode *first, const RtreeNode *second,
-			   RtreeNode *draft)
+			   const RtreeNode *first, const RtreeNode *second, RtreeNode *temp)
 {
 	const RtreeNodeFormat *format = parent->format;
 	RtreeContents contents = {
@@ -217,9 +216,9 @@ regroup_parent(const RtreeInserter *inserter, const RtreeNode *parent, int slot,
 	for (int i = 0; i < count; i++)
 		order[i] = i;
 	rtree_entry_boxes(format, contents.entries, count, &contents.boxes);
-	rtree_regroup(draft, parent, &contents, &inserter->scale, order, count);
+	rtree_regroup(temp, parent, &contents, &inserter->scale, order, count);
 	rtree_node_fence(parent, &fence);
-	rtree_node_set_fence(draft, &fence);
+	rtree_node_set_fence(temp, &fence);
 }
 
 static void
@@ -247,7 +246,7 @@ split_child(RtreeInserter *inserter, RtreeNode *parent, int slot,
 	second = &halves[!division.favoured];
 	rtree_regroup(&halves[LEFT], left, &division.contents, &inserter->scale,
 				  division.order + division.start[LEFT], division.count[LEFT]);
-	draft_half(inserter, left, &division, RIGHT, &halves[RIGHT]);
+	make_half(inserter, left, &division, RIGHT, &halves[RIGHT]);
 
 	allocate(inserter, &right);
 	halves[RIGHT].block = right.block;
@@ -292,7 +291,7 @@ should_split(const RtreeInserter *inserter, const RtreeNode *node,
 	rtree_entry_box(node->format, entry, &box);
 	if (!rtree_fence_covers(node, &box))
 		return false;
-	rtree_check_for_readers(inserter->index->file.rel, node);
+	rtree_check_conflict_in(inserter->index->file.rel, node);
 	return true;
 }
 

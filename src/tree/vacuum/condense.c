@@ -11,7 +11,7 @@
 #include "core/pack/pack.h"
 #include "miscadmin.h"
 #include "tree/child.h"
-#include "tree/draft.h"
+#include "tree/temp_page.h"
 #include "tree/inherit.h"
 #include "tree/test_hooks.h"
 #include "tree/vacuum/vacuum.h"
@@ -99,7 +99,7 @@ write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 	RtBoxList boxes;
 
 	/* Any scan that read or passed by an old page has read the parent. */
-	BlockNumber bequest = rtree_bequeath_locks(file->rel, parent);
+	BlockNumber inherits_from = rtree_pass_down_locks(file->rel, parent);
 
 	Assert(rtree_is_locked_exclusively(parent));
 	Assert(CritSectionCount == 0);
@@ -113,23 +113,24 @@ write_new_pages(RtreeCleanup *cleanup, const RtreeNode *parent,
 	for (int i = 0; i < npages; i++)
 	{
 		int start = rt_part_start(count, npages, i);
-		RtreeNode draft;
+		RtreeNode temp;
 		RtreeNode node;
 
-		rtree_draft(&draft, format, level, entries, &boxes, &cleanup->scale,
-					order + start, rt_part_start(count, npages, i + 1) - start);
-		rtree_inherit_locks(&draft, bequest);
+		rtree_make_temp_page(&temp, format, level, entries, &boxes,
+							 &cleanup->scale, order + start,
+							 rt_part_start(count, npages, i + 1) - start);
+		rtree_inherit_locks(&temp, inherits_from);
 		rtree_allocate(file, cleanup->heap, &node);
 
 		START_CRIT_SECTION();
-		rtree_node_copy(&node, &draft);
+		rtree_node_copy(&node, &temp);
 		rtree_log_one(file->rel, &node);
 		END_CRIT_SECTION();
 
 		rtree_node_downlink(&node, rtree_entry_at(&file->inner, downlinks, i));
 		rtree_set_reached(cleanup, node.block, true);
 		rtree_release(&node);
-		pfree(draft.page);
+		pfree(temp.page);
 	}
 }
 
@@ -176,8 +177,8 @@ replace_children(RtreeCleanup *cleanup, RtreeNode *parent, RtreeNode *children,
 
 	write_new_pages(cleanup, parent, entries, count, npages,
 					rtree_entry_at(&file->inner, downlinks, ndownlinks));
-	rtree_redraft(&new_parent, parent, downlinks, ndownlinks + npages,
-				  &cleanup->scale);
+	rtree_remake_temp_page(&new_parent, parent, downlinks, ndownlinks + npages,
+						   &cleanup->scale);
 	rtree_test_point("condense-swap");
 
 	/*
@@ -269,7 +270,7 @@ rtree_shorten(RtreeCleanup *cleanup)
 		header->generation = 0;
 		header->right = InvalidBlockNumber;
 		header->split_cycle = 0;
-		header->inherits_from = RTREE_NO_BEQUEST;
+		header->inherits_from = RTREE_INHERITS_NONE;
 		rtree_log_one(file->rel, &root);
 		retire(cleanup, &child);
 		END_CRIT_SECTION();

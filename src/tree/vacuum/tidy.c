@@ -12,13 +12,13 @@
 #include "core/pack/pack.h"
 #include "miscadmin.h"
 #include "tree/child.h"
-#include "tree/place.h"
+#include "tree/choose.h"
 #include "tree/test_hooks.h"
 #include "tree/vacuum/vacuum.h"
 #include "utils/memutils.h"
 
 /* A node's children, as they were a moment ago. */
-typedef struct Family
+typedef struct Siblings
 {
 	BlockNumber parent;
 	int level; /* the parent's */
@@ -28,14 +28,14 @@ typedef struct Family
 	int nentries[RTREE_MAX_SLOTS];
 	bool is_loose[RTREE_MAX_SLOTS];
 	bool is_taken[RTREE_MAX_SLOTS]; /* by a condense */
-} Family;
+} Siblings;
 
 /* Returns NULL if the node is a leaf. */
-static Family *
-read_family(RtreeCleanup *cleanup, BlockNumber block, int level)
+static Siblings *
+read_downlinks(RtreeCleanup *cleanup, BlockNumber block, int level)
 {
 	RtreeFile *file = &cleanup->index->file;
-	Family *family = NULL;
+	Siblings *siblings = NULL;
 	RtreeNode node;
 
 	Assert(rtree_holds_no_lock());
@@ -46,18 +46,19 @@ read_family(RtreeCleanup *cleanup, BlockNumber block, int level)
 		char *downlinks = palloc((Size) rtree_format_capacity(node.format) *
 								 node.format->entry_size);
 
-		family = palloc0(sizeof(Family));
-		family->parent = block;
-		family->level = rtree_header(&node)->level;
-		family->count = rtree_node_get_all(&node, downlinks);
-		rtree_entry_boxes(node.format, downlinks, family->count,
-						  &family->boxes);
-		for (int i = 0; i < family->count; i++)
-			family->block[i] = rtree_entry_at(node.format, downlinks, i)->block;
+		siblings = palloc0(sizeof(Siblings));
+		siblings->parent = block;
+		siblings->level = rtree_header(&node)->level;
+		siblings->count = rtree_node_get_all(&node, downlinks);
+		rtree_entry_boxes(node.format, downlinks, siblings->count,
+						  &siblings->boxes);
+		for (int i = 0; i < siblings->count; i++)
+			siblings->block[i] =
+				rtree_entry_at(node.format, downlinks, i)->block;
 		pfree(downlinks);
 	}
 	rtree_release(&node);
-	return family;
+	return siblings;
 }
 
 static bool
@@ -71,52 +72,53 @@ is_loose(const RtreeNode *node, RtBox *tight)
 }
 
 static void
-survey_children(RtreeCleanup *cleanup, Family *family)
+read_children(RtreeCleanup *cleanup, Siblings *siblings)
 {
 	RtreeFile *file = &cleanup->index->file;
 	int prefetched = 0;
 
 	Assert(rtree_holds_no_lock());
-	for (int i = 0; i < family->count; i++)
+	for (int i = 0; i < siblings->count; i++)
 	{
 		RtreeNode child;
 		RtBox tight;
 
 		compat_vacuum_delay();
-		while (prefetched + 1 < family->count &&
+		while (prefetched + 1 < siblings->count &&
 			   prefetched < i + maintenance_io_concurrency)
 		{
-			if (rtree_block_exists(file, family->block[++prefetched]))
+			if (rtree_block_exists(file, siblings->block[++prefetched]))
 				PrefetchBuffer(file->rel, MAIN_FORKNUM,
-							   family->block[prefetched]);
+							   siblings->block[prefetched]);
 		}
 
-		rtree_pin(file, family->block[i], cleanup->strategy, &child);
-		rtree_lock(file, &child, family->level - 1, BUFFER_LOCK_SHARE);
-		family->nentries[i] = rtree_node_count(&child);
-		family->is_loose[i] = is_loose(&child, &tight);
+		rtree_pin(file, siblings->block[i], cleanup->strategy, &child);
+		rtree_lock(file, &child, siblings->level - 1, BUFFER_LOCK_SHARE);
+		siblings->nentries[i] = rtree_node_count(&child);
+		siblings->is_loose[i] = is_loose(&child, &tight);
 		rtree_release(&child);
 
-		rtree_set_reached(cleanup, family->block[i], true);
-		if (family->level == 1)
-			cleanup->nentries += family->nentries[i];
+		rtree_set_reached(cleanup, siblings->block[i], true);
+		if (siblings->level == 1)
+			cleanup->nentries += siblings->nentries[i];
 	}
 }
 
 static void
-condense_members(RtreeCleanup *cleanup, Family *family, const int *members,
+condense_members(RtreeCleanup *cleanup, Siblings *siblings, const int *members,
 				 int count)
 {
 	MemoryContext caller = MemoryContextSwitchTo(cleanup->scratch);
 	BlockNumber blocks[RTREE_MAX_CONDENSED];
 
 	for (int i = 0; i < count; i++)
-		blocks[i] = family->block[members[i]];
+		blocks[i] = siblings->block[members[i]];
 	compat_vacuum_delay();
-	if (rtree_condense(cleanup, family->parent, family->level, blocks, count))
+	if (rtree_condense(cleanup, siblings->parent, siblings->level, blocks,
+					   count))
 	{
 		for (int i = 0; i < count; i++)
-			family->is_taken[members[i]] = true;
+			siblings->is_taken[members[i]] = true;
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(cleanup->scratch);
@@ -128,32 +130,32 @@ condense_members(RtreeCleanup *cleanup, Family *family, const int *members,
  * pages can't be reused at once, so the file grows by the new ones.
  */
 static void
-condense_neighbourhoods(RtreeCleanup *cleanup, Family *family)
+condense_neighbourhoods(RtreeCleanup *cleanup, Siblings *siblings)
 {
 	const RtreeNodeFormat *format =
-		rtree_format_at(&cleanup->index->file, family->level - 1);
+		rtree_format_at(&cleanup->index->file, siblings->level - 1);
 	int limit = rtree_condense_limit(cleanup->index);
-	int nparts = (family->count + limit - 1) / limit;
+	int nparts = (siblings->count + limit - 1) / limit;
 	int order[RTREE_MAX_SLOTS];
 
-	for (int i = 0; i < family->count; i++)
+	for (int i = 0; i < siblings->count; i++)
 		order[i] = i;
 	if (nparts > 1)
-		rt_pack_evenly(&family->boxes, &cleanup->scale, order, family->count,
-					   nparts);
+		rt_pack_evenly(&siblings->boxes, &cleanup->scale, order,
+					   siblings->count, nparts);
 
 	for (int part = 0; part < nparts; part++)
 	{
-		int start = rt_part_start(family->count, nparts, part);
-		int count = rt_part_start(family->count, nparts, part + 1) - start;
+		int start = rt_part_start(siblings->count, nparts, part);
+		int count = rt_part_start(siblings->count, nparts, part + 1) - start;
 		int nentries = 0;
 
 		for (int i = start; i < start + count; i++)
-			nentries += family->nentries[order[i]];
+			nentries += siblings->nentries[order[i]];
 		if (nentries * 5 < count * format->max_entries * 2 &&
-			rtree_pages_for(cleanup->index, family->level - 1, nentries) <
+			rtree_pages_for(cleanup->index, siblings->level - 1, nentries) <
 				count)
-			condense_members(cleanup, family, order + start, count);
+			condense_members(cleanup, siblings, order + start, count);
 	}
 }
 
@@ -161,27 +163,27 @@ condense_neighbourhoods(RtreeCleanup *cleanup, Family *family)
  * The sibling, not yet taken or chosen, that would best take in a box; or -1.
  */
 static int
-nearest_sibling(const RtreeCleanup *cleanup, const Family *family,
+nearest_sibling(const RtreeCleanup *cleanup, const Siblings *siblings,
 				const int *chosen, int nchosen, const RtBox *box)
 {
-	int ndims = family->boxes.ndims;
+	int ndims = siblings->boxes.ndims;
 	int candidates[RTREE_MAX_SLOTS];
 	int best = -1;
 	RtBoxList boxes;
 
-	rt_list_init(&boxes, ndims, family->count);
+	rt_list_init(&boxes, ndims, siblings->count);
 	boxes.count = 0;
-	for (int i = 0; i < family->count; i++)
+	for (int i = 0; i < siblings->count; i++)
 	{
-		bool is_free = !family->is_taken[i];
+		bool is_free = !siblings->is_taken[i];
 
 		for (int j = 0; j < nchosen; j++)
 			is_free &= chosen[j] != i;
 		if (!is_free)
 			continue;
 		memcpy(rt_list_sides(&boxes, boxes.count),
-			   rt_list_sides(&family->boxes, i), ndims * sizeof(RtInterval));
-		boxes.flags[boxes.count] = family->boxes.flags[i];
+			   rt_list_sides(&siblings->boxes, i), ndims * sizeof(RtInterval));
+		boxes.flags[boxes.count] = siblings->boxes.flags[i];
 		candidates[boxes.count++] = i;
 	}
 	if (boxes.count > 0)
@@ -193,10 +195,10 @@ nearest_sibling(const RtreeCleanup *cleanup, const Family *family,
 
 /* Merges an under-full child with enough of its neighbours to reach m. */
 static void
-condense_child(RtreeCleanup *cleanup, Family *family, int child,
+condense_child(RtreeCleanup *cleanup, Siblings *siblings, int child,
 			   int min_entries)
 {
-	int ndims = family->boxes.ndims;
+	int ndims = siblings->boxes.ndims;
 	int members[RTREE_MAX_CONDENSED];
 	int count = 0;
 	int nentries = 0;
@@ -204,18 +206,18 @@ condense_child(RtreeCleanup *cleanup, Family *family, int child,
 
 	rt_box_clear(&around, ndims);
 	for (int next = child; next >= 0;
-		 next = nearest_sibling(cleanup, family, members, count, &around))
+		 next = nearest_sibling(cleanup, siblings, members, count, &around))
 	{
 		members[count++] = next;
-		nentries += family->nentries[next];
-		around.flags |= family->boxes.flags[next];
-		rt_sides_extend(around.side, rt_list_sides(&family->boxes, next),
+		nentries += siblings->nentries[next];
+		around.flags |= siblings->boxes.flags[next];
+		rt_sides_extend(around.side, rt_list_sides(&siblings->boxes, next),
 						ndims);
 		if (nentries == 0 || nentries >= min_entries ||
 			count == rtree_condense_limit(cleanup->index))
 			break;
 	}
-	condense_members(cleanup, family, members, count);
+	condense_members(cleanup, siblings, members, count);
 }
 
 /* Shrinks a node's fence, and its downlink if it has one, to its entries. */
@@ -244,7 +246,7 @@ shrink(const RtreeFile *file, RtreeNode *parent, int slot, RtreeNode *node)
 }
 
 static void
-tighten_child(RtreeCleanup *cleanup, const Family *family, int i)
+tighten_child(RtreeCleanup *cleanup, const Siblings *siblings, int i)
 {
 	RtreeFile *file = &cleanup->index->file;
 	RtreeNode pinned;
@@ -255,11 +257,11 @@ tighten_child(RtreeCleanup *cleanup, const Family *family, int i)
 
 	/* Do any reading before the parent is locked. */
 	compat_vacuum_delay();
-	rtree_pin(file, family->block[i], cleanup->strategy, &pinned);
+	rtree_pin(file, siblings->block[i], cleanup->strategy, &pinned);
 	rtree_test_point("tighten");
-	if (rtree_relock(file, family->parent, family->level, &parent))
+	if (rtree_relock(file, siblings->parent, siblings->level, &parent))
 	{
-		int slot = rtree_node_find_child(&parent, family->block[i]);
+		int slot = rtree_node_find_child(&parent, siblings->block[i]);
 
 		if (slot >= 0)
 		{
@@ -274,40 +276,40 @@ tighten_child(RtreeCleanup *cleanup, const Family *family, int i)
 }
 
 static void
-tidy_children(RtreeCleanup *cleanup, Family *family)
+tidy_children(RtreeCleanup *cleanup, Siblings *siblings)
 {
-	int level = family->level - 1;
+	int level = siblings->level - 1;
 	int min_entries =
 		rtree_format_at(&cleanup->index->file, level)->min_entries;
 
-	survey_children(cleanup, family);
-	condense_neighbourhoods(cleanup, family);
-	for (int i = 0; i < family->count; i++)
+	read_children(cleanup, siblings);
+	condense_neighbourhoods(cleanup, siblings);
+	for (int i = 0; i < siblings->count; i++)
 	{
-		if (!family->is_taken[i] && family->nentries[i] < min_entries)
-			condense_child(cleanup, family, i, min_entries);
+		if (!siblings->is_taken[i] && siblings->nentries[i] < min_entries)
+			condense_child(cleanup, siblings, i, min_entries);
 	}
-	for (int i = 0; i < family->count; i++)
+	for (int i = 0; i < siblings->count; i++)
 	{
-		if (!family->is_taken[i] && family->is_loose[i])
-			tighten_child(cleanup, family, i);
+		if (!siblings->is_taken[i] && siblings->is_loose[i])
+			tighten_child(cleanup, siblings, i);
 	}
 }
 
 static void
 tidy_subtree(RtreeCleanup *cleanup, BlockNumber block, int level)
 {
-	Family *family = read_family(cleanup, block, level);
+	Siblings *siblings = read_downlinks(cleanup, block, level);
 
-	if (family == NULL)
+	if (siblings == NULL)
 		return;
 
-	for (int i = 0; family->level > 1 && i < family->count; i++)
-		tidy_subtree(cleanup, family->block[i], family->level - 1);
-	tidy_children(cleanup, family);
+	for (int i = 0; siblings->level > 1 && i < siblings->count; i++)
+		tidy_subtree(cleanup, siblings->block[i], siblings->level - 1);
+	tidy_children(cleanup, siblings);
 
-	rt_list_free(&family->boxes);
-	pfree(family);
+	rt_list_free(&siblings->boxes);
+	pfree(siblings);
 }
 
 /* Tightens the root, and returns its level. */

@@ -1,5 +1,5 @@
 /*
- * place.c
+ * location.c
  *	  Finds the rings around a rectangle.
  *
  * A ray goes from the rectangle's centre to the right.  A stretch of a ring
@@ -7,7 +7,7 @@
  * between its ends would.  So only those nodes of a ring's tree are opened that
  * overlap the rectangle, and they have to be searched for near edges anyway.
  */
-#include "core/prepared/place.h"
+#include "core/prepared/location.h"
 
 /* Deeper nesting than this is left undecided. */
 #define MAX_RINGS_AROUND 8
@@ -113,9 +113,9 @@ wind_path(Probe *probe, const RtPath *path)
 }
 
 /* Strikes out each hole together with its shell, and sees what is left. */
-static RtPlace
-place_among(const RtPath **shells, int nshells, const RtPath **holes,
-			int nholes)
+static RtLocation
+locate_among(const RtPath **shells, int nshells, const RtPath **holes,
+			 int nholes)
 {
 	for (int h = 0; h < nholes; h++)
 	{
@@ -124,21 +124,21 @@ place_among(const RtPath **shells, int nshells, const RtPath **holes,
 		while (s < nshells && shells[s] != holes[h]->shell)
 			s++;
 		if (s == nshells)
-			return (RtPlace){.verdict = RT_MAYBE};
+			return (RtLocation){.verdict = RT_MAYBE};
 		shells[s] = shells[--nshells];
 	}
-	return (RtPlace){.verdict = nshells == 0   ? RT_NO
-								: nshells == 1 ? RT_YES
-											   : RT_MAYBE,
-					 .clear_of_holes = nholes == 0,
-					 .hole = nholes == 1 ? holes[0] : NULL,
-					 .shell = nshells == 1 ? shells[0] : NULL};
+	return (RtLocation){.verdict = nshells == 0	  ? RT_NO
+								   : nshells == 1 ? RT_YES
+												  : RT_MAYBE,
+						.clear_of_holes = nholes == 0,
+						.hole = nholes == 1 ? holes[0] : NULL,
+						.shell = nshells == 1 ? shells[0] : NULL};
 }
 
-RtPlace
-rt_prepared_place(const RtPrepared *figure, RtRect rect, int64_t *budget)
+RtLocation
+rt_locate_in_rings(const RtPrepared *geom, RtRect rect, int64_t *budget)
 {
-	const RtPlace unknown = {.verdict = RT_MAYBE};
+	const RtLocation unknown = {.verdict = RT_MAYBE};
 	Probe probe = {
 		.y = rect.y,
 		.window = rt_window(rect),
@@ -149,14 +149,14 @@ rt_prepared_place(const RtPrepared *figure, RtRect rect, int64_t *budget)
 	const RtPath *holes[MAX_RINGS_AROUND];
 	int nshells = 0;
 	int nholes = 0;
-	bool doubt = false;
+	bool uncertain = false;
 	RtPathWalk walk;
 	const RtPath *path;
 
-	if (rt_prepared_is_blind(figure, rect.y))
+	if (rt_level_with_skipped_edge(geom, rect.y))
 		return unknown;
 
-	rt_path_walk_begin(&walk, figure, rect);
+	rt_path_walk_begin(&walk, geom, rect);
 	while ((path = rt_path_walk_next(&walk, &probe.budget)) != NULL)
 	{
 		bool clear = wind_path(&probe, path);
@@ -167,7 +167,7 @@ rt_prepared_place(const RtPrepared *figure, RtRect rect, int64_t *budget)
 			nshells + nholes == MAX_RINGS_AROUND)
 		{
 			/* Go on only to learn whether it is clear of the holes. */
-			doubt = true;
+			uncertain = true;
 			if (path->kind != RT_PATH_HOLED_SHELL)
 				break;
 		}
@@ -180,11 +180,11 @@ rt_prepared_place(const RtPrepared *figure, RtRect rect, int64_t *budget)
 	*budget = probe.budget;
 	if (path != NULL || probe.budget < 0)
 		return unknown;
-	if (doubt)
-		return (RtPlace){.verdict = RT_MAYBE, .clear_of_holes = nholes == 0};
+	if (uncertain)
+		return (RtLocation){.verdict = RT_MAYBE, .clear_of_holes = nholes == 0};
 
 	/* GEOS 3.14 denies that a collection with a point contains any polygon. */
-	if (figure->has_points && nshells > nholes)
+	if (geom->has_points && nshells > nholes)
 		return unknown;
-	return place_among(shells, nshells, holes, nholes);
+	return locate_among(shells, nshells, holes, nholes);
 }

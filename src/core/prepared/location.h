@@ -1,5 +1,5 @@
 /*
- * place.h
+ * location.h
  *	  Where a rectangle lies among a figure's polygons, by every reading.
  *
  * PostGIS goes by a ring's winding number, and GEOS by its parity.  One route
@@ -8,12 +8,12 @@
  * around it winds an odd number of times, each such hole is the only one within
  * its own shell, and at most one shell is left over.
  */
-#ifndef RT_PLACE_H
-#define RT_PLACE_H
+#ifndef RT_LOCATION_H
+#define RT_LOCATION_H
 
 #include "core/prepared/parts.h"
 
-typedef struct RtPlace
+typedef struct RtLocation
 {
 	/* Inside, or outside; RT_MAYBE if a path is near or the readings differ. */
 	RtVerdict verdict;
@@ -21,22 +21,22 @@ typedef struct RtPlace
 	bool clear_of_holes; /* certainly in none, and on none */
 	const RtPath *hole;	 /* the only one around it, if that is certain */
 	const RtPath *shell; /* that makes the verdict RT_YES */
-} RtPlace;
+} RtLocation;
 
 /* The rectangle must have been grown by the margin. */
-extern RtPlace rt_prepared_place(const RtPrepared *figure, RtRect rect,
-								 int64_t *budget);
+extern RtLocation rt_locate_in_rings(const RtPrepared *geom, RtRect rect,
+									 int64_t *budget);
 
 /*
  * Whether PostGIS, measuring from a place, is sure to consider a path.  From
  * within a hole it looks at that hole alone, and from outside at the shell.
  */
 static inline bool
-rt_place_faces(const RtPlace *place, const RtPath *path)
+rt_is_measured_from(const RtLocation *location, const RtPath *path)
 {
 	if (path->kind == RT_PATH_HOLE)
-		return path == place->hole;
-	return path->kind != RT_PATH_HOLED_SHELL || place->clear_of_holes;
+		return path == location->hole;
+	return path->kind != RT_PATH_HOLED_SHELL || location->clear_of_holes;
 }
 
-#endif /* RT_PLACE_H */
+#endif /* RT_LOCATION_H */

@@ -1,9 +1,9 @@
 /*
- * pile.h
+ * spool.h
  *	  Entries that wait to be packed, in memory or in temporary files.
  */
-#ifndef RTREE_BUILD_PILE_H
-#define RTREE_BUILD_PILE_H
+#ifndef RTREE_BUILD_SPOOL_H
+#define RTREE_BUILD_SPOOL_H
 
 #include "core/pack/sample.h"
 #include "nodes/pg_list.h"
@@ -11,10 +11,10 @@
 #include "storage/fileset.h"
 
 /* Reads and writes of this size are quick, and stay in the CPU's cache. */
-#define RTREE_PILE_IO_SIZE ((Size) 128 * 1024)
+#define RTREE_SPOOL_IO_SIZE ((Size) 128 * 1024)
 
 /* A pile is first added to, then read once or twice, then freed. */
-typedef struct RtreePile
+typedef struct RtreeSpool
 {
 	const RtreeNodeFormat *format;
 	int level; /* of the nodes that the entries are for */
@@ -27,33 +27,35 @@ typedef struct RtreePile
 	int room;
 	int most_buffered;
 	List *files;
-} RtreePile;
+} RtreeSpool;
 
-typedef void (*RtreePileVisitor)(const void *entries, int count, void *state);
+typedef void (*RtreeSpoolVisitor)(const void *entries, int count, void *state);
 
-extern void rtree_pile_init(RtreePile *pile, const RtreeFile *file, int level,
-							Size memory);
-extern void rtree_pile_make_room(RtreePile *pile);
-extern void rtree_pile_set_aside(RtreePile *pile);
-extern void rtree_pile_visit(RtreePile *pile, RtreePileVisitor visit,
-							 void *state);
-extern void rtree_pile_sample(RtreePile *pile, RtSample *sample);
-extern void *rtree_pile_take(RtreePile *pile);
-extern void rtree_pile_free(RtreePile *pile);
+extern void rtree_spool_init(RtreeSpool *spool, const RtreeFile *file,
+							 int level, Size memory);
+extern void rtree_spool_make_room(RtreeSpool *spool);
+extern void rtree_spool_spill(RtreeSpool *spool);
+extern void rtree_spool_visit(RtreeSpool *spool, RtreeSpoolVisitor visit,
+							  void *state);
+extern void rtree_spool_sample(RtreeSpool *spool, RtSample *sample);
+extern void *rtree_spool_take(RtreeSpool *spool);
+extern void rtree_spool_free(RtreeSpool *spool);
 
 /* Passing a pile to another process. */
-extern void rtree_pile_share(RtreePile *pile, FileSet *set, const char *name);
-extern void rtree_pile_hand_over(RtreePile *pile);
-extern void rtree_pile_adopt(RtreePile *pile, FileSet *set, const char *name);
+extern void rtree_spool_share(RtreeSpool *spool, FileSet *set,
+							  const char *name);
+extern void rtree_spool_hand_over(RtreeSpool *spool);
+extern void rtree_spool_adopt(RtreeSpool *spool, FileSet *set,
+							  const char *name);
 
 /* Returns room for one more entry.  Fill it before the next call. */
 static inline RtreeEntry *
-rtree_pile_add(RtreePile *pile)
+rtree_spool_add(RtreeSpool *spool)
 {
-	if (unlikely(pile->nbuffered == pile->room))
-		rtree_pile_make_room(pile);
-	pile->count++;
-	return rtree_entry_at(pile->format, pile->buffer, pile->nbuffered++);
+	if (unlikely(spool->nbuffered == spool->room))
+		rtree_spool_make_room(spool);
+	spool->count++;
+	return rtree_entry_at(spool->format, spool->buffer, spool->nbuffered++);
 }
 
 /* Entries are whole words, and too short to be worth a call to memcpy. */
@@ -74,4 +76,4 @@ rtree_entry_id(const RtreeEntry *entry)
 	return (uint64) entry->block << 16 | entry->offset;
 }
 
-#endif /* RTREE_BUILD_PILE_H */
+#endif /* RTREE_BUILD_SPOOL_H */

@@ -1,11 +1,11 @@
 /*
- * test_figure.c
+ * test_prepared.c
  *		Verdicts on figures, against brute force.
  *
  * A YES or NO must hold under every reading of the polygons.  And where the
  * figures are valid and nothing is close, MAYBE is a failure.
  */
-#include "sketch.h"
+#include "geometry.h"
 
 #define ROUNDS 700
 
@@ -47,15 +47,15 @@ winding(const Stroke *ring, RtPoint p)
 }
 
 static bool
-is_inside(const Sketch *sketch, RtPoint p, Reading reading)
+is_inside(const Geometry *geom, RtPoint p, Reading reading)
 {
 	bool odd = false;
 	bool in_earlier = false;
 	bool in_this = false;
 
-	for (int i = 0; i < sketch->nstrokes; i++)
+	for (int i = 0; i < geom->nstrokes; i++)
 	{
-		const Stroke *ring = &sketch->strokes[i];
+		const Stroke *ring = &geom->strokes[i];
 		int turns = ring->role >= SHELL ? winding(ring, p) : 0;
 		bool within = reading == BY_WINDING ? turns != 0 : turns % 2 != 0;
 
@@ -107,7 +107,7 @@ stroke_gap(const Stroke *s, const Stroke *t)
 }
 
 static double
-border_gap(const Sketch *a, const Sketch *b)
+border_gap(const Geometry *a, const Geometry *b)
 {
 	double gap = INFINITY;
 
@@ -118,29 +118,29 @@ border_gap(const Sketch *a, const Sketch *b)
 }
 
 static int
-starts_inside(const Sketch *sketch, const Sketch *area, Reading reading)
+starts_inside(const Geometry *geom, const Geometry *area, Reading reading)
 {
 	int count = 0;
 
-	for (int i = 0; i < sketch->nstrokes; i++)
-		count += is_inside(area, sketch->strokes[i].points[0], reading);
+	for (int i = 0; i < geom->nstrokes; i++)
+		count += is_inside(area, geom->strokes[i].points[0], reading);
 	return count;
 }
 
 /* The distance as PostGIS takes it: from within a hole, to that hole alone. */
 static double
-distance_by_rings(const Sketch *sketch, RtPoint p)
+distance_by_rings(const Geometry *geom, RtPoint p)
 {
 	Stroke point = {POINT, 1, &p};
 	double gap = INFINITY;
 
-	for (int i = 0; i < sketch->nstrokes; i += sketch_member_size(sketch, i))
+	for (int i = 0; i < geom->nstrokes; i += geom_member_size(geom, i))
 	{
-		const Stroke *facing = &sketch->strokes[i];
+		const Stroke *facing = &geom->strokes[i];
 
 		if (facing->role == SHELL && winding(facing, p) != 0)
 		{
-			const Stroke *end = facing + sketch_member_size(sketch, i);
+			const Stroke *end = facing + geom_member_size(geom, i);
 
 			while (++facing < end && winding(facing, p) == 0)
 				;
@@ -160,7 +160,7 @@ random_point(void)
 
 /* Islands on a grid, with lakes, and islands in those. */
 static void
-draw_valid(Sketch *sketch, RtPoint centre, double radius, int detail)
+draw_valid(Geometry *geom, RtPoint centre, double radius, int detail)
 {
 	int across = unit_below(3) > 0 ? 1 : 2 + unit_below(detail > 20 ? 5 : 1);
 	double r = radius / across;
@@ -174,29 +174,29 @@ draw_valid(Sketch *sketch, RtPoint centre, double radius, int detail)
 		int rings = 1 + unit_below(3);
 
 		for (int ring = 0; ring < rings; ring++)
-			sketch_star(sketch, ring == 1 ? HOLE : SHELL, at,
-						r * pow(0.45, ring), 8 + unit_below(detail), 1);
+			geom_star(geom, ring == 1 ? HOLE : SHELL, at, r * pow(0.45, ring),
+					  8 + unit_below(detail), 1);
 	}
 }
 
 /* Bow ties, rings walked twice, and parts and holes that overlap and stray. */
 static void
-draw_invalid(Sketch *sketch, RtPoint centre, double radius, int detail)
+draw_invalid(Geometry *geom, RtPoint centre, double radius, int detail)
 {
 	for (int parts = 1 + unit_below(3); parts > 0; parts--)
 	{
 		int count = 5 + unit_below(detail / 4 + 1);
 
 		if (unit_below(3) == 0)
-			sketch_scribble(sketch, SHELL, centre, radius, count);
+			geom_random_path(geom, SHELL, centre, radius, count);
 		else
-			sketch_star(sketch, SHELL, centre, radius, count,
-						1 + unit_below(2) * unit_below(3));
+			geom_star(geom, SHELL, centre, radius, count,
+					  1 + unit_below(2) * unit_below(3));
 		for (int holes = unit_below(2) * unit_below(4); holes > 0; holes--)
-			sketch_star(sketch, HOLE,
-						(RtPoint){centre.x + radius * unit_uniform(-0.4, 0.4),
-								  centre.y + radius * unit_uniform(-0.4, 0.4)},
-						radius / 3, 5, 1 + (unit_below(5) == 0));
+			geom_star(geom, HOLE,
+					  (RtPoint){centre.x + radius * unit_uniform(-0.4, 0.4),
+								centre.y + radius * unit_uniform(-0.4, 0.4)},
+					  radius / 3, 5, 1 + (unit_below(5) == 0));
 		centre.x += radius * unit_uniform(-1, 1);
 	}
 }
@@ -212,35 +212,35 @@ in_frame(RtPoint p, Frame frame)
 
 /* Returns whether it is valid. */
 static bool
-draw(Sketch *sketch, Frame frame, RtPoint centre, double radius, int detail)
+draw(Geometry *geom, Frame frame, RtPoint centre, double radius, int detail)
 {
 	int kind = unit_below(10);
 
-	sketch_clear(sketch);
+	geom_clear(geom);
 	if (kind < 4)
-		draw_valid(sketch, centre, radius, detail);
+		draw_valid(geom, centre, radius, detail);
 	else if (kind < 7)
-		draw_invalid(sketch, centre, radius, detail);
+		draw_invalid(geom, centre, radius, detail);
 	if (kind == 6 || kind == 7 || kind == 8)
-		sketch_scribble(sketch, LINE, centre, 2 * radius / sqrt(detail),
-						2 + unit_below(detail));
+		geom_random_path(geom, LINE, centre, 2 * radius / sqrt(detail),
+						 2 + unit_below(detail));
 	if (kind == 6 || kind == 9)
 		for (int i = unit_below(2) * unit_below(detail < 99 ? detail : 99);
 			 i >= 0; i--)
-			*sketch_add(sketch, POINT, 1) = random_point();
+			*geom_add(geom, POINT, 1) = random_point();
 
-	for (int i = 0; i < sketch->npoints; i++)
-		sketch->points[i] = in_frame(sketch->points[i], frame);
+	for (int i = 0; i < geom->npoints; i++)
+		geom->points[i] = in_frame(geom->points[i], frame);
 	return !frame.snapped && (kind < 4 || kind > 6);
 }
 
 /* Anywhere, or on an edge, or a hair away from one. */
 static RtPoint
-pick_point(const Sketch *sketch, Frame frame)
+pick_point(const Geometry *geom, Frame frame)
 {
-	int i = unit_below(sketch->npoints);
-	RtPoint a = sketch->points[i];
-	RtPoint b = sketch->points[(i + 1) % sketch->npoints];
+	int i = unit_below(geom->npoints);
+	RtPoint a = geom->points[i];
+	RtPoint b = geom->points[(i + 1) % geom->npoints];
 	double along = unit_below(3) / 2.0;
 	double hair = unit_below(2) * frame.scale * pow(10, -unit_below(16));
 
@@ -258,22 +258,21 @@ plain_gap(Frame frame)
 }
 
 static void
-check_rect(const Sketch *sketch, bool valid, Frame frame, double distance,
+check_rect(const Geometry *geom, bool valid, Frame frame, double distance,
 		   RtRect rect, RtVerdict verdict)
 {
-	static Sketch box;
+	static Geometry box;
 	RtPoint *corners;
 	double gap;
 	bool is_point = rect.x.lo == rect.x.hi && rect.y.lo == rect.y.hi;
 
-	sketch_clear(&box);
-	corners = sketch_add(&box, is_point ? POINT : SHELL, is_point ? 1 : 5);
+	geom_clear(&box);
+	corners = geom_add(&box, is_point ? POINT : SHELL, is_point ? 1 : 5);
 	for (int i = 0; i < box.npoints; i++)
 		corners[i] = (RtPoint){i == 1 || i == 2 ? rect.x.hi : rect.x.lo,
 							   i == 2 || i == 3 ? rect.y.hi : rect.y.lo};
-	gap = starts_inside(sketch, &box, BY_WINDING) > 0
-			  ? 0
-			  : border_gap(sketch, &box);
+	gap =
+		starts_inside(geom, &box, BY_WINDING) > 0 ? 0 : border_gap(geom, &box);
 	verdicts[verdict]++;
 
 	if (verdict == RT_MAYBE)
@@ -287,21 +286,20 @@ check_rect(const Sketch *sketch, bool valid, Frame frame, double distance,
 	{
 		CHECK(gap > distance);
 		for (Reading reading = 0; reading < READINGS; reading++)
-			CHECK(is_inside(sketch, corners[0], reading) ==
-				  (verdict == RT_YES));
+			CHECK(is_inside(geom, corners[0], reading) == (verdict == RT_YES));
 	}
 	else
 		for (int i = 0; i < box.npoints; i++)
-			CHECK(distance_by_rings(sketch, corners[i]) < distance);
+			CHECK(distance_by_rings(geom, corners[i]) < distance);
 }
 
 static void
-check_lanes(const Sketch *sketch, const RtPrepared *figure, bool valid,
+check_lanes(const Geometry *geom, const RtPrepared *prepared, bool valid,
 			Frame frame, double distance)
 {
 	double sides[4][RT_LANES];
 	RtLanes boxes = {.lo = {sides[0], sides[1]}, .hi = {sides[2], sides[3]}};
-	RtPoint centre = pick_point(sketch, frame);
+	RtPoint centre = pick_point(geom, frame);
 	double spread = unit_below(2) * frame.scale * pow(4, 1 - unit_below(4));
 	uint32_t lanes = unit_below(2) ? RT_ALL_LANES : unit_random() & 0xFFFF;
 	uint32_t inside = 0;
@@ -314,7 +312,7 @@ check_lanes(const Sketch *sketch, const RtPrepared *figure, bool valid,
 					 centre.y + spread * unit_uniform(-1, 1)};
 
 		if (spread == 0)
-			p = pick_point(sketch, frame);
+			p = pick_point(geom, frame);
 		if ((lanes >> lane & 1) == 0)
 			p.x = p.y = NAN;
 		sides[0][lane] = p.x;
@@ -323,25 +321,26 @@ check_lanes(const Sketch *sketch, const RtPrepared *figure, bool valid,
 		sides[3][lane] = p.y + size * unit_uniform(0.1, 1);
 	}
 
-	reached = rt_prepared_classify(figure, distance, &boxes, lanes, &inside);
+	reached = rt_prepared_classify(prepared, distance, &boxes, lanes, &inside);
 	CHECK((reached & ~lanes) == 0 && (inside & ~reached) == 0);
 	while (lanes != 0)
 	{
 		int lane = rt_next_lane(&lanes);
 		RtRect rect = rt_lane_rect(&boxes, lane);
-		RtVerdict alone = rt_prepared_locate(figure, distance, rect);
+		RtVerdict alone = rt_prepared_locate(prepared, distance, rect);
 		RtVerdict together = (inside >> lane & 1)	 ? RT_YES
 							 : (reached >> lane & 1) ? RT_MAYBE
 													 : RT_NO;
 
-		check_rect(sketch, valid, frame, distance, rect, together);
+		check_rect(geom, valid, frame, distance, rect, together);
 		if (alone != together)
-			check_rect(sketch, valid, frame, distance, rect, alone);
+			check_rect(geom, valid, frame, distance, rect, alone);
 	}
 }
 
 static bool
-has_vertex_outside(const Sketch *inner, const Sketch *outer, Reading reading)
+has_vertex_outside(const Geometry *inner, const Geometry *outer,
+				   Reading reading)
 {
 	for (int i = 0; i < inner->npoints; i++)
 		if (!is_inside(outer, inner->points[i], reading))
@@ -350,7 +349,7 @@ has_vertex_outside(const Sketch *inner, const Sketch *outer, Reading reading)
 }
 
 static void
-check_pair(const Sketch *a, const RtPrepared *fa, const Sketch *b,
+check_pair(const Geometry *a, const RtPrepared *fa, const Geometry *b,
 		   const RtPrepared *fb, bool valid, Frame frame, double distance)
 {
 	RtVerdict meet = unit_below(2) ? rt_prepared_intersects(fa, fb, distance)
@@ -379,10 +378,10 @@ check_pair(const Sketch *a, const RtPrepared *fa, const Sketch *b,
 }
 
 static void
-test_random_figures(void)
+test_random_geometries(void)
 {
-	static Sketch a;
-	static Sketch b;
+	static Geometry a;
+	static Geometry b;
 
 	for (int round = 0; round < ROUNDS; round++)
 	{
@@ -391,7 +390,7 @@ test_random_figures(void)
 					   .snapped = unit_below(4) == 0};
 		int detail = round % 50 == 0 ? 1500 : round % 5 == 0 ? 150 : 12;
 		bool valid = draw(&a, frame, (RtPoint){8, 8}, 8, detail);
-		RtPrepared *fa = sketch_figure(&a, unit_below(4) > 0);
+		RtPrepared *fa = geom_prepare(&a, unit_below(4) > 0);
 
 		/* Edges this short may make blind bands. */
 		valid &= frame.scale > 1e-6 || detail < 100;
@@ -402,7 +401,7 @@ test_random_figures(void)
 			bool both = draw(&b, frame, random_point(),
 							 ldexp(1, 3 - unit_below(5)), i == 0 ? 60 : 5) &&
 						valid;
-			RtPrepared *fb = sketch_figure(&b, unit_below(2));
+			RtPrepared *fb = geom_prepare(&b, unit_below(2));
 
 			if (i % 2 == 0)
 				check_lanes(&a, fa, valid, frame, distance);
@@ -425,6 +424,6 @@ test_random_figures(void)
 int
 main(void)
 {
-	test_random_figures();
+	test_random_geometries();
 	return unit_finish();
 }

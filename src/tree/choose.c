@@ -1,5 +1,5 @@
 /*
- * place.c
+ * choose.c
  *	  Deciding where on a page, or under it, an entry goes.
  *
  * This runs at every level of every insert, so it decodes as little of a page
@@ -11,19 +11,19 @@
 #include "postgres.h"
 
 #include "core/pack/pack.h"
-#include "tree/place.h"
+#include "tree/choose.h"
 
 /* A child with a side this many times the typical one's may be a stray. */
-#define SUSPECT 3
+#define MAYBE_OUTLIER 3
 
 /* And one with this many is taken for one. */
-#define STRAY 16
+#define OUTLIER 16
 
 /* The R*-tree's candidates lie within this share of a typical child's side. */
 #define NEAR_REACH 0.5
 
 /* The share of a group's margin that an entry pays, on top of its growth. */
-#define GROUP_RENT 0.25F
+#define GROUP_SIZE_PENALTY 0.25F
 
 /* A new group is worth starting once the nearest has this many entries. */
 #define SETTLED_GROUP 4
@@ -31,7 +31,7 @@
 /*
  * A group's offer has its number, above that its price, and above that these.
  */
-#define PRICE_SHIFT 8
+#define PENALTY_SHIFT 8
 #define UNSUITED (UINT64CONST(1) << 62)
 #define FULL (UINT64CONST(1) << 63)
 
@@ -234,7 +234,7 @@ rtree_child_is_outsize(const RtreeNode *node, int slot, const RtScale *scale)
 
 	rtree_slot_box(node, slot, &child);
 	return rt_longest_side(child.side, node->format->ndims, scale) >
-		   STRAY * typical_child(node, scale, &sample);
+		   OUTLIER * typical_child(node, scale, &sample);
 }
 
 /* The longest side of an ordinary child, for rtree_choose_cover. */
@@ -267,7 +267,7 @@ rtree_choose_cover(const RtreeNode *node, RtSplitMethod method,
 	if (found.boxes.count > 1)
 		best = choose_among(&found, node, method, scale, box);
 	return rt_longest_side(rt_list_sides(&found.boxes, best), ndims, scale) <=
-				   SUSPECT * typical
+				   MAYBE_OUTLIER * typical
 			   ? found.slots[best]
 			   : -1;
 }
@@ -293,7 +293,7 @@ rtree_choose_child(const RtreeNode *node, RtSplitMethod method,
 		double length = rt_longest_side(rt_list_sides(&found.boxes, best),
 										found.boxes.ndims, bounded);
 
-		if (length <= SUSPECT * typical || length == 0)
+		if (length <= MAYBE_OUTLIER * typical || length == 0)
 			return found.slots[best];
 		reach = rt_max(reach, length / 8);
 	}
@@ -321,11 +321,11 @@ positive_part(float value)
  * the page, whose prices nobody looks at.
  */
 static inline void
-price_groups(const RtreeNode *node, int first, const RtScale *scale,
-			 const RtBox *box, float *restrict prices)
+group_penalties(const RtreeNode *node, int first, const RtScale *scale,
+				const RtBox *box, float *restrict penalties)
 {
 	for (int g = 0; g < RT_LANES; g++)
-		prices[g] = 0;
+		penalties[g] = 0;
 	for (int d = 0; d < node->format->ndims; d++)
 	{
 		const float *lows = rtree_directory(node, d, RT_LO) + first;
@@ -333,13 +333,15 @@ price_groups(const RtreeNode *node, int first, const RtScale *scale,
 		float lo = (float) box->side[d].lo;
 		float hi = (float) box->side[d].hi;
 		float factor = (float) scale->factor[d];
-		float rent = rt_is_unbounded(&box->side[d], 1) ? 0 : GROUP_RENT;
+		float size_penalty =
+			rt_is_unbounded(&box->side[d], 1) ? 0 : GROUP_SIZE_PENALTY;
 
 		/* Each NaN, from infinity less infinity or times zero, becomes zero. */
 		for (int g = 0; g < RT_LANES; g++)
-			prices[g] += positive_part((lows[g] - lo) * factor) +
-						 positive_part((hi - highs[g]) * factor) +
-						 positive_part((highs[g] - lows[g]) * factor * rent);
+			penalties[g] +=
+				positive_part((lows[g] - lo) * factor) +
+				positive_part((hi - highs[g]) * factor) +
+				positive_part((highs[g] - lows[g]) * factor * size_penalty);
 	}
 }
 
@@ -350,31 +352,31 @@ rtree_choose_slot(const RtreeNode *node, const RtScale *scale, const RtBox *box)
 	const RtreeNodeFormat *format = node->format;
 	const uint16 *used = rtree_used_lanes(node);
 	const uint32 *flags = rtree_group_flags(node);
-	float prices[RTREE_MAX_GROUPS];
+	float penalties[RTREE_MAX_GROUPS];
 	uint64 least = PG_UINT64_MAX;
 	uint32 unused = 0;
 	uint32 vacant;
 	int best;
 
 	for (int first = 0; first < format->ngroups; first += RT_LANES)
-		price_groups(node, first, scale, box, prices + first);
+		group_penalties(node, first, scale, box, penalties + first);
 
 	/* Floats of one sign compare as their bits do, which needs no branch. */
 	for (int g = 0; g < format->ngroups; g++)
 	{
-		uint32 price;
-		uint64 offer;
+		uint32 penalty;
+		uint64 score;
 
-		memcpy(&price, &prices[g], sizeof(price));
-		offer = (uint64) price << PRICE_SHIFT | g;
-		offer |= (box->flags & ~flags[g]) != 0 || used[g] == 0 ? UNSUITED : 0;
-		offer |= used[g] == RT_ALL_LANES ? FULL : 0;
-		least = Min(least, offer);
+		memcpy(&penalty, &penalties[g], sizeof(penalty));
+		score = (uint64) penalty << PENALTY_SHIFT | g;
+		score |= (box->flags & ~flags[g]) != 0 || used[g] == 0 ? UNSUITED : 0;
+		score |= used[g] == RT_ALL_LANES ? FULL : 0;
+		least = Min(least, score);
 		unused |= (uint32) (used[g] == 0) << g;
 	}
 
 	best = (int) (least % RTREE_MAX_GROUPS);
-	if (unused != 0 && (least >= UNSUITED || isinf(prices[best]) ||
+	if (unused != 0 && (least >= UNSUITED || isinf(penalties[best]) ||
 						rt_count_lanes(used[best]) >= SETTLED_GROUP))
 		best = rt_next_lane(&unused);
 	vacant = ~used[best] & RT_ALL_LANES;

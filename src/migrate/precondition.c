@@ -1,5 +1,5 @@
 /*
- * obstacle.c
+ * precondition.c
  *	  Reasons to leave an index alone that have nothing to do with its columns.
  */
 #include "postgres.h"
@@ -13,7 +13,7 @@
 #include "commands/extension.h"
 #include "commands/tablespace.h"
 #include "compat.h"
-#include "migrate/obstacle.h"
+#include "migrate/precondition.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"

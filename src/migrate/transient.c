@@ -1,5 +1,5 @@
 /*
- * scaffold.c
+ * transient.c
  *	  The indexes that stand beside one while it is being replaced.
  *
  * A move keeps no record but these names, which follow from the index's own.
@@ -13,7 +13,7 @@
 #include "commands/defrem.h"
 #include "common/hashfn.h"
 #include "migrate/catalog.h"
-#include "migrate/scaffold.h"
+#include "migrate/transient.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
@@ -21,11 +21,11 @@
 #define MAX_CHOICES 10
 
 static const char *const suffixes[] = {
-	[SCAFFOLD_NEW] = "rtnew", [SCAFFOLD_OLD] = "rtold"};
+	[TRANSIENT_NEW] = "rtnew", [TRANSIENT_OLD] = "rtold"};
 
 /* Long names may differ only in what is cut off, so a hash stands for that. */
 static char *
-scaffold_name(const char *name, ScaffoldKind kind, int choice)
+transient_name(const char *name, TransientKind kind, int choice)
 {
 	const char *label =
 		choice == 0 ? suffixes[kind] : psprintf("%s%d", suffixes[kind], choice);
@@ -41,12 +41,12 @@ static bool
 takes_part(const IndexDefinition *def)
 {
 	return !def->is_exclusion &&
-		   (def->method == GIST_AM_OID || def->method == SPGIST_AM_OID ||
-			def->method == rtree_method());
+		   (def->amoid == GIST_AM_OID || def->amoid == SPGIST_AM_OID ||
+			def->amoid == rtree_get_am_oid());
 }
 
 static IndexDefinition *
-read_scaffold(const IndexDefinition *def, Oid relation)
+read_transient(const IndexDefinition *def, Oid relation)
 {
 	IndexDefinition *other;
 
@@ -61,61 +61,61 @@ read_scaffold(const IndexDefinition *def, Oid relation)
 }
 
 List *
-rtree_find_scaffolds(const IndexDefinition *def, ScaffoldKind kind)
+rtree_find_transients(const IndexDefinition *def, TransientKind kind)
 {
 	List *found = NIL;
 
 	for (int choice = 0; choice < MAX_CHOICES; choice++)
 	{
-		Oid relation = get_relname_relid(scaffold_name(def->name, kind, choice),
-										 def->schema);
-		IndexDefinition *scaffold = read_scaffold(def, relation);
+		Oid relation = get_relname_relid(
+			transient_name(def->name, kind, choice), def->schema);
+		IndexDefinition *transient = read_transient(def, relation);
 
-		if (scaffold != NULL)
-			found = lappend(found, scaffold);
+		if (transient != NULL)
+			found = lappend(found, transient);
 	}
 	return found;
 }
 
 char *
-rtree_choose_scaffold_name(const IndexDefinition *def, ScaffoldKind kind)
+rtree_choose_transient_name(const IndexDefinition *def, TransientKind kind)
 {
 	for (int choice = 0; choice < MAX_CHOICES; choice++)
 	{
-		char *name = scaffold_name(def->name, kind, choice);
+		char *name = transient_name(def->name, kind, choice);
 		Oid relation = get_relname_relid(name, def->schema);
 
-		if (!OidIsValid(relation) || read_scaffold(def, relation) != NULL)
+		if (!OidIsValid(relation) || read_transient(def, relation) != NULL)
 			return name;
 	}
 	ereport(ERROR, (errcode(ERRCODE_DUPLICATE_TABLE),
 					errmsg("relation \"%s\" and others like it are in the way",
-						   scaffold_name(def->name, kind, 0)),
+						   transient_name(def->name, kind, 0)),
 					errhint("Rename one of them.")));
 	pg_unreachable();
 }
 
 static bool
-serves(const IndexDefinition *scaffold, Oid index_oid, ScaffoldKind kind)
+serves(const IndexDefinition *transient, Oid index_oid, TransientKind kind)
 {
 	IndexDefinition *def;
 	ListCell *cell;
 
-	if (strstr(scaffold->name, suffixes[kind]) == NULL)
+	if (strstr(transient->name, suffixes[kind]) == NULL)
 		return false;
 	def = rtree_read_definition(index_oid);
 	if (def == NULL)
 		return false;
-	foreach (cell, rtree_find_scaffolds(def, kind))
+	foreach (cell, rtree_find_transients(def, kind))
 	{
-		if (((IndexDefinition *) lfirst(cell))->oid == scaffold->oid)
+		if (((IndexDefinition *) lfirst(cell))->oid == transient->oid)
 			return true;
 	}
 	return false;
 }
 
 bool
-rtree_is_scaffold(const IndexDefinition *def)
+rtree_is_transient(const IndexDefinition *def)
 {
 	Relation table = try_table_open(def->table, AccessShareLock);
 	List *siblings;
@@ -128,8 +128,8 @@ rtree_is_scaffold(const IndexDefinition *def)
 
 	foreach (cell, siblings)
 	{
-		if (serves(def, lfirst_oid(cell), SCAFFOLD_NEW) ||
-			serves(def, lfirst_oid(cell), SCAFFOLD_OLD))
+		if (serves(def, lfirst_oid(cell), TRANSIENT_NEW) ||
+			serves(def, lfirst_oid(cell), TRANSIENT_OLD))
 			return true;
 	}
 	return false;

@@ -1,9 +1,9 @@
 /*
- * test_figure_cases.c
+ * test_prepared_cases.c
  *		What the reader of figures refuses, and the cases that PostGIS or GEOS
  *		get wrong, in which a verdict would differ from theirs.
  */
-#include "sketch.h"
+#include "geometry.h"
 
 #define ADD(role, ...)                                                         \
 	add(role, (const double[]){__VA_ARGS__},                                   \
@@ -11,46 +11,45 @@
 #define ADD_SQUARE(role, lo, hi)                                               \
 	ADD(role, lo, lo, hi, lo, hi, hi, lo, hi, lo, lo)
 
-static Sketch sketch;
+static Geometry geom;
 static Wkb wkb;
 
 static void
 add(Role role, const double *coordinates, int count)
 {
-	memcpy(sketch_add(&sketch, role, count), coordinates,
-		   count * sizeof(RtPoint));
+	memcpy(geom_add(&geom, role, count), coordinates, count * sizeof(RtPoint));
 }
 
 /* Returns what has been added since the last call. */
 static RtPrepared *
 finish(void)
 {
-	RtPrepared *figure = sketch_figure(&sketch, true);
+	RtPrepared *prepared = geom_prepare(&geom, true);
 
-	sketch_clear(&sketch);
-	return figure;
+	geom_clear(&geom);
+	return prepared;
 }
 
 static bool
-is_read(RtPrepared *figure)
+is_read(RtPrepared *prepared)
 {
-	if (figure != NULL)
-		rt_prepared_free(figure);
-	return figure != NULL;
+	if (prepared != NULL)
+		rt_prepared_free(prepared);
+	return prepared != NULL;
 }
 
 /* Asks about a point alone, and in a group. */
 static RtVerdict
-locate(const RtPrepared *figure, double distance, double x, double y)
+locate(const RtPrepared *prepared, double distance, double x, double y)
 {
 	const double xs[] = {x, x, x, x};
 	const double ys[] = {y, y, y, y};
 	RtLanes boxes = {.lo = {xs, ys}, .hi = {xs, ys}};
 	RtVerdict verdict =
-		rt_prepared_locate(figure, distance, (RtRect){{x, x}, {y, y}});
+		rt_prepared_locate(prepared, distance, (RtRect){{x, x}, {y, y}});
 	uint32_t inside = 0;
 
-	CHECK(rt_prepared_classify(figure, distance, &boxes, 0xF, &inside) ==
+	CHECK(rt_prepared_classify(prepared, distance, &boxes, 0xF, &inside) ==
 		  (verdict == RT_NO ? 0 : 0xF));
 	CHECK(inside == (verdict == RT_YES ? 0xF : 0));
 	return verdict;
@@ -66,24 +65,24 @@ test_dialects(void)
 
 	for (int round = 0; round < 100; round++)
 	{
-		RtPrepared *figure;
+		RtPrepared *prepared;
 		RtRect bounds;
 
-		wkb_write(&wkb, &sketch);
-		CHECK((figure = wkb_read(&wkb, SIZE_MAX)) != NULL);
-		bounds = rt_prepared_bounds(figure);
+		wkb_write(&wkb, &geom);
+		CHECK((prepared = wkb_read(&wkb, SIZE_MAX)) != NULL);
+		bounds = rt_prepared_bounds(prepared);
 		CHECK(bounds.x.lo == -3 && bounds.x.hi == 7 && bounds.y.lo == -9 &&
 			  bounds.y.hi == 5);
-		CHECK(rt_prepared_srid(figure) == wkb.srid);
-		CHECK(rt_prepared_vertices(figure) == 13);
-		rt_prepared_free(figure);
+		CHECK(rt_prepared_srid(prepared) == wkb.srid);
+		CHECK(rt_prepared_vertices(prepared) == 13);
+		rt_prepared_free(prepared);
 
 		wkb.length++;
 		CHECK(!is_read(wkb_read(&wkb, SIZE_MAX)));
 		for (wkb.length--; round < 10 && wkb.length-- > 0;)
 			CHECK(!is_read(wkb_read(&wkb, SIZE_MAX)));
 	}
-	sketch_clear(&sketch);
+	geom_clear(&geom);
 }
 
 /* Collections that each hold so many members, of which one follows: a line. */
@@ -128,12 +127,12 @@ test_refusals(void)
 		for (int count = 1; count <= 5000; count += count < 3 ? 1 : 4997)
 			for (int round = 0; round < 6; round++)
 			{
-				RtPoint *point = &sketch.points[round < 2	? 0
-												: round < 4 ? count - 1
-															: count / 2];
+				RtPoint *point = &geom.points[round < 2	  ? 0
+											  : round < 4 ? count - 1
+														  : count / 2];
 
-				sketch_scribble(&sketch, count == 1 ? POINT : LINE,
-								(RtPoint){0, 0}, 1, count);
+				geom_random_path(&geom, count == 1 ? POINT : LINE,
+								 (RtPoint){0, 0}, 1, count);
 				*(round % 2 ? &point->x : &point->y) = wild[i];
 				CHECK(!is_read(finish()));
 			}
@@ -155,7 +154,7 @@ test_refusals(void)
 }
 
 static void
-test_stray_holes(void)
+test_holes_outside_bbox(void)
 {
 	ADD(POINT, 20, 20);
 	ADD_SQUARE(SHELL, -20, 20);
@@ -170,14 +169,14 @@ test_stray_holes(void)
 		RtRect box = {{0, 6}, {-1, 7}};
 		double *sides[] = {&box.x.lo, &box.x.hi, &box.y.lo, &box.y.hi};
 
-		wkb_write(&wkb, &sketch);
+		wkb_write(&wkb, &geom);
 		CHECK(!rt_wkb_flaws(wkb.bytes, wkb.length, box).exceeds_bbox);
 		CHECK(rt_wkb_flaws(wkb.bytes, unit_below((int) wkb.length), box)
 				  .exceeds_bbox);
 		*sides[round % 4] += round % 2 ? -1e-9 : 1e-9;
 		CHECK(rt_wkb_flaws(wkb.bytes, wkb.length, box).exceeds_bbox);
 	}
-	sketch_clear(&sketch);
+	geom_clear(&geom);
 }
 
 /* The limit is met to the byte, index and all. */
@@ -186,57 +185,57 @@ test_memory_limit(void)
 {
 	for (int round = 0; round < 60; round++)
 	{
-		RtPrepared *figure;
+		RtPrepared *prepared;
 		size_t size;
 
 		for (int i = unit_below(1 + 2 * round); i >= 0; i--)
-			sketch_star(&sketch, SHELL, (RtPoint){0, 0}, 1,
-						3 + unit_below(round < 3 ? 1000 : 40), 1);
+			geom_star(&geom, SHELL, (RtPoint){0, 0}, 1,
+					  3 + unit_below(round < 3 ? 1000 : 40), 1);
 		if (round % 2 == 0)
 			ADD(SHELL, 0, 0, 0, 1e-13, 1, 1, 1, 0, 0, 0);
-		wkb_write(&wkb, &sketch);
-		figure = finish();
-		size = rt_prepared_size(figure);
-		rt_prepared_index(figure);
-		CHECK(rt_prepared_size(figure) == size);
+		wkb_write(&wkb, &geom);
+		prepared = finish();
+		size = rt_prepared_size(prepared);
+		rt_prepared_index(prepared);
+		CHECK(rt_prepared_size(prepared) == size);
 		CHECK(is_read(wkb_read(&wkb, size)));
 		CHECK(!is_read(wkb_read(&wkb, size - 1)));
-		rt_prepared_free(figure);
+		rt_prepared_free(prepared);
 	}
 }
 
 static void
-test_doubtful_places(void)
+test_uncertain_locations(void)
 {
-	RtPrepared *figure;
+	RtPrepared *prepared;
 
 	/* PostGIS skips the short edge, and misplaces what is level with it. */
 	ADD(SHELL, 0, 0, 4, 0, 4, 2, 4, 2 + 5e-13, 4, 4, 0, 4, 0, 0);
-	figure = finish();
-	CHECK(locate(figure, 0, 1, 2) == RT_MAYBE);
-	CHECK(locate(figure, 0, 1, 2.001) == RT_YES);
-	CHECK(locate(figure, 0, NAN, 1) == RT_MAYBE);
-	CHECK(locate(figure, 0, INFINITY, 1) == RT_MAYBE);
-	CHECK(locate(figure, INFINITY, 9, 1) == RT_MAYBE);
-	rt_prepared_free(figure);
+	prepared = finish();
+	CHECK(locate(prepared, 0, 1, 2) == RT_MAYBE);
+	CHECK(locate(prepared, 0, 1, 2.001) == RT_YES);
+	CHECK(locate(prepared, 0, NAN, 1) == RT_MAYBE);
+	CHECK(locate(prepared, 0, INFINITY, 1) == RT_MAYBE);
+	CHECK(locate(prepared, INFINITY, 9, 1) == RT_MAYBE);
+	rt_prepared_free(prepared);
 
 	/* From one hole, PostGIS doesn't see how near the other is. */
 	ADD_SQUARE(SHELL, 0, 20);
 	ADD_SQUARE(HOLE, 1, 19);
 	ADD_SQUARE(HOLE, 9, 11);
-	figure = finish();
-	CHECK(locate(figure, 1, 8.5, 10) == RT_MAYBE);
-	CHECK(locate(figure, 1, 1.5, 10) == RT_YES);
-	CHECK(locate(figure, 1, 5, 10) == RT_NO);
-	rt_prepared_free(figure);
+	prepared = finish();
+	CHECK(locate(prepared, 1, 8.5, 10) == RT_MAYBE);
+	CHECK(locate(prepared, 1, 1.5, 10) == RT_YES);
+	CHECK(locate(prepared, 1, 5, 10) == RT_NO);
+	rt_prepared_free(prepared);
 
 	/* GEOS says that this contains no polygon. */
 	ADD_SQUARE(SHELL, 0, 4);
 	ADD(POINT, 9, 9);
-	figure = finish();
-	CHECK(locate(figure, 0, 1, 1) == RT_MAYBE);
-	CHECK(locate(figure, 0, 6, 6) == RT_NO);
-	rt_prepared_free(figure);
+	prepared = finish();
+	CHECK(locate(prepared, 0, 1, 1) == RT_MAYBE);
+	CHECK(locate(prepared, 0, 6, 6) == RT_NO);
+	rt_prepared_free(prepared);
 }
 
 /* Compares a figure with what has been added, and frees the latter. */
@@ -254,44 +253,44 @@ check_pair(const RtPrepared *outer, RtVerdict meet, RtVerdict holds)
 static void
 test_contacts(void)
 {
-	RtPrepared *figure;
+	RtPrepared *prepared;
 
 	ADD_SQUARE(SHELL, 0, 10);
 	ADD_SQUARE(HOLE, 4, 6);
-	figure = finish();
+	prepared = finish();
 
 	ADD_SQUARE(SHELL, 10, 12); /* at a corner */
-	check_pair(figure, RT_YES, RT_NO);
+	check_pair(prepared, RT_YES, RT_NO);
 	ADD(LINE, 12, 5, 10, 5); /* on an edge */
-	check_pair(figure, RT_MAYBE, RT_NO);
+	check_pair(prepared, RT_MAYBE, RT_NO);
 	ADD(LINE, 1, 1, 4, 4); /* up to a corner of the hole */
-	check_pair(figure, RT_YES, RT_MAYBE);
+	check_pair(prepared, RT_YES, RT_MAYBE);
 	ADD(LINE, 1, 5, 5, 5); /* into the hole */
-	check_pair(figure, RT_YES, RT_NO);
+	check_pair(prepared, RT_YES, RT_NO);
 	ADD_SQUARE(SHELL, 3, 7); /* around it */
-	check_pair(figure, RT_YES, RT_MAYBE);
+	check_pair(prepared, RT_YES, RT_MAYBE);
 	ADD_SQUARE(SHELL, 4.5, 5.5); /* within it */
-	check_pair(figure, RT_NO, RT_NO);
+	check_pair(prepared, RT_NO, RT_NO);
 	ADD_SQUARE(SHELL, 2, 8); /* around it, with a larger hole */
 	ADD_SQUARE(HOLE, 3, 7);
-	check_pair(figure, RT_YES, RT_YES);
-	rt_prepared_free(figure);
+	check_pair(prepared, RT_YES, RT_YES);
+	rt_prepared_free(prepared);
 
 	/* Where a hole runs along its shell, GEOS may see the interior both ways.
 	 */
 	ADD(SHELL, 0, 0, 10, 0, 0, 10, 0, 0);
 	ADD(HOLE, 0, 0, 10, 0, 0, 10, 0, 0);
-	figure = finish();
+	prepared = finish();
 	ADD(SHELL, 5, 5, 8, 8, 1, 4, 5, 5);
-	check_pair(figure, RT_MAYBE, RT_MAYBE);
-	rt_prepared_free(figure);
+	check_pair(prepared, RT_MAYBE, RT_MAYBE);
+	rt_prepared_free(prepared);
 }
 
 /* Long diagonal strokes, so that the boxes of all edges overlap. */
 static RtPrepared *
 hatching(double start, int count)
 {
-	RtPoint *points = sketch_add(&sketch, LINE, count);
+	RtPoint *points = geom_add(&geom, LINE, count);
 
 	for (int i = 0; i < count; i++)
 		points[i] = (RtPoint){start + i * 1e-4 + 100 * (i % 2), 100 * (i % 2)};
@@ -319,9 +318,9 @@ main(void)
 	test_dialects();
 	test_structure();
 	test_refusals();
-	test_stray_holes();
+	test_holes_outside_bbox();
 	test_memory_limit();
-	test_doubtful_places();
+	test_uncertain_locations();
 	test_contacts();
 	test_giving_up();
 	return unit_finish();

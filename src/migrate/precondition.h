@@ -1,9 +1,9 @@
 /*
- * obstacle.h
+ * precondition.h
  *	  Reasons to leave an index alone that have nothing to do with its columns.
  */
-#ifndef RTREE_OBSTACLE_H
-#define RTREE_OBSTACLE_H
+#ifndef RTREE_PRECONDITION_H
+#define RTREE_PRECONDITION_H
 
 #include "migrate/definition.h"
 
@@ -11,4 +11,4 @@
 extern void rtree_require_ownership(Oid table);
 extern void rtree_require_replaceable(const IndexDefinition *def);
 
-#endif /* RTREE_OBSTACLE_H */
+#endif /* RTREE_PRECONDITION_H */

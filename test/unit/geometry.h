@@ -1,18 +1,18 @@
 /*
- * sketch.h
+ * geometry.h
  *		Geometries for the tests of src/core/prepared: plain lists of paths,
  *drawn at random, and their well-known binary.
  */
-#ifndef RTREE_SKETCH_H
-#define RTREE_SKETCH_H
+#ifndef RTREE_TEST_GEOMETRY_H
+#define RTREE_TEST_GEOMETRY_H
 
 #include <string.h>
 
 #include "core/prepared/prepared.h"
 #include "unit.h"
 
-#define SKETCH_PATHS 160
-#define SKETCH_POINTS 6000
+#define GEOM_PATHS 160
+#define GEOM_POINTS 6000
 
 typedef enum Role
 {
@@ -29,13 +29,13 @@ typedef struct Stroke
 	RtPoint *points;
 } Stroke;
 
-typedef struct Sketch
+typedef struct Geometry
 {
 	int nstrokes;
 	int npoints;
-	Stroke strokes[SKETCH_PATHS];
-	RtPoint points[SKETCH_POINTS];
-} Sketch;
+	Stroke strokes[GEOM_PATHS];
+	RtPoint points[GEOM_POINTS];
+} Geometry;
 
 typedef struct Wkb
 {
@@ -45,24 +45,24 @@ typedef struct Wkb
 	bool has_m;
 	int32_t srid;
 	size_t length;
-	uint8_t bytes[32 * SKETCH_POINTS + 32 * SKETCH_PATHS];
+	uint8_t bytes[32 * GEOM_POINTS + 32 * GEOM_PATHS];
 } Wkb;
 
 static inline void
-sketch_clear(Sketch *sketch)
+geom_clear(Geometry *geom)
 {
-	sketch->nstrokes = sketch->npoints = 0;
+	geom->nstrokes = geom->npoints = 0;
 }
 
 static inline RtPoint *
-sketch_add(Sketch *sketch, Role role, int count)
+geom_add(Geometry *geom, Role role, int count)
 {
-	RtPoint *points = &sketch->points[sketch->npoints];
+	RtPoint *points = &geom->points[geom->npoints];
 
-	sketch->npoints += count;
-	if (sketch->nstrokes == SKETCH_PATHS || sketch->npoints > SKETCH_POINTS)
+	geom->npoints += count;
+	if (geom->nstrokes == GEOM_PATHS || geom->npoints > GEOM_POINTS)
 		abort();
-	sketch->strokes[sketch->nstrokes++] = (Stroke){role, count, points};
+	geom->strokes[geom->nstrokes++] = (Stroke){role, count, points};
 	return points;
 }
 
@@ -72,10 +72,10 @@ sketch_add(Sketch *sketch, Role role, int count)
  * radius.
  */
 static inline void
-sketch_star(Sketch *sketch, Role role, RtPoint centre, double radius,
-			int corners, int turns)
+geom_star(Geometry *geom, Role role, RtPoint centre, double radius, int corners,
+		  int turns)
 {
-	RtPoint *points = sketch_add(sketch, role, corners + 1);
+	RtPoint *points = geom_add(geom, role, corners + 1);
 	double step = (unit_below(2) ? 2 : -2) * M_PI * turns / corners;
 	double phase = unit_uniform(0, 7);
 
@@ -91,10 +91,10 @@ sketch_star(Sketch *sketch, Role role, RtPoint centre, double radius,
 
 /* A random walk, closed if it is a ring. */
 static inline void
-sketch_scribble(Sketch *sketch, Role role, RtPoint start, double step,
-				int count)
+geom_random_path(Geometry *geom, Role role, RtPoint start, double step,
+				 int count)
 {
-	RtPoint *points = sketch_add(sketch, role, count);
+	RtPoint *points = geom_add(geom, role, count);
 
 	for (int i = 0; i < count; i++)
 	{
@@ -148,18 +148,18 @@ wkb_put_header(Wkb *wkb, uint32_t type)
 
 /* The strokes of the point, line or polygon that starts with this one. */
 static inline int
-sketch_member_size(const Sketch *sketch, int first)
+geom_member_size(const Geometry *geom, int first)
 {
 	int next = first + 1;
 
-	while (next < sketch->nstrokes && sketch->strokes[next].role == HOLE)
+	while (next < geom->nstrokes && geom->strokes[next].role == HOLE)
 		next++;
 	return next - first;
 }
 
 /* Writes a sketch in a random dialect, as a collection if need be. */
 static inline void
-wkb_write(Wkb *wkb, const Sketch *sketch)
+wkb_write(Wkb *wkb, const Geometry *geom)
 {
 	int nmembers = 0;
 
@@ -170,21 +170,21 @@ wkb_write(Wkb *wkb, const Sketch *sketch)
 	wkb->has_m = unit_below(4) == 0;
 	wkb->srid = wkb->iso ? 0 : unit_below(3) * 4326;
 
-	for (int i = 0; i < sketch->nstrokes; i++)
-		nmembers += sketch->strokes[i].role != HOLE;
+	for (int i = 0; i < geom->nstrokes; i++)
+		nmembers += geom->strokes[i].role != HOLE;
 	if (nmembers != 1)
 	{
 		wkb_put_header(wkb, 7);
 		wkb_put(wkb, nmembers, 4);
 	}
-	for (int i = 0; i < sketch->nstrokes; i++)
+	for (int i = 0; i < geom->nstrokes; i++)
 	{
-		const Stroke *stroke = &sketch->strokes[i];
+		const Stroke *stroke = &geom->strokes[i];
 
 		if (stroke->role != HOLE)
 			wkb_put_header(wkb, 1 + stroke->role);
 		if (stroke->role == SHELL)
-			wkb_put(wkb, sketch_member_size(sketch, i), 4);
+			wkb_put(wkb, geom_member_size(geom, i), 4);
 		if (stroke->role != POINT)
 			wkb_put(wkb, stroke->count, 4);
 		wkb_put_points(wkb, stroke->points, stroke->count);
@@ -196,23 +196,23 @@ static inline RtPrepared *
 wkb_read(const Wkb *wkb, size_t max_bytes)
 {
 	uint8_t *copy = memcpy(rt_alloc(wkb->length), wkb->bytes, wkb->length);
-	RtPrepared *figure = rt_prepared_read(copy, wkb->length, max_bytes);
+	RtPrepared *prepared = rt_prepared_read(copy, wkb->length, max_bytes);
 
 	rt_free(copy);
-	return figure;
+	return prepared;
 }
 
 static inline RtPrepared *
-sketch_figure(const Sketch *sketch, bool indexed)
+geom_prepare(const Geometry *geom, bool indexed)
 {
 	static Wkb wkb;
-	RtPrepared *figure;
+	RtPrepared *prepared;
 
-	wkb_write(&wkb, sketch);
-	figure = wkb_read(&wkb, SIZE_MAX);
-	if (figure != NULL && indexed)
-		rt_prepared_index(figure);
-	return figure;
+	wkb_write(&wkb, geom);
+	prepared = wkb_read(&wkb, SIZE_MAX);
+	if (prepared != NULL && indexed)
+		rt_prepared_index(prepared);
+	return prepared;
 }
 
-#endif /* RTREE_SKETCH_H */
+#endif /* RTREE_TEST_GEOMETRY_H */

@@ -1,5 +1,5 @@
 /*
- * trial.c
+ * dry_run.c
  *	  Finding out what would be refused, without doing it.
  *
  * The access method and its classes are the only judges of what an rtree can
@@ -12,7 +12,7 @@
 #include "access/reloptions.h"
 #include "access/xact.h"
 #include "lib/stringinfo.h"
-#include "migrate/trial.h"
+#include "migrate/dry_run.h"
 #include "tree/index.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -81,23 +81,23 @@ rtree_refusal_of(void (*function)(void *), void *argument)
 }
 
 static bytea *
-parse_options(Oid method, List *options)
+parse_options(Oid amoid, List *options)
 {
 	return index_reloptions(
-		GetIndexAmRoutineByAmId(method, false)->amoptions,
+		GetIndexAmRoutineByAmId(amoid, false)->amoptions,
 		transformRelOptions((Datum) 0, options, NULL, NULL, false, false),
 		true);
 }
 
 void
-rtree_try_options(Oid method, List *options)
+rtree_try_options(Oid amoid, List *options)
 {
-	(void) parse_options(method, options);
+	(void) parse_options(amoid, options);
 }
 
 /* Fills in what the relation cache would for the key columns' classes. */
 static void
-add_classes(Relation rel, const IndexDefinition *def)
+add_opclasses(Relation rel, const IndexDefinition *def)
 {
 	Size nkeys = def->nkeys;
 
@@ -109,15 +109,15 @@ add_classes(Relation rel, const IndexDefinition *def)
 	rel->rd_opcoptions = palloc0(def->ncolumns * sizeof(bytea *));
 	for (int c = 0; c < def->nkeys; c++)
 	{
-		Oid family = get_opclass_family(def->columns[c].opclass);
+		Oid opfamily = get_opclass_family(def->columns[c].opclass);
 		Oid type = get_opclass_input_type(def->columns[c].opclass);
 
-		rel->rd_opfamily[c] = family;
+		rel->rd_opfamily[c] = opfamily;
 		rel->rd_opcintype[c] = type;
 		rel->rd_indcollation[c] = def->columns[c].collation;
 		for (int p = 0; p < RTREE_NPROCS; p++)
 			rel->rd_support[c * RTREE_NPROCS + p] =
-				get_opfamily_proc(family, type, type, (int16) (p + 1));
+				get_opfamily_proc(opfamily, type, type, (int16) (p + 1));
 		rel->rd_opcoptions[c] =
 			index_opclass_options(rel, (AttrNumber) (c + 1), (Datum) 0, false);
 	}
@@ -125,13 +125,13 @@ add_classes(Relation rel, const IndexDefinition *def)
 
 /* As much of a relation as rtree_describe looks at. */
 static Relation
-make_stand_in(const IndexDefinition *def)
+make_fake_relation(const IndexDefinition *def)
 {
 	Relation rel = palloc0(sizeof(RelationData));
 
 	rel->rd_indexcxt = CurrentMemoryContext;
-	rel->rd_indam = GetIndexAmRoutineByAmId(def->method, false);
-	rel->rd_options = parse_options(def->method, def->options);
+	rel->rd_indam = GetIndexAmRoutineByAmId(def->amoid, false);
+	rel->rd_options = parse_options(def->amoid, def->options);
 
 	rel->rd_rel = palloc0(sizeof(FormData_pg_class));
 	namestrcpy(&rel->rd_rel->relname, def->name);
@@ -147,7 +147,7 @@ make_stand_in(const IndexDefinition *def)
 		TupleDescInitEntry(rel->rd_att, (AttrNumber) (c + 1),
 						   def->columns[c].name, def->columns[c].type,
 						   def->columns[c].typmod, 0);
-	add_classes(rel, def);
+	add_opclasses(rel, def);
 	return rel;
 }
 
@@ -155,8 +155,8 @@ void
 rtree_try_columns(const IndexDefinition *def)
 {
 	MemoryContext caller = MemoryContextSwitchTo(AllocSetContextCreate(
-		CurrentMemoryContext, "rtree trial", ALLOCSET_SMALL_SIZES));
-	Relation rel = make_stand_in(def);
+		CurrentMemoryContext, "rtree dry run", ALLOCSET_SMALL_SIZES));
+	Relation rel = make_fake_relation(def);
 
 	(void) rtree_describe(rel);
 	MemoryContextDelete(MemoryContextSwitchTo(caller));

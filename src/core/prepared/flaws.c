@@ -1,5 +1,5 @@
 /*
- * stray.c
+ * flaws.c
  *	  Looks in WKB for NaNs, and for holes and arcs outside a box.
  */
 #include <math.h>
@@ -17,7 +17,7 @@ typedef struct Walk
 /* These return false for a malformed value. */
 
 static bool
-pass_points(Walk *walk, uint32_t count, bool may_stray)
+pass_points(Walk *walk, uint32_t count, bool may_exceed_bbox)
 {
 	RtWkb *wkb = &walk->wkb;
 	RtWkbFlaws found = walk->found;
@@ -30,7 +30,7 @@ pass_points(Walk *walk, uint32_t count, bool may_stray)
 
 		found.has_nan |= isnan(point[RT_X]) || isnan(point[RT_Y]);
 		found.exceeds_bbox |=
-			may_stray && !rt_spans_overlap(rt_span_at(point), walk->box);
+			may_exceed_bbox && !rt_spans_overlap(rt_span_at(point), walk->box);
 	}
 	walk->found = found;
 	wkb->next += count * wkb->stride;

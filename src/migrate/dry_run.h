@@ -1,9 +1,9 @@
 /*
- * trial.h
+ * dry_run.h
  *	  Finding out what would be refused, without doing it.
  */
-#ifndef RTREE_TRIAL_H
-#define RTREE_TRIAL_H
+#ifndef RTREE_DRY_RUN_H
+#define RTREE_DRY_RUN_H
 
 #include "migrate/definition.h"
 
@@ -14,7 +14,7 @@
 extern char *rtree_refusal_of(void (*function)(void *), void *argument);
 
 /* These raise the error that CREATE INDEX would. */
-extern void rtree_try_options(Oid method, List *options);
+extern void rtree_try_options(Oid amoid, List *options);
 extern void rtree_try_columns(const IndexDefinition *def);
 
-#endif /* RTREE_TRIAL_H */
+#endif /* RTREE_DRY_RUN_H */

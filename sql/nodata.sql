@@ -1,12 +1,12 @@
 --
 -- Placeholders for missing coordinates: searches stay right, and pass them by.
 --
-CREATE SCHEMA placeholders;
-SET search_path = placeholders, public;
+CREATE SCHEMA nodata;
+SET search_path = nodata, public;
 SET client_min_messages = warning;
-CREATE EXTENSION cube SCHEMA placeholders;
-CREATE EXTENSION rtree_ext_cube SCHEMA placeholders;
-\i sql/shared/placeholders.sql
+CREATE EXTENSION cube SCHEMA nodata;
+CREATE EXTENSION rtree_ext_cube SCHEMA nodata;
+\i sql/shared/nodata.sql
 
 CREATE FUNCTION shape(type text, a point, b point) RETURNS text LANGUAGE sql RETURN CASE type
 	WHEN 'point' THEN a::text
@@ -74,9 +74,9 @@ INSERT INTO searches SELECT type, search FROM unnest('{point,box,circle,polygon,
 	unnest(ARRAY[$$ORDER BY v <-> point '40,40' LIMIT 5$$, $$WHERE rtree_dwithin(v, point '40,40', 2)$$]) search;
 
 -- Only a polygon with a NaN remains: the operators may find any point inside it.
-SELECT type, placeholder, c.* FROM (SELECT type, array_agg(search) FROM searches GROUP BY 1) s (type, searches),
-	unnest('{"(-1.797e308,-1.797e308)","(Infinity,Infinity)","(NaN,5)"}'::point[]) placeholder,
+SELECT type, nodata, c.* FROM (SELECT type, array_agg(search) FROM searches GROUP BY 1) s (type, searches),
+	unnest('{"(-1.797e308,-1.797e308)","(Infinity,Infinity)","(NaN,5)"}'::point[]) nodata,
 	costly_searches(format('shape(%L, point(x, y), point(x + 1, y + 1))::%1$s', type),
-		format('shape(%L, %L, %2$L)::%1$s', type, placeholder), searches) c;
+		format('shape(%L, %L, %2$L)::%1$s', type, nodata), searches) c;
 
-DROP SCHEMA placeholders CASCADE;
+DROP SCHEMA nodata CASCADE;

@@ -1,11 +1,11 @@
 /*
- * place.h
+ * choose.h
  *	  Deciding where on a page, or under it, an entry goes.
  *
  * These allocate, so they can't run in a critical section.
  */
-#ifndef RTREE_PLACE_H
-#define RTREE_PLACE_H
+#ifndef RTREE_CHOOSE_H
+#define RTREE_CHOOSE_H
 
 #include "tree/index.h"
 
@@ -39,4 +39,4 @@ extern int rtree_choose_slot(const RtreeNode *node, const RtScale *scale,
 extern void rtree_arrange(const RtreeNodeFormat *format, const RtBoxList *boxes,
 						  const RtScale *scale, int *order, int count);
 
-#endif /* RTREE_PLACE_H */
+#endif /* RTREE_CHOOSE_H */

@@ -1,12 +1,12 @@
 /*
- * fuzz_figure.c
+ * fuzz_prepared.c
  *		Feeds the reader of figures any bytes, and asks questions of what it
  *		accepts.  No two answers may contradict each other.
  *
  * Few random bytes are well-known binary.  So an input is also taken as
  * instructions to draw two sketches, whose binary is then nested and damaged.
  */
-#include "../unit/sketch.h"
+#include "../unit/geometry.h"
 
 #define MAX_BYTES 20000
 
@@ -126,17 +126,17 @@ ask_about_pair(Twins a, Twins b, double distance)
 
 /* Draws on a grid of 16 by 16, where much coincides. */
 static void
-draw(Input *input, double scale, Sketch *sketch)
+draw(Input *input, double scale, Geometry *geom)
 {
 	Role last = POINT;
 
-	sketch_clear(sketch);
+	geom_clear(geom);
 	for (int nstrokes = 1 + take(input) % 12; nstrokes > 0; nstrokes--)
 	{
 		int choice = take(input);
 		Role role = choice % 4 == HOLE && last < SHELL ? SHELL : choice % 4;
 		int count = role == POINT ? 1 : 1 + role + choice / 4;
-		RtPoint *points = sketch_add(sketch, last = role, count);
+		RtPoint *points = geom_add(geom, last = role, count);
 
 		for (int i = 0; i < count; i++)
 		{
@@ -152,14 +152,14 @@ draw(Input *input, double scale, Sketch *sketch)
 static bool
 read_drawing(Input *input, double scale, Twins *twins)
 {
-	static Sketch sketch;
+	static Geometry geom;
 	static Wkb inner;
 	static Wkb wkb;
 	int harm = take(input);
 	int depth = harm % 8 == 1 ? take(input) * (1 + take(input) % 64) : 0;
 
-	draw(input, scale, &sketch);
-	wkb_write(&inner, &sketch);
+	draw(input, scale, &geom);
+	wkb_write(&inner, &geom);
 
 	wkb.length = 0;
 	while (depth-- > 0)

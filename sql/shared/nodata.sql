@@ -11,7 +11,7 @@ END $$;
 -- Fills a table with 2,000 values made from x and y, of which 400 are the
 -- placeholder.  Returns the searches that do much more than they would without
 -- those, on a packed index or on a grown one.
-CREATE FUNCTION costly_searches(value text, placeholder text, searches text[], class text DEFAULT '')
+CREATE FUNCTION costly_searches(value text, nodata text, searches text[], class text DEFAULT '')
 RETURNS TABLE (search text, index text) LANGUAGE plpgsql SET rtree.estimate = off AS $$
 BEGIN
 	EXECUTE format($sql$
@@ -19,7 +19,7 @@ BEGIN
 		SELECT i %% 5 <> 0 AS is_real, CASE WHEN i %% 5 = 0 THEN %s ELSE %s END AS v
 		FROM generate_series(1, 2000) i, LATERAL (SELECT (hashint4(i) & 1023) / 10.0::float8, (hashint4(-i) & 1023) / 10.0::float8) c (x, y);
 		CREATE TEMP TABLE sample AS SELECT v FROM source WHERE is_real;
-		CREATE INDEX sample_v ON sample USING rtree (v %s) WITH (max_entries = 16)$sql$, placeholder, value, class);
+		CREATE INDEX sample_v ON sample USING rtree (v %s) WITH (max_entries = 16)$sql$, nodata, value, class);
 	CREATE TEMP TABLE usual AS SELECT s, w.* FROM unnest(searches) s, work_of(s) w;
 
 	TRUNCATE sample;
