@@ -35,7 +35,7 @@ SELECT grow('point(x, 5)', 'g ~= point(x, 5)') < 3.3 AS on_a_line;
 SELECT grow('point(x, x)', 'g ~= point(x, x)') < 3.3 AS on_a_diagonal;
 SELECT grow('point(x * 1e200, y * 1e200)', 'g ~= point(x * 1e200, y * 1e200)') < 3.3 AS vast;
 
--- A few strays cost a path or two of their own, and no more.  They come in
+-- A few outliers cost a path or two of their own, and no more.  They come in
 -- pairs, which makes their leaf the next row's first guess.
 SELECT outlier, grow(format('CASE WHEN i %% 600 < 2 THEN %L ELSE %s END', outlier, :'box'),
 	:'probe') < 7 AS contained

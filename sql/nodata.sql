@@ -1,5 +1,5 @@
 --
--- Placeholders for missing coordinates: searches stay right, and pass them by.
+-- Nodata values for missing coordinates: searches stay right, and pass them by.
 --
 CREATE SCHEMA nodata;
 SET search_path = nodata, public;
@@ -15,7 +15,7 @@ CREATE FUNCTION shape(type text, a point, b point) RETURNS text LANGUAGE sql RET
 	WHEN 'path' THEN format('[%s,%s,%s]', a, point(a[0], b[1]), b)
 	ELSE format('%s,%s', a, b) END;
 
--- Every operator and ordering, on values that are placeholders in whole or part.
+-- Every operator and ordering, on values that are nodata in whole or part.
 -- 1e150 stands in for 1.797e308, on which the operators themselves overflow.
 CREATE TABLE corners AS
 SELECT point(x, y) AS a, CASE WHEN whole THEN point(x + 1, y + 2) ELSE point(4, 6) END AS b, x = 5 AND y = 5 AS is_real
@@ -59,7 +59,7 @@ BEGIN
 END $$;
 SELECT type, try_type(type) AS operators FROM unnest('{point,box,circle,polygon,path,lseg,cube}'::text[]) type;
 
--- One row in five is a placeholder.  This lists the searches that pay for them.
+-- One row in five is a nodata value.  This lists the searches that pay for them.
 CREATE TABLE searches (type text, search text);
 INSERT INTO searches VALUES
 	('point', $$WHERE v <@ box '40,40,43,43'$$), ('point', $$WHERE v <@ circle '40,40,3'$$),

@@ -1,5 +1,5 @@
 --
--- Placeholders for missing coordinates cost PostGIS's searches nothing.
+-- Nodata values for missing coordinates cost PostGIS's searches nothing.
 -- postgis.sql checks the answers.
 --
 CREATE SCHEMA nodata;
@@ -9,7 +9,7 @@ CREATE EXTENSION postgis SCHEMA nodata;
 CREATE EXTENSION rtree_ext_postgis SCHEMA nodata;
 \i sql/shared/nodata.sql
 
--- Each query lists the searches that pay for the placeholders.
+-- Each query lists the searches that pay for the nodata values.
 SELECT nodata, c.* FROM unnest(ARRAY[
 	'ST_Point(-1.79769313486231e308, -1.79769313486231e308)', $$ST_Point('Infinity', 'Infinity')$$,
 	$$ST_Point('NaN', 5)$$, $$ST_Point(5, 'NaN')$$, $$ST_Point('NaN', 'NaN')$$, 'ST_Point(x, -1.797e308)',

@@ -1,5 +1,5 @@
 --
--- Distances to and from geometries with NaNs and placeholders among their
+-- Distances to and from geometries with NaNs and nodata values among their
 -- coordinates.  PostGIS's boxes say little of those.
 --
 CREATE SCHEMA gis;

@@ -9,7 +9,7 @@ BEGIN
 END $$;
 
 -- Fills a table with 2,000 values made from x and y, of which 400 are the
--- placeholder.  Returns the searches that do much more than they would without
+-- nodata value.  Returns the searches that do much more than they would without
 -- those, on a packed index or on a grown one.
 CREATE FUNCTION costly_searches(value text, nodata text, searches text[], class text DEFAULT '')
 RETURNS TABLE (search text, index text) LANGUAGE plpgsql SET rtree.estimate = off AS $$

@@ -46,7 +46,7 @@ rtree_property(Oid index, int attno, IndexAMProperty property, const char *name,
 	if (property != AMPROP_DISTANCE_ORDERABLE || attno == 0)
 		return false;
 
-	/* An included column has no class. */
+	/* An included column has no opclass. */
 	opclass = get_index_column_opclass(index, attno);
 	*result = OidIsValid(opclass) && has_ordering_operator(opclass);
 	return true;

@@ -6,9 +6,9 @@
  * nothing of the server, and no other folder.
  *
  * A box is an array of intervals, one a dimension, with flags for the values
- * that it holds but that have no place in space.  No bound is ever NaN, but
- * bounds may be infinite.  A box that holds no plain value of some column is
- * empty in that column's dimensions.
+ * that it holds but that have no location.  No bound is ever NaN, but bounds
+ * may be infinite.  A box that holds no plain value of some column is empty in
+ * that column's dimensions.
  */
 #ifndef RT_BOX_H
 #define RT_BOX_H

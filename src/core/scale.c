@@ -55,7 +55,7 @@ rt_bulk_range(const RtBoxList *sample, int dim)
 	if (count == 0)
 		return (RtInterval){0, 0};
 
-	/* If the bulk is one value, the strays are all there is to go by. */
+	/* If the bulk is one value, the outliers are all there is to go by. */
 	for (int outliers = count / OUTLIER_SHARE;; outliers = 0)
 	{
 		bulk.lo = rt_double_at_rank(rt_select(ranks, count, outliers));

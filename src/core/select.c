@@ -7,7 +7,7 @@
 #include "core/box.h"
 #include "core/host.h"
 
-/* From this many values on, a well-aimed pivot repays a sample. */
+/* From this many values on, a well-chosen pivot repays a sample. */
 #define SAMPLE_FROM 400
 #define MOST_SAMPLED 256
 
@@ -45,8 +45,8 @@ median_of_three(uint64_t a, uint64_t b, uint64_t c)
 }
 
 /*
- * Aims just beside the nth value, towards the middle, so that the nth most
- * likely falls in the smaller part (after Floyd and Rivest, 1975).
+ * Picks a value just beside the nth value, towards the middle, so that the nth
+ * most likely falls in the smaller part (after Floyd and Rivest, 1975).
  */
 static uint64_t
 choose_pivot(const uint64_t *values, int count, int nth, uint32_t *seed)

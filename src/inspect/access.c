@@ -23,7 +23,7 @@ report_missing(Oid index_oid)
 					errmsg("index with OID %u does not exist", index_oid)));
 }
 
-/* Takes no lock, so that a stranger can't queue for one. */
+/* Takes no lock, so that an unprivileged user can't queue for one. */
 static Oid
 find_own_table(Oid index_oid)
 {

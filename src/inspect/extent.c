@@ -174,7 +174,10 @@ rtree_extent(PG_FUNCTION_ARGS)
 	Relation rel;
 	int ndims;
 
-	/* Before the lock, so that a stranger can't queue for it, and after. */
+	/*
+	 * Before the lock, so that an unprivileged user can't queue for it, and
+	 * after.
+	 */
 	require_readable(index_oid);
 	LockRelationOid(IndexGetRelation(index_oid, false), AccessShareLock);
 	require_readable(index_oid);

@@ -26,7 +26,7 @@ typedef struct RtreePicture
 {
 	const char *name;
 	int width;
-	int height; /* zero to follow the viewport's shape */
+	int height; /* zero to follow the viewport's aspect ratio */
 	bool keeps_aspect;
 	bool has_viewport;
 	bool has_query;

@@ -20,7 +20,7 @@ typedef struct Visit
 	BlockNumber parent;
 } Visit;
 
-/* The stops from first to end are still to come: a queue, or a stack. */
+/* The visits from first to end are still to come: a queue, or a stack. */
 typedef struct Worklist
 {
 	RtreeFile *file;
@@ -53,7 +53,9 @@ add_stop(Worklist *worklist, RtreeLink link, BlockNumber parent)
 	worklist->stops[worklist->end++] = (Visit){link, parent};
 }
 
-/* Either way, the children come off the agenda in the order of their slots. */
+/*
+ * Either way, the children come off the worklist in the order of their slots.
+ */
 static void
 add_children(Worklist *worklist, const RtreeNode *node, bool is_stack)
 {

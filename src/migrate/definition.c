@@ -64,7 +64,7 @@ print_expression(Node *expression, Oid table)
 }
 
 /*
- * IS DISTINCT FROM, NULLIF and CASE x WHEN leave no place for their operator's
+ * IS DISTINCT FROM, NULLIF and CASE x WHEN have no syntax for their operator's
  * schema.  Under another search path, a cast could silently lead to another.
  */
 static bool

@@ -14,8 +14,8 @@ typedef struct IndexColumn
 	Oid type;
 	int32 typmod;
 	Oid collation;
-	Oid opclass;		   /* keys only */
-	List *opclass_name;	   /* set by a translation; NIL for the default class */
+	Oid opclass;		/* keys only */
+	List *opclass_name; /* set by a translation; NIL for the default opclass */
 	List *opclass_options; /* of DefElem */
 	Oid exclusion_operator;
 	bool is_expression;

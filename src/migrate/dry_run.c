@@ -1,10 +1,10 @@
 /*
  * dry_run.c
- *	  Finding out what would be refused, without doing it.
+ *	  A dry run: finding out what would be refused, without doing it.
  *
- * The access method and its classes are the only judges of what an rtree can
- * hold.  They are asked about a relation that exists only in memory, so this
- * also works in a read-only transaction and on a standby.
+ * The access method and its opclasses alone decide what an rtree can hold.
+ * They are asked about a relation that exists only in memory, so this also
+ * works in a read-only transaction and on a standby.
  */
 #include "postgres.h"
 
@@ -95,7 +95,7 @@ rtree_try_options(Oid amoid, List *options)
 	(void) parse_options(amoid, options);
 }
 
-/* Fills in what the relation cache would for the key columns' classes. */
+/* Fills in what the relation cache would for the key columns' opclasses. */
 static void
 add_opclasses(Relation rel, const IndexDefinition *def)
 {

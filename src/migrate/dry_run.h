@@ -1,6 +1,6 @@
 /*
  * dry_run.h
- *	  Finding out what would be refused, without doing it.
+ *	  A dry run: finding out what would be refused, without doing it.
  */
 #ifndef RTREE_DRY_RUN_H
 #define RTREE_DRY_RUN_H

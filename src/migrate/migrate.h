@@ -3,12 +3,12 @@
  *	  Moving a database from GiST to rtree and back, and keeping it there.
  *
  * An index that exists is read into a definition, translated for the other
- * method, and given a plan of SQL statements (migration.c).  An index that is
- * about to be made is translated on its way to the server (replace.c).  Nothing
- * here writes an index's catalog entries itself, so the server's own checks,
- * event triggers and other extensions' hooks see ordinary DDL.
+ * access method, and given a plan of SQL statements (migration.c).  An index
+ * that is about to be made is translated on its way to the server (replace.c).
+ * Nothing here writes an index's catalog entries itself, so the server's own
+ * checks, event triggers and other extensions' hooks see ordinary DDL.
  *
- * This folder may include inspect, tree and the floors below them.
+ * This folder may include inspect, tree and the folders below them.
  */
 #ifndef RTREE_MIGRATE_H
 #define RTREE_MIGRATE_H

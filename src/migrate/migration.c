@@ -76,9 +76,9 @@ target_argument(FunctionCallInfo fcinfo)
 }
 
 /*
- * Rows of an index and its method.  A partition's index goes with its parent,
- * unless the partition was asked for by name.  Citus hides its shards from a
- * query of pg_class, as it would not from a scan.
+ * Rows of an index and its access method.  A partition's index goes with its
+ * parent, unless the partition was asked for by name.  Citus hides its shards
+ * from a query of pg_class, as it would not from a scan.
  */
 static SPITupleTable *
 find_indexes(Oid table)

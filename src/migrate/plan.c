@@ -154,7 +154,7 @@ examine(void *argument)
 	Move *move = argument;
 	ListCell *cell;
 
-	/* First, so that a stranger can't queue for a lock. */
+	/* First, so that an unprivileged user can't queue for a lock. */
 	rtree_require_ownership(IndexGetRelation(move->index, true));
 	move->root = rtree_read_definition(move->index);
 	if (move->root == NULL || rtree_is_transient(move->root))

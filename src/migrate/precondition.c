@@ -1,6 +1,6 @@
 /*
  * precondition.c
- *	  Reasons to leave an index alone that have nothing to do with its columns.
+ *	  What must hold, whatever its columns, before an index is replaced.
  */
 #include "postgres.h"
 

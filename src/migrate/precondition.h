@@ -1,6 +1,6 @@
 /*
  * precondition.h
- *	  Reasons to leave an index alone that have nothing to do with its columns.
+ *	  What must hold, whatever its columns, before an index is replaced.
  */
 #ifndef RTREE_PRECONDITION_H
 #define RTREE_PRECONDITION_H

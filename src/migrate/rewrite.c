@@ -276,7 +276,7 @@ gist_constraint_of(const AlterTableCmd *command)
 	return NULL;
 }
 
-/* The stand-in statement shares the constraint's keys. */
+/* The fake statement shares the constraint's keys. */
 static void
 replace_in_constraint(Constraint *constraint, Wish wish)
 {

@@ -3,7 +3,7 @@
  *	  SQL that makes an index from its definition.
  *
  * The statements run later, under any search_path, and perhaps as a superuser
- * on a stranger's table.  So every name is quoted and qualified.
+ * on another role's table.  So every name is quoted and qualified.
  */
 #include "postgres.h"
 

@@ -1,6 +1,6 @@
 /*
  * transient.c
- *	  The indexes that stand beside one while it is being replaced.
+ *	  The transient indexes that exist beside one while it is being replaced.
  *
  * A move keeps no record but these names, which follow from the index's own.
  * That is how a second run finds what the first left.  A name alone never gets

@@ -1,6 +1,6 @@
 /*
  * transient.h
- *	  The indexes that stand beside one while it is being replaced.
+ *	  The transient indexes that exist beside one while it is being replaced.
  */
 #ifndef RTREE_TRANSIENT_H
 #define RTREE_TRANSIENT_H

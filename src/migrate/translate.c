@@ -2,8 +2,8 @@
  * translate.c
  *	  The same index under another access method.
  *
- * Classes are matched by their operators, so no list of types is kept here.  A
- * move to rtree may lose no operator.  The way back may lose those that rtree
+ * Opclasses are matched by their operators, so no list of types is kept here.
+ * A move to rtree may lose no operator.  The way back may lose those that rtree
  * added, or there would be no way back.
  */
 #include "postgres.h"
@@ -30,7 +30,7 @@
 #include "utils/regproc.h"
 #include "utils/syscache.h"
 
-/* The operators of a class's family that take the type on their left. */
+/* The operators of an opclass's opfamily that take the type on their left. */
 static List *
 operators_of(Oid opclass, Oid type)
 {
@@ -51,9 +51,10 @@ operators_of(Oid opclass, Oid type)
 }
 
 /*
- * The method's class that has the most of the wanted operators, and its default
- * among equals.  A class that was made for another job, as a trigram class is,
- * may share an operator by chance.  It is known by the others that it has.
+ * The access method's opclass that has the most of the wanted operators, and
+ * its default among equals.  An opclass that was made for another job, as a
+ * trigram opclass is, may share an operator by chance.  It is known by the
+ * others that it has.
  */
 static Oid
 closest_opclass(Oid type, List *wanted, Oid amoid)
@@ -90,7 +91,7 @@ closest_opclass(Oid type, List *wanted, Oid amoid)
 	return best;
 }
 
-/* The extension, not yet created, that could bring a class for the type. */
+/* The extension, not yet created, that could bring an opclass for the type. */
 static const char *
 missing_extension(Oid type, Oid amoid)
 {
@@ -135,7 +136,7 @@ name_operators(List *operators)
 	return names.data;
 }
 
-/* Raises an error if the user may not name the class. */
+/* Raises an error if the user may not name the opclass. */
 static List *
 name_opclass(Oid opclass)
 {
@@ -153,7 +154,7 @@ name_opclass(Oid opclass)
 	return name;
 }
 
-/* Those of the operators that the column's new class won't have. */
+/* Those of the operators that the column's new opclass won't have. */
 static List *
 find_lost(IndexDefinition *def, const IndexColumn *column, List *operators)
 {
@@ -175,7 +176,7 @@ find_lost(IndexDefinition *def, const IndexColumn *column, List *operators)
 	return lost;
 }
 
-/* Returns the operators that the new class lacks. */
+/* Returns the operators that the new opclass lacks. */
 static List *
 translate_key(IndexDefinition *def, IndexColumn *column)
 {

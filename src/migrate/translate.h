@@ -8,9 +8,9 @@
 #include "migrate/definition.h"
 
 /*
- * Changes a definition's method, classes and options, or raises an error that
- * says why it can't.  Returns sentences on what is left behind, or "".  A key
- * that has no class gets the method's default.
+ * Changes a definition's access method, opclasses and options, or raises an
+ * error that says why it can't.  Returns sentences on what is left behind, or
+ * "".  A key that has no opclass gets the access method's default.
  */
 extern char *rtree_translate(IndexDefinition *def, Oid amoid);
 

@@ -19,7 +19,7 @@
 
 #define DEFAULT_DIMENSIONS 3
 
-/* The ordering strategies, numbered as in cube's GiST class. */
+/* The ordering strategies, numbered as in cube's GiST opclass. */
 #define COORDINATE_STRATEGY 15
 #define TAXICAB_STRATEGY 16
 #define EUCLID_STRATEGY 17

@@ -2,7 +2,7 @@
  * opclass.h
  *	  All that the tree knows about a data type.
  *
- * src/opclass has the operator classes, a folder for each family of types.  It
+ * src/opclass has the operator classes, a folder for each group of types.  It
  * may include core.
  *
  * An operator class has one required support function, which takes a pointer
@@ -17,7 +17,7 @@
 #include "core/traits.h"
 
 #define RTREE_DESCRIBE_PROC 1 /* (internal) returns void */
-#define RTREE_OPTIONS_PROC 2  /* optional: the class's own options */
+#define RTREE_OPTIONS_PROC 2  /* optional: the opclass's own options */
 #define RTREE_NPROCS 2
 
 #define RTREE_ANY_ENCODING PG_UINT8_MAX
@@ -34,7 +34,7 @@ struct RtreeColumn
 	const void *options; /* parsed by RTREE_OPTIONS_PROC, or NULL */
 
 	/*
-	 * The class must describe its newest encoding that is no later than this.
+	 * The opclass must describe its newest encoding that is no later than this.
 	 * For an index that exists, it is the metapage's.  For a build it is
 	 * RTREE_ANY_ENCODING, or 1 where that takes fewer dimensions and the key
 	 * would not fit otherwise.
@@ -72,7 +72,8 @@ struct RtreeColumn
 	 * Or this, for a type of any width whose keys hold only some values
 	 * exactly.  It has RTREE_MAX_DECODED bytes to write to, and returns false
 	 * to have the value read from the table.  The planner doesn't know an
-	 * index's encoding, so a class decodes in all of its encodings or in none.
+	 * index's encoding, so an opclass decodes in all of its encodings or in
+	 * none.
 	 */
 	bool (*try_decode)(const RtreeColumn *column, RtKind kind,
 					   const double *coords, void *value);
@@ -80,7 +81,8 @@ struct RtreeColumn
 	/*
 	 * These translate a scan key, whose argument is not NULL and whose
 	 * sk_subtype is valid.  The key, and what they allocate, lasts until the
-	 * next rescan.  A class without ordering operators needs no prepare_order.
+	 * next rescan.  An opclass without ordering operators needs no
+	 * prepare_order.
 	 */
 	void (*prepare_filter)(const RtreeColumn *column, ScanKey key,
 						   RtFilter *filter);
@@ -110,7 +112,7 @@ struct RtreeFilterSource
 	void (*prepare_filter)(RtreeFilterSource *source, RtFilter *filter);
 };
 
-/* For a key whose operator the class doesn't know. */
+/* For a key whose operator the opclass doesn't know. */
 extern void rtree_unknown_operator(ScanKey key) __attribute__((noreturn));
 
 #endif /* RTREE_OPCLASS_H */

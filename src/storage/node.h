@@ -24,7 +24,7 @@ typedef struct RtreeEdit
 	uint16 length;
 } RtreeEdit;
 
-/* A page in hand, with the bytes that have changed since it was last logged. */
+/* A node's page, with the bytes that have changed since it was last logged. */
 typedef struct RtreeNode
 {
 	const RtreeNodeFormat *format;
@@ -36,7 +36,7 @@ typedef struct RtreeNode
 	RtreeEdit edits[RTREE_MAX_EDITS];
 } RtreeNode;
 
-/* Takes a private page in hand. */
+/* Wraps a private page. */
 static inline void
 rtree_node_wrap(RtreeNode *node, const RtreeNodeFormat *format, Page page,
 				BlockNumber block)

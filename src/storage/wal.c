@@ -146,9 +146,10 @@ rtree_log(Relation rel, RtreeNode *const *nodes, int nnodes)
 }
 
 /*
- * Gives a page just allocated a draft's contents, for the caller to log.  An
- * image would carry the empty lanes too.  So the page is first logged as a free
- * one, whose image is a few bytes, and the contents are then a change to that.
+ * Gives a page just allocated a temporary page's contents, for the caller to
+ * log.  An image would carry the empty lanes too.  So the page is first logged
+ * as a free one, whose image is a few bytes, and the contents are then a change
+ * to that.
  */
 void
 rtree_fill_new_page(Relation rel, RtreeNode *node, const RtreeNode *draft)

@@ -13,7 +13,7 @@
 #include "core/pack/pack.h"
 #include "tree/choose.h"
 
-/* A child with a side this many times the typical one's may be a stray. */
+/* A child with a side this many times the typical one's may be an outlier. */
 #define MAYBE_OUTLIER 3
 
 /* And one with this many is taken for one. */
@@ -22,14 +22,17 @@
 /* The R*-tree's candidates lie within this share of a typical child's side. */
 #define NEAR_REACH 0.5
 
-/* The share of a group's margin that an entry pays, on top of its growth. */
+/*
+ * The share of a group's margin that an entry adds to its penalty, on top of
+ * growth.
+ */
 #define GROUP_SIZE_PENALTY 0.25F
 
 /* A new group is worth starting once the nearest has this many entries. */
 #define SETTLED_GROUP 4
 
 /*
- * A group's offer has its number, above that its price, and above that these.
+ * A group's score has its number, above that its penalty, and above that these.
  */
 #define PENALTY_SHIFT 8
 #define UNSUITED (UINT64CONST(1) << 62)
@@ -225,7 +228,7 @@ choose_among(const Candidates *candidates, const RtreeNode *node,
 							 rtree_header(node)->level == 1);
 }
 
-/* Whether a child is so large that it must not get entries unasked. */
+/* Whether a child is too large to be tried first as the last leaf. */
 bool
 rtree_child_is_outsize(const RtreeNode *node, int slot, const RtScale *scale)
 {
@@ -315,10 +318,10 @@ positive_part(float value)
 }
 
 /*
- * Prices a box in 16 groups, from the first on: the growth of the margin, and a
- * share of the margin itself as rent (see choose.c).  The loop's fixed length
- * lets the compiler use vectors.  Past the last group it reads other parts of
- * the page, whose prices nobody looks at.
+ * Finds a box's penalty in 16 groups, from the first on: the growth of the
+ * margin, and a share of the margin itself (see core/split/choose.c).  The
+ * loop's fixed length lets the compiler use vectors.  Past the last group it
+ * reads other parts of the page, whose penalties nobody looks at.
  */
 static inline void
 group_penalties(const RtreeNode *node, int first, const RtScale *scale,

@@ -1,6 +1,6 @@
 /*
  * describe.c
- *	  Works out an index's key shape from the catalogs and its classes.
+ *	  Works out an index's key shape from the catalogs and its opclasses.
  */
 #include "postgres.h"
 
@@ -19,7 +19,7 @@
 #define HALF_LABEL_WEIGHT 16
 
 /*
- * The type of a column's values.  The index's own attribute has the class's
+ * The type of a column's values.  The index's own attribute has the opclass's
  * storage type instead, where it declares one.
  */
 static Oid
@@ -32,7 +32,7 @@ column_type(Relation rel, int c)
 	return type;
 }
 
-/* Asks a column's class for its key, and enters that in the shape. */
+/* Asks a column's opclass for its key, and enters that in the shape. */
 static void
 describe_column(RtreeIndex *index, int c, int max_encoding)
 {
@@ -153,8 +153,8 @@ try_formats(RtreeFile *file)
 }
 
 /*
- * Labels that come before all other columns, as a tenant before a place, are in
- * nearly every query.  Each names a thin slice, which should have few pages.
+ * Labels that come before all other columns, as a tenant before a location, are
+ * in nearly every query.  Each names a thin slice, which should have few pages.
  */
 static void
 weigh_labels(RtreeIndex *index)

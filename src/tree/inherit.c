@@ -4,8 +4,9 @@
  *
  * When a node comes to cover more space, any scan that read its parent may want
  * the rows that it will hold.  Copying the parent's locks to every such child
- * would fill the server's lock table.  So they are copied once, to the parent's
- * bequest, and the children only name it.  README.md has the whole rule.
+ * would fill the server's lock table.  So they are copied once, to a lock
+ * target of the parent's, its inheritance target, and the children only name
+ * that.  README.md has the whole rule.
  */
 #include "postgres.h"
 
@@ -15,8 +16,9 @@
 #include "tree/inherit.h"
 
 /*
- * A bequest is locked as if it were a page at the far end of the file.  Were
- * that page real, the two would share their locks, which loses no conflict.
+ * An inheritance target is locked as if it were a page at the far end of the
+ * file.  Were that page real, the two would share their locks, which loses no
+ * conflict.
  */
 static inline BlockNumber
 inheritance_target(BlockNumber block)
@@ -34,8 +36,9 @@ inherits_any(Relation rel, const RtreeNode *node)
 }
 
 /*
- * Returns the block whose bequest now has all the locks that hold for a node,
- * its own and those that it inherits.  The node must be locked exclusively.
+ * Returns the block whose inheritance target now has all the locks that hold
+ * for a node, its own and those that it inherits.  The node must be locked
+ * exclusively.
  */
 BlockNumber
 rtree_pass_down_locks(Relation rel, const RtreeNode *node)
@@ -81,8 +84,9 @@ rtree_inherit_locks(RtreeNode *node, BlockNumber from)
 }
 
 /*
- * Lets go of a bequest whose scans are all over, before it fills with others
- * that have no claim on this node.  For a node about to be logged anyway.
+ * Drops an inheritance target whose scans are all over, before it fills with
+ * others that have no claim on this node.  For a node about to be logged
+ * anyway.
  */
 void
 rtree_drop_empty_inheritance(Relation rel, RtreeNode *node)
@@ -91,7 +95,9 @@ rtree_drop_empty_inheritance(Relation rel, RtreeNode *node)
 		rtree_inherit_locks(node, RTREE_INHERITS_NONE);
 }
 
-/* As rtree_check_conflict_in, for a leaf that is about to name a bequest. */
+/*
+ * As rtree_check_conflict_in, for a leaf that is about to inherit from a block.
+ */
 void
 rtree_check_conflict_inheriting(Relation rel, const RtreeNode *leaf,
 								BlockNumber from)

@@ -7,7 +7,10 @@
 #include "tree/temp_page.h"
 #include "tree/choose.h"
 
-/* Drafts a new node of the entries at order[0 .. count), which it permutes. */
+/*
+ * Makes a temporary page of the entries at order[0 .. count), which it
+ * permutes.
+ */
 void
 rtree_make_temp_page(RtreeNode *temp, const RtreeNodeFormat *format, int level,
 					 const void *entries, const RtBoxList *boxes,
@@ -19,7 +22,7 @@ rtree_make_temp_page(RtreeNode *temp, const RtreeNodeFormat *format, int level,
 	rtree_node_fill(temp, entries, order, count);
 }
 
-/* Drafts a node with other entries, but its old header and fence. */
+/* Copies a node with other entries, but its old header and fence. */
 void
 rtree_remake_temp_page(RtreeNode *temp, const RtreeNode *node,
 					   const void *entries, int count, const RtScale *scale)

@@ -189,7 +189,7 @@ proctype vacuum(byte steps_before; byte steps_after)
 	od
 }
 
-/* Doubts whether a leaf is in the tree, and searches for its downlink. */
+/* Suspects that a leaf is an orphan, and searches for its downlink. */
 proctype confirm_orphan(byte leaf)
 {
 	byte link_block[STACK], link_generation[STACK], link_level[STACK];

@@ -1,10 +1,10 @@
 /*
  * fuzz_prepared.c
- *		Feeds the reader of figures any bytes, and asks questions of what it
- *		accepts.  No two answers may contradict each other.
+ *		Feeds the WKB reader any bytes, and asks questions of what it accepts.
+ *		No two answers may contradict each other.
  *
  * Few random bytes are well-known binary.  So an input is also taken as
- * instructions to draw two sketches, whose binary is then nested and damaged.
+ * instructions to draw two geometries, whose binary is then nested and damaged.
  */
 #include "../unit/geometry.h"
 

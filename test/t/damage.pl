@@ -45,7 +45,7 @@ sub add_entry
 	return $file->put($leaf, used => $used | 1 << $lane);
 }
 
-sub add_stray_copy
+sub add_orphan_copy
 {
 	my ($block) = @_;
 
@@ -93,7 +93,7 @@ my @damages = (
 	[ 'row pointer', $readers, sub { $file->put($leaf, offset => 0) } ],
 	[ 'row pointer', $readers, sub { $file->put($leaf, block => 0xFFFFFFFF) } ],
 	[ 'two links', '', sub { $file->put($inner, block => $leaf, 1); $leaf } ],
-	[ 'not a node', 'vacuum', sub { $file->put(add_stray_copy($leaf), magic => 7) } ]);
+	[ 'not a node', 'vacuum', sub { $file->put(add_orphan_copy($leaf), magic => 7) } ]);
 
 # Those that aren't corruption of one block: the error, and the damage.
 my @others = (
@@ -105,7 +105,7 @@ my @others = (
 	[ qr/^XX002 .*more than one entry for row \(1,2\)/, sub { add_entry(1, 2) } ],
 	[ qr/^XX002 .*surplus entry leads to \(1,99\)/, sub { add_entry(1, 99) } ],
 	[ qr/^XX002 .*surplus entry leads to \(77,1\)/, sub { add_entry(77, 1) } ],
-	[ qr/^ok$/, sub { add_stray_copy($leaf) } ]);
+	[ qr/^ok$/, sub { add_orphan_copy($leaf) } ]);
 
 # Links that would make a writer wait for itself or go round for ever.
 my @loops = (
@@ -123,7 +123,7 @@ my @loops = (
 		sub {
 			$file->put($leaf, right => $leaf);
 			$file->put($leaf, split_cycle => 1);
-			add_stray_copy($leaf);
+			add_orphan_copy($leaf);
 		}
 	]);
 

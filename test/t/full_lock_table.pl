@@ -1,5 +1,5 @@
 # No serialization conflict is lost when the server's table of predicate locks
-# fills up just as a node bequeaths its locks.
+# fills up just as a node passes its predicate locks down.
 use strict;
 use warnings;
 

@@ -174,7 +174,7 @@ for ([ 'tighten', 'id % 4 = 1' ], [ 'condense', 'id % 4 <> 0' ], [ 'shorten', 'i
 		"$tiny DELETE FROM dots WHERE $dead", $vacuum, 't', [ $point, $grow ]);
 }
 race(
-	"VACUUM's doubt about a new page while that splits",
+	"VACUUM's orphan check of a new page while that splits",
 	$tiny, $vacuum, 't',
 	[ 'shorten', $grow ],
 	[ "orphan:$_", 'CALL add_dots(2001, 4000)' ]) for 1 .. 3;

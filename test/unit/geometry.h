@@ -157,7 +157,7 @@ geom_member_size(const Geometry *geom, int first)
 	return next - first;
 }
 
-/* Writes a sketch in a random dialect, as a collection if need be. */
+/* Writes a geometry in a random dialect, as a collection if need be. */
 static inline void
 wkb_write(Wkb *wkb, const Geometry *geom)
 {

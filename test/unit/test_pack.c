@@ -200,7 +200,7 @@ test_odd_boxes(RtInterval odd, int every)
 	rt_list_free(&boxes);
 }
 
-/* Wherever long boxes stand among them, the others are cut by their places. */
+/* Wherever long boxes stand among them, the others are cut by their centres. */
 static void
 test_long_boxes_do_not_steer_cuts(int nparents)
 {

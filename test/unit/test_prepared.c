@@ -1,9 +1,9 @@
 /*
  * test_prepared.c
- *		Verdicts on figures, against brute force.
+ *		Verdicts on prepared geometries, against brute force.
  *
  * A YES or NO must hold under every reading of the polygons.  And where the
- * figures are valid and nothing is close, MAYBE is a failure.
+ * geometries are valid and nothing is close, MAYBE is a failure.
  */
 #include "geometry.h"
 
@@ -17,7 +17,7 @@ typedef enum Reading
 	READINGS
 } Reading;
 
-/* Sketches are drawn in a square of 16, and then moved and scaled. */
+/* Geometries are drawn in a square of 16, and then moved and scaled. */
 typedef struct Frame
 {
 	double scale;
@@ -179,7 +179,10 @@ draw_valid(Geometry *geom, RtPoint centre, double radius, int detail)
 	}
 }
 
-/* Bow ties, rings walked twice, and parts and holes that overlap and stray. */
+/*
+ * Bow ties, rings walked twice, and parts and holes that overlap or leave their
+ * shell.
+ */
 static void
 draw_invalid(Geometry *geom, RtPoint centre, double radius, int detail)
 {
@@ -392,7 +395,7 @@ test_random_geometries(void)
 		bool valid = draw(&a, frame, (RtPoint){8, 8}, 8, detail);
 		RtPrepared *fa = geom_prepare(&a, unit_below(4) > 0);
 
-		/* Edges this short may make blind bands. */
+		/* Edges this short are skipped by PostGIS. */
 		valid &= frame.scale > 1e-6 || detail < 100;
 		for (int i = 0; fa != NULL && i < 8; i++)
 		{

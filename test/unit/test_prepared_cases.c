@@ -1,7 +1,7 @@
 /*
  * test_prepared_cases.c
- *		What the reader of figures refuses, and the cases that PostGIS or GEOS
- *		get wrong, in which a verdict would differ from theirs.
+ *		What the WKB reader refuses, and the cases that PostGIS or GEOS get
+ *		wrong, in which a verdict would differ from theirs.
  */
 #include "geometry.h"
 
@@ -238,7 +238,7 @@ test_uncertain_locations(void)
 	rt_prepared_free(prepared);
 }
 
-/* Compares a figure with what has been added, and frees the latter. */
+/* Compares a geometry with what has been added, and frees the latter. */
 static void
 check_pair(const RtPrepared *outer, RtVerdict meet, RtVerdict holds)
 {

@@ -2,8 +2,8 @@
  * cells.c
  *	  Cuts a sample into cells, and finds the cell of any box.
  *
- * No two boxes compare equal at a wall, so even copies of one box spread over
- * the cells, and a cell gets at least the boxes that it had in the sample.
+ * No two boxes compare equal at a boundary, so even copies of one box spread
+ * over the cells, and a cell gets at least the boxes that it had in the sample.
  */
 #include "core/pack/cells.h"
 
@@ -75,7 +75,9 @@ move_below(const Planning *plan, const RtBoundary *boundary, int k,
 	return below;
 }
 
-/* Puts the wall before the nth box.  Each key narrows the run to its ties. */
+/*
+ * Puts the boundary before the nth box.  Each key narrows the run to its ties.
+ */
 static void
 set_boundary(const Planning *plan, RtBoundary *boundary, RtRun run, int nth)
 {
@@ -102,7 +104,7 @@ set_boundary(const Planning *plan, RtBoundary *boundary, RtRun run, int nth)
 	}
 }
 
-/* Returns the wall between cells [first, end), as in RtBoundary's next. */
+/* Returns the boundary between cells [first, end), as in RtBoundary's next. */
 static int
 plan_cells(Planning *plan, RtHints hints, int first, int end)
 {

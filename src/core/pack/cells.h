@@ -9,7 +9,9 @@
 
 #define RT_MOST_CELLS 512
 
-/* Boxes are compared by being apart, two places, and their ids, in turn. */
+/*
+ * Boxes are compared by being set apart, two sort keys, and their ids, in turn.
+ */
 #define RT_WALL_KEYS 4
 
 /* A cut that any box can be tested against. */
@@ -18,7 +20,7 @@ typedef struct RtBoundary
 	RtApart apart;
 	int axis[2];
 	uint64_t limit[RT_WALL_KEYS]; /* the keys of the first box beyond it */
-	int next[2]; /* on each side: a wall, or a cell's number complemented */
+	int next[2]; /* on each side: a boundary, or a cell's number complemented */
 
 	/* A short cut: nothing is set apart, and the first axis is of centres. */
 	bool is_plain;

@@ -1,10 +1,10 @@
 /*
  * curve.c
- *	  A box's place on the Hilbert curve or in Z-order.
+ *	  A box's sort key on the Hilbert curve or in Z-order.
  */
 #include "core/pack/cut.h"
 
-/* A place is a whole number that a double holds exactly. */
+/* A sort key is a whole number that a double holds exactly. */
 #define SORT_KEY_BITS 52
 
 /* The grid takes in boxes this many widths outside the bulk, but no more. */
@@ -65,7 +65,7 @@ interleave(const uint64_t *cell, int ndims, int nbits)
 
 /*
  * The method of Skilling (2004): undo the curve's reflections and exchanges,
- * from the coarsest level down.  What is left is the place in Gray code.
+ * from the coarsest level down.  What is left is the sort key in Gray code.
  */
 static inline uint64_t
 hilbert(uint64_t *cell, int ndims, int nbits)

@@ -16,7 +16,7 @@
 #define RT_SIZE_AXIS(dim) (RT_MAX_DIMS + (dim))
 #define RT_CURVE_AXIS (2 * RT_MAX_DIMS)
 
-/* No place on an axis lies further out, so differences can't overflow. */
+/* No sort key on an axis lies further out, so differences can't overflow. */
 #define RT_FURTHEST 4e307
 
 #define RT_LOOK_AHEAD 32
@@ -34,7 +34,7 @@ typedef struct RtRun
 	int grain;	   /* how many nodes each part will make */
 } RtRun;
 
-/* Boxes that go last, whatever their place on the axis. */
+/* Boxes that go last, whatever their sort key on the axis. */
 typedef struct RtApart
 {
 	uint32_t flags; /* those with any of these flags */
@@ -45,7 +45,7 @@ typedef struct RtApart
 typedef struct RtCut
 {
 	int axis;
-	double middle; /* a place on the axis among the boxes */
+	double middle; /* a sort key among the boxes */
 	RtApart apart;
 	int napart; /* if not zero, cut as near before these as can be */
 	int nleft;	/* otherwise after this many parts */
@@ -107,7 +107,7 @@ rt_centre(RtInterval side)
 						 : rt_max(rt_min(centre, RT_FURTHEST), -RT_FURTHEST);
 }
 
-/* A box's place on any axis but the curve. */
+/* A box's sort key on any axis but the curve. */
 static inline double
 rt_sort_key(const RtInterval *sides, int axis)
 {

@@ -11,7 +11,8 @@
 
 /*
  * The stretch of an axis that a run takes up, by a sample.  The outermost box
- * at each end is left out, in case it is a stray, unless nothing else differs.
+ * at each end is left out, in case it is an outlier, unless nothing else
+ * differs.
  */
 RtInterval
 rt_spread(const RtRun *run, int axis)
@@ -39,9 +40,9 @@ rt_spread(const RtRun *run, int axis)
 }
 
 /*
- * Chooses the axis along which the boxes differ most.
- * Boxes that are large for their run may differ more in size than in place.
- * Returns false if they all look alike.  The hints may be NULL.
+ * Chooses the axis along which the boxes differ most.  Boxes that are large for
+ * their run may differ more in size than in location.  Returns false if they
+ * all look alike.  The hints may be NULL.
  */
 bool
 rt_cut_longest(const RtScale *scale, const RtRun *run, const RtHints *hints,

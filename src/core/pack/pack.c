@@ -3,9 +3,9 @@
  *	  Makes the cuts that a packer chooses, from the top down.
  *
  * A box is stood for by one integer: a bit for being set apart, 31 bits of its
- * place on the axis, and its position.  A cut is then a selection among
- * integers.  Places are measured from the middle of the run in hand, so those
- * few bits do at any scale.
+ * sort key on the axis, and its position.  A cut is then a selection among
+ * integers.  Sort keys are measured from the middle of the run in hand, so
+ * those few bits do at any scale.
  */
 #include "core/host.h"
 #include "core/pack/cut.h"
@@ -25,7 +25,7 @@ typedef struct Packing
 {
 	const RtPacker *packer;
 	const RtBoxList *boxes;
-	const double *curve; /* each box's place on the curve, if there is one */
+	const double *curve; /* each box's sort key on the curve, if there is one */
 	uint64_t *items;
 	int count;
 	const int *nnodes;
@@ -213,9 +213,9 @@ set_sort_keys(const Packing *packing, const RtRun *run, const RtCut *cut)
 }
 
 /*
- * Puts the nth item in place.  Should boxes on both sides of it share its
- * place, as the rows of one tenant do, they are cut again along their own
- * longest axis, or the two sides would overlap.
+ * Puts the nth item in place.  Should boxes on both sides of it share its sort
+ * key, as the rows of one tenant do, they are cut again along their own longest
+ * axis, or the two sides would overlap.
  */
 static void
 make_cut(const Packing *packing, RtRun run, RtCut cut, int nth)
@@ -380,7 +380,7 @@ rt_pack(const RtPacker *packer, const RtBoxList *boxes, int *order, int count,
 	}
 	else if (count * sizeof(double) > (size_t) 2 * CACHED_BYTES)
 	{
-		/* The copy fits in what the places on a curve would take. */
+		/* The copy fits in what the sort keys on a curve would take. */
 		packing.copy_from = CACHED_BYTES / (boxes->ndims * sizeof(RtInterval));
 	}
 	pack(&packing, order, nlevels, true);

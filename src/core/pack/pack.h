@@ -65,7 +65,7 @@ extern void rt_pack(const RtPacker *packer, const RtBoxList *boxes, int *order,
 extern void rt_pack_evenly(const RtBoxList *boxes, const RtScale *scale,
 						   int *order, int count, int nparts);
 
-/* Likewise but quicker, blind to sizes: enough for the groups of a page. */
+/* Likewise but quicker, ignoring sizes: enough for the groups of a page. */
 extern void rt_pack_groups(const RtBoxList *boxes, const RtScale *scale,
 						   int *order, int count, int nparts);
 

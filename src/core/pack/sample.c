@@ -1,6 +1,6 @@
 /*
  * sample.c
- *	  Samples boxes by lot, and keeps the unusual ones too.
+ *	  Samples boxes at random, and keeps the unusual ones too.
  *
  * A box is drawn if the hash of its id is below a bar, which comes down when
  * the sample is full.  A hundred world-wide boxes among millions would slip

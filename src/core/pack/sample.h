@@ -9,7 +9,7 @@
 
 #include "core/box.h"
 
-/* How many boxes a sample may hold for being unusual, and not by lot. */
+/* How many boxes a sample may hold for being unusual, and not at random. */
 #define RT_MOST_LONG 64
 #define RT_MOST_RECORDS (RT_MOST_LONG + 2 * RT_MAX_DIMS)
 #define RT_MOST_UNUSUAL (RT_MOST_RECORDS + 1 + 6 * RT_MAX_COLUMNS)
@@ -20,7 +20,9 @@ typedef struct RtSample RtSample;
 extern size_t rt_sample_size(int ndims, int room);
 extern void rt_sample_init(RtSample *sample, int ndims, int room);
 
-/* No two boxes may have the same id.  It alone decides the lot. */
+/*
+ * No two boxes may have the same id.  It alone decides whether a box is drawn.
+ */
 extern void rt_sample_add(RtSample *sample, const RtBox *box, uint64_t id);
 
 /* Makes sample stand for the other's stream as well. */

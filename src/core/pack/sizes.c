@@ -21,7 +21,7 @@
 #define LEAST_LENGTH 0.5
 #define MOST_LENGTH (LEAST_LENGTH * (1 << (NUM_CLASSES - 2)))
 
-/* The model takes boxes to be evenly spread, so doubt a small gain. */
+/* The model takes boxes to be evenly spread, so ignore a small gain. */
 #define MOST_COST_KEPT 0.8
 
 /* Sizes are looked at again when the run has shrunk this many times. */

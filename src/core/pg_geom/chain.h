@@ -1,7 +1,7 @@
 /*
  * chain.h
- *	  A route or an outline, prepared so that the edges near a place are found
- *	  without looking at the others.
+ *	  A route or an outline, prepared so that the edges near a rectangle are
+ *	  found without looking at the others.
  *
  * Consecutive edges lie close together, so a binary tree over runs of them is
  * a good bounding hierarchy, and takes one pass to build.
@@ -16,7 +16,7 @@
 
 /*
  * A search under a page's lock gives up after this many steps.  Only a shape
- * with thousands of edges through one place takes so many.
+ * with thousands of edges through one point takes so many.
  */
 #define RT_CHAIN_BUDGET 4096
 
@@ -64,7 +64,7 @@ struct RtChainSearch
 
 /*
  * Visits the edges within reach of a rectangle, nearer ones roughly first.
- * Returns the least squared gap to any that it had no patience left for, or
+ * Returns the least squared gap to any that it had no budget left for, or
  * infinity.
  */
 extern double rt_chain_search(const RtChain *chain, RtChainSearch *search);

@@ -44,7 +44,7 @@ typedef struct RtTarget
 	double rounding; /* the slack for each unit of a coordinate */
 } RtTarget;
 
-/* Makes a target that is anywhere.  Then aim it, with one of the others. */
+/* Makes a target that is anywhere.  Then set it, with one of the others. */
 extern void rt_target_init(RtTarget *target, RtMeasure measure, bool to_points);
 extern void rt_target_set_rect(RtTarget *target, RtPoint a, RtPoint b,
 							   double radius);

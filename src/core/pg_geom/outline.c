@@ -10,7 +10,7 @@
  *
  * Over a run of edges that all pass to the right, the changes add up to the
  * difference between the levels of its two ends.  So we walk the chain's tree,
- * and open only the nodes that come near the place in question.
+ * and open only the nodes that come near the rectangle.
  *
  * If no edge comes near a rectangle, a run can start or end only at a vertex
  * above or below it.  The sum is then the same for all of its points.

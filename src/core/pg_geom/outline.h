@@ -43,7 +43,7 @@ typedef struct RtFocus
 /* The side that every point of a rectangle is on, if there plainly is one. */
 extern RtSide rt_outline_side_of_rect(const RtChain *outline, RtRect rect);
 
-/* Undecided only if patience runs out.  The point must have no NaN. */
+/* Undecided only if the budget runs out.  The point must have no NaN. */
 extern RtSide rt_outline_side_of_point(const RtChain *outline, RtPoint point);
 
 /* As RtFilter's classify.  Moves the focus to the boxes. */

@@ -1,6 +1,6 @@
 /*
  * classify.c
- *	  Rectangles against a figure.
+ *	  Rectangles against a prepared geometry.
  */
 #include "core/prepared/edge.h"
 #include "core/prepared/location.h"
@@ -192,7 +192,7 @@ locate_by_paths(const RtPrepared *geom, double distance, double margin,
 	int64_t budget = RECT_BUDGET;
 	RtLocation location = {.verdict = RT_NO};
 
-	/* A figure that has been kept for a while is in no cache. */
+	/* A geometry that has been kept for a while is in no cache. */
 	__builtin_prefetch(geom->nodes);
 
 	if (distance == 0 || geom->has_rings)
@@ -213,7 +213,7 @@ locate(const RtPrepared *geom, double distance, RtRect rect)
 		  rect.y.lo <= rect.y.hi))
 		return RT_MAYBE;
 
-	/* This is how a small figure finds the boxes of most pages. */
+	/* This is how a small geometry finds the boxes of most pages. */
 	if (distance == 0 && rt_rect_covers(rect, geom->bounds))
 		return RT_MAYBE;
 	if (!rt_rects_overlap(geom->bounds, rt_rect_grown(rect, distance + margin)))

@@ -7,7 +7,9 @@
 
 #include "core/pg_geom/plane.h"
 
-/* The way from a point to the nearest point of an edge, which may be a point.
+/*
+ * The vector from a point to the nearest point of an edge, which may be a
+ * point.
  */
 static inline RtPoint
 rt_vector_to_edge(RtPoint point, RtPoint a, RtPoint b)

@@ -1,6 +1,6 @@
 /*
  * index.c
- *	  Builds a figure's trees.
+ *	  Builds a prepared geometry's trees.
  */
 #include "core/prepared/parts.h"
 #include "core/host.h"
@@ -101,7 +101,9 @@ sort_paths(const RtPrepared *geom, uint32_t *order)
 	}
 }
 
-/* A tree is attached when it is whole, so a cancel leaves the figure usable. */
+/*
+ * A tree is attached when it is whole, so a cancel leaves the geometry usable.
+ */
 void
 rt_prepared_index(RtPrepared *geom)
 {

@@ -1,6 +1,6 @@
 /*
  * location.c
- *	  Finds the rings around a rectangle.
+ *	  Point-in-polygon for a whole rectangle: finds the rings around it.
  *
  * A ray goes from the rectangle's centre to the right.  A stretch of a ring
  * that lies wholly to the right of the centre crosses it, on balance, as a line

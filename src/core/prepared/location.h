@@ -1,10 +1,10 @@
 /*
  * location.h
- *	  Where a rectangle lies among a figure's polygons, by every reading.
+ *	  Where a rectangle lies among a geometry's polygons, by every reading.
  *
  * PostGIS goes by a ring's winding number, and GEOS by its parity.  One route
  * asks each polygon for its shell and then its holes, and another counts the
- * crossings of all rings together.  They agree on a place where every ring
+ * crossings of all rings together.  They agree on a point where every ring
  * around it winds an odd number of times, each such hole is the only one within
  * its own shell, and at most one shell is left over.
  */
@@ -28,7 +28,7 @@ extern RtLocation rt_locate_in_rings(const RtPrepared *geom, RtRect rect,
 									 int64_t *budget);
 
 /*
- * Whether PostGIS, measuring from a place, is sure to consider a path.  From
+ * Whether PostGIS, measuring from a location, is sure to consider a path.  From
  * within a hole it looks at that hole alone, and from outside at the shell.
  */
 static inline bool

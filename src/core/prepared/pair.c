@@ -1,8 +1,8 @@
 /*
  * pair.c
- *	  One figure against another.
+ *	  One prepared geometry against another.
  *
- * A path that comes near no edge of the other figure lies where its first
+ * A path that comes near no edge of the other geometry lies where its first
  * vertex does.  So each question is one about pairs of edges, and one about
  * first vertices.  Those are also the vertices that PostGIS's distance goes by.
  */
@@ -197,7 +197,7 @@ paths_meet(Pair *pair, const RtPath *searched, const RtPath *walked)
 	return pair->budget < 0 ? RT_MAYBE : verdict;
 }
 
-/* Whether PostGIS is sure to measure from a figure's path to another's. */
+/* Whether PostGIS is sure to measure from a geometry's path to another's. */
 static inline bool
 is_measured(Pair *pair, const RtPrepared *geom, const RtPath *path,
 			const RtPath *other)
@@ -250,7 +250,7 @@ borders_meet(Pair *pair, const RtPrepared *a, const RtPrepared *b)
 	return pair->budget < 0 ? RT_MAYBE : verdict;
 }
 
-/* Whether some path of a figure starts in the interior of another. */
+/* Whether some path of a geometry starts in the interior of another. */
 static RtVerdict
 starts_within(Pair *pair, const RtPrepared *geom, const RtPrepared *area)
 {
@@ -367,7 +367,7 @@ rt_prepared_contains(const RtPrepared *outer, const RtPrepared *inner)
 			verdict = RT_MAYBE;
 	}
 
-	/* Inner may still surround a hole. */
+	/* Inner may still enclose a hole. */
 	if (verdict == RT_YES && starts_within(&pair, outer, inner) != RT_NO)
 		return RT_MAYBE;
 	return pair.budget < 0 ? RT_MAYBE : verdict;

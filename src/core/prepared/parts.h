@@ -1,10 +1,11 @@
 /*
  * parts.h
- *	  How a figure is stored, and how to visit its parts near a rectangle.
+ *	  How a prepared geometry is stored, and how to visit its parts near a
+ *	  rectangle.
  *
- * A figure is a list of paths: points, lines and rings.  A path's edges are cut
- * into runs.  The index is a tree over the runs of each long path, in their own
- * order, and one over the paths, sorted by place.
+ * A geometry is a list of paths: points, lines and rings.  A path's edges are
+ * cut into runs.  The index is a tree over the runs of each long path, in their
+ * own order, and one over the paths, in Z-order.
  */
 #ifndef RT_PARTS_H
 #define RT_PARTS_H
@@ -52,7 +53,7 @@ struct RtPrepared
 	bool has_points;
 
 	/*
-	 * PostGIS skips edges shorter than its tolerance, and so may misplace any
+	 * PostGIS skips edges shorter than its tolerance, and so may mislocate any
 	 * point that is level with one.  These are their Ys, sorted, or NULL.
 	 */
 	int nskipped;

@@ -25,20 +25,20 @@ typedef enum RtVerdict
 typedef struct RtPrepared RtPrepared;
 
 /*
- * Reads WKB, ISO or extended, and keeps X and Y; the figure doesn't point into
- * it.  Returns NULL for what we don't reason about: a malformed value, one that
- * is or has an empty member, a curve, a surface, a coordinate that is NaN or
- * beyond 1e30, a line or ring that has collapsed or isn't closed, a hole that
- * leaves its shell's box, or a figure that with its index would take more than
- * max_bytes.
+ * Reads WKB, ISO or extended, and keeps X and Y; the geometry doesn't point
+ * into it.  Returns NULL for what we don't reason about: a malformed value, one
+ * that is or has an empty member, a curve, a surface, a coordinate that is NaN
+ * or beyond 1e30, a line or ring that has collapsed or isn't closed, a hole
+ * that leaves its shell's box, or a geometry that with its index would take
+ * more than max_bytes.
  */
 extern RtPrepared *rt_prepared_read(const uint8_t *wkb, size_t length,
 									size_t max_bytes);
 
 /*
- * Makes the questions below quicker, where the figure is large enough to gain.
- * It takes about linear time.  No other function keeps memory or changes a
- * figure.
+ * Makes the questions below quicker, where the geometry is large enough to
+ * gain.  It takes about linear time.  No other function keeps memory or changes
+ * a geometry.
  */
 extern void rt_prepared_index(RtPrepared *geom);
 
@@ -51,9 +51,9 @@ extern RtRect rt_prepared_bounds(const RtPrepared *geom);
 
 /*
  * Returns those of the lanes whose boxes may come within the distance of the
- * figure, which is zero or more.  Adds to *inside those that lie wholly in the
- * interior of its polygons, or wholly nearer than the distance.  The boxes may
- * be infinite.  The work is bounded, since a page is locked meanwhile.
+ * geometry, which is zero or more.  Adds to *inside those that lie wholly in
+ * the interior of its polygons, or wholly nearer than the distance.  The boxes
+ * may be infinite.  The work is bounded, since a page is locked meanwhile.
  */
 extern uint32_t rt_prepared_classify(const RtPrepared *geom, double distance,
 									 const RtLanes *boxes, uint32_t lanes,
@@ -63,7 +63,7 @@ extern uint32_t rt_prepared_classify(const RtPrepared *geom, double distance,
 extern RtVerdict rt_prepared_locate(const RtPrepared *geom, double distance,
 									RtRect rect);
 
-/* Whether two figures come within a distance; at zero, whether they meet. */
+/* Whether two geometries come within a distance; at zero, whether they meet. */
 extern RtVerdict rt_prepared_intersects(const RtPrepared *a,
 										const RtPrepared *b, double distance);
 
@@ -81,7 +81,7 @@ typedef struct RtWkbFlaws
 	bool has_nan;	   /* in some X or Y */
 } RtWkbFlaws;
 
-/* A malformed value is said to stray.  Allocates nothing. */
+/* A malformed value is said to exceed its box.  Allocates nothing. */
 extern RtWkbFlaws rt_wkb_flaws(const uint8_t *wkb, size_t length, RtRect box);
 
 #endif /* RT_PREPARED_H */

@@ -1,6 +1,6 @@
 /*
  * read.c
- *	  Makes a figure from well-known binary.
+ *	  Prepares a geometry from well-known binary.
  *
  * The value is walked twice: to check its structure and count its parts, and
  * then to copy them into a single allocation.

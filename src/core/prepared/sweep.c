@@ -1,10 +1,10 @@
 /*
  * sweep.c
- *	  Places a group of boxes at once, where few edges pass through it.
+ *	  Locates a group of boxes at once, where few edges pass through it.
  *
- * The trees are descended once, for the box around the group, as place.c does
- * for a single box.  Each edge that is left meets all lanes in a loop without
- * branches, which compilers turn into vector instructions.
+ * The trees are descended once, for the box around the group, as location.c
+ * does for a single box.  Each edge that is left meets all lanes in a loop
+ * without branches, which compilers turn into vector instructions.
  */
 #include "core/prepared/sweep.h"
 
@@ -221,7 +221,7 @@ sweep(const RtPrepared *geom, const RtLanes *boxes, uint32_t lanes,
 		marks = mark_lanes(&group, &edges);
 		uncertain |= marks.touched;
 
-		/* What is in a hole is left to place.c, which has the whole rule. */
+		/* What is in a hole is left to location.c, which has the whole rule. */
 		if (path->kind == RT_PATH_HOLE)
 			lanes &= marks.touched | ~marks.wound;
 		else if (rt_path_is_ring(path))
@@ -251,7 +251,7 @@ uint32_t
 rt_prepared_sweep(const RtPrepared *geom, const RtLanes *boxes, uint32_t lanes,
 				  uint32_t *reached, uint32_t *inside)
 {
-	/* Place.c has a rule for this, too. */
+	/* This case too is left to location.c. */
 	if (geom->has_points && geom->has_rings)
 		return 0;
 #ifdef __x86_64__

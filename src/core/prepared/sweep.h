@@ -1,6 +1,6 @@
 /*
  * sweep.h
- *	  Places a group of boxes at once, where few edges pass through it.
+ *	  Locates a group of boxes at once, where few edges pass through it.
  */
 #ifndef RT_SWEEP_H
 #define RT_SWEEP_H

@@ -7,10 +7,10 @@
  *
  * - Sides are measured in units of a typical child's, padded and capped.  Flat
  *   boxes then compare by their length, and no volume overflows.
- * - A child charges rent, a small share of its volume, on top of its growth.
- *   Each entry brings its split nearer, and with it one more node of its size.
- *   Without rent, a leaf that covers everything would take every entry that no
- *   other leaf happens to cover.
+ * - A child's penalty is its growth plus a small share of its volume.  Each
+ *   entry brings its split nearer, and with it one more node of its size.
+ *   Without that share, a leaf that covers everything would take every entry
+ *   that no other leaf happens to cover.
  * - Above all, an entry goes where its kinds of value (plain, NULL, empty, NaN)
  *   already are.  An unbounded end counts as such a kind.
  */
@@ -232,7 +232,7 @@ least_overlapping(const Gauge *gauge, const RtBoxList *children,
 	return best;
 }
 
-/* The offers come with any mismatches that the boxes no longer show. */
+/* The penalties come with any mismatches that the boxes no longer show. */
 static int
 choose_bounded(RtSplitMethod method, const RtBoxList *children,
 			   const RtScale *scale, const RtBox *entry,

@@ -21,7 +21,7 @@ typedef struct Groups
 typedef void (*PickSeeds)(const RtBoxList *boxes, int *seeds);
 typedef int (*PickNext)(const Groups *groups);
 
-/* Moves the box at a place in order into a group. */
+/* Moves the box order[at] into a group. */
 static void
 assign(Groups *groups, int at, int group)
 {

@@ -42,7 +42,7 @@ typedef struct Distribution
 	int nfirst;
 } Distribution;
 
-/* One sorted order, and the best place to cut it. */
+/* One sorted order, and the best point to cut it. */
 typedef struct Sweep
 {
 	RtRanked *sorted;

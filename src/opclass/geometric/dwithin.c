@@ -2,8 +2,8 @@
  * dwithin.c
  *	  rtree_dwithin and the operator <@@, evaluated on a row.
  *
- * A long path or polygon is usually the same from row to row, so each place
- * that calls these keeps the last one, detoasted and prepared.
+ * A long path or polygon is usually the same from row to row, so each call site
+ * keeps the last one, detoasted and prepared.
  */
 #include "postgres.h"
 

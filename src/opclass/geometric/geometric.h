@@ -1,14 +1,14 @@
 /*
  * geometric.h
- *	  What the classes for the built-in geometric types share.
+ *	  What the opclasses for the built-in geometric types share.
  *
- * src/opclass/geometric has those classes and their searches by shape.  It may
- * include opclass.h and core.
+ * src/opclass/geometric has those opclasses and their searches by shape.  It
+ * may include opclass.h and core.
  *
- * Files hold placeholders for missing coordinates: NaN, infinity, 1.797e308.
+ * Files hold nodata values for missing coordinates: NaN, infinity, 1.797e308.
  * In encoding 1 most such values are of kind NAN, which every search fetches.
  * In encoding 2 a box bounds all that have no NaN.  And those of which no part
- * has a place are of kind EMPTY, which searches for a place can pass by.
+ * has a location are of kind EMPTY, which spatial searches can pass by.
  */
 #ifndef RTREE_GEOMETRIC_H
 #define RTREE_GEOMETRIC_H
@@ -92,10 +92,10 @@ extern RtKind rtree_bound_vertices(const RtreeColumn *column,
 extern bool rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy,
 							   const BOX *query);
 
-/* Aims an ordering's Euclidean bounds at a box. */
+/* Makes an ordering's Euclidean bounds measure from a box. */
 extern void rtree_order_from_box(RtOrder *order, const BOX *target);
 
-/* Or at a scan key's point.  The key becomes the ordering's state. */
+/* Or from a scan key's point.  The key becomes the ordering's state. */
 extern void rtree_order_from_point(RtOrder *order, ScanKey key);
 
 static inline void

@@ -9,7 +9,7 @@
 #include "core/pg_geom/outline.h"
 #include "opclass/geometric/shape_search.h"
 
-/* Room for any value that a class decodes. */
+/* Room for any value that an opclass decodes. */
 typedef union Decoded
 {
 	Point point;
@@ -161,7 +161,7 @@ rtree_filter_meeting(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	rtree_shape_prepare_to_meet(&search->shape, key->sk_subtype,
 								key->sk_argument, column->type);
 
-	/* Being on a line is judged by its equation, which has any scale. */
+	/* Being on a line is tested by its equation, which has any scale. */
 	if (search->shape.target.form == RT_TARGET_LINE)
 	{
 		const LINE *line = DatumGetLineP(key->sk_argument);

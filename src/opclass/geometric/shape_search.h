@@ -2,9 +2,9 @@
  * shape_search.h
  *	  Conditions and orderings that compare keys with a prepared shape.
  *
- * These serve all the geometric classes.  Where a class can decode its keys,
- * they give exact answers; otherwise they leave the last word to the executor.
- * Each takes over the callbacks and the state, and keeps any limits.
+ * These serve all the geometric opclasses.  Where an opclass can decode its
+ * keys, they give exact answers; otherwise they are lossy, and the executor
+ * rechecks.  Each takes over the callbacks and the state, and keeps any limits.
  */
 #ifndef RTREE_SHAPE_SEARCH_H
 #define RTREE_SHAPE_SEARCH_H

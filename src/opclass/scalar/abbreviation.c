@@ -4,8 +4,8 @@
  *
  * For a collation whose sort keys it trusts, which means ICU's, the server
  * abbreviates a string to an integer that never decreases as the string grows.
- * That is a bound's place.  In any other order all values have one place, and a
- * key tells only whether a range is empty or unbounded.
+ * That is a bound's position.  In any other order all values have one position,
+ * and a key tells only whether a range is empty or unbounded.
  *
  * Another release of ICU or of the server may abbreviate otherwise.  So, as in
  * sort_key.c, a second dimension holds a version, and a key of another version

@@ -8,7 +8,7 @@
 #include "opclass/scalar/scalar.h"
 #include "utils/sortsupport.h"
 
-/* The bounds' places, and then the version. */
+/* The bounds' positions, and then the version. */
 #define RTREE_ABBREVIATED_DIMS 2
 
 typedef struct RtreeAbbreviator

@@ -118,9 +118,10 @@ offsets_near(TimestampTz instant)
 }
 
 /*
- * Places an instant among local times.  The operators convert the local time,
- * which is not monotonic where the clocks change: near a change, the times
- * between the instant's readings on either clock are in doubt.
+ * Finds the position of an instant among local times.  The operators convert
+ * the local time, which is not monotonic where the clocks change: near a
+ * change, the times between the instant's readings on either clock need a
+ * recheck.
  */
 static RtreePosition
 position_among_local_times(TimestampTz instant)
@@ -140,7 +141,10 @@ position_among_local_times(TimestampTz instant)
 								  offsets.lo == offsets.hi);
 }
 
-/* Places a date or a timestamp among instants, as the operators convert it. */
+/*
+ * Finds the position of a date or a timestamp among instants, as the operators
+ * convert it.
+ */
 static RtreePosition
 position_among_instants(ScanKey key)
 {
@@ -158,7 +162,10 @@ position_among_instants(ScanKey key)
 		coordinate_of(TIMESTAMPTZOID, TimestampTzGetDatum(instant)));
 }
 
-/* Places a key's argument in microseconds, on the column's clock. */
+/*
+ * Finds the position of a key's argument in microseconds, on the column's
+ * clock.
+ */
 static RtreePosition
 position_argument(const RtreeColumn *column, ScanKey key)
 {
@@ -176,7 +183,7 @@ position_argument(const RtreeColumn *column, ScanKey key)
 }
 
 /*
- * The same place among midnights.  Where it is exact, a quotient that isn't
+ * The same position among midnights.  Where it is exact, a quotient that isn't
  * whole is too far from a whole number to be rounded to one.  Where it isn't,
  * rounding outward covers every error.
  */

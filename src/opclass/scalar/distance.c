@@ -268,7 +268,7 @@ rtree_order_by_difference(const RtreeColumn *column, ScanKey key,
 	origin->has_finer = column->ndims > 1;
 	origin->coordinate = position.lo;
 
-	/* Only a timestamp's place is ever rounded. */
+	/* Only a timestamp's position is ever rounded. */
 	origin->number = position.is_exact
 						 ? rtree_whole_number(position.lo, position.finer[0])
 						 : DatumGetTimestamp(key->sk_argument);

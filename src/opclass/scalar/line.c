@@ -2,7 +2,8 @@
  * line.c
  *	  The operator class that the types of line_types.c share.
  *
- * The key is a point at the value's place, and the column's state is its type.
+ * The key is a point at the value's position, and the column's state is its
+ * type.
  */
 #include "postgres.h"
 
@@ -120,7 +121,7 @@ rtree_line_describe(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
-/* Its name in the classes of release 1.0. */
+/* Its name in the opclasses of release 1.0. */
 Datum
 rtree_number_describe(PG_FUNCTION_ARGS)
 {

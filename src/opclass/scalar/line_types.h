@@ -7,7 +7,7 @@
 
 #include "opclass/scalar/scalar.h"
 
-/* A key can be compared with the other types of its kin, if it has one. */
+/* A key can be compared with the other types of its group, if it has one. */
 typedef enum RtreeTypeGroup
 {
 	RTREE_NO_GROUP,
@@ -24,7 +24,7 @@ typedef struct RtreeLineType
 	Oid type;
 	Oid compare; /* its B-tree function, by which a range type names it */
 
-	/* Stored keys depend on this.  Only a float's place is ever NaN. */
+	/* Stored keys depend on this.  Only a float's position is ever NaN. */
 	RtreePosition (*position)(Datum value);
 
 	/* Optional.  Writes a value back from all of its coordinates. */

@@ -2,10 +2,10 @@
  * prefix.c
  *	  Lines for the bounds of ranges that compare byte by byte.
  *
- * A value's place is its first 18 bytes, padded with zeroes, six to a
+ * A value's position is its first 18 bytes, padded with zeroes, six to a
  * coordinate.  Each finer coordinate is a fraction of the one before, so that
- *it shapes the tree only where values share a prefix.  Ties are always in
- *doubt.
+ *it affects the tree only where values share a prefix.  Ties always need a
+ *recheck.
  */
 #include "postgres.h"
 

@@ -2,10 +2,11 @@
  * range.c
  *	  The operator classes for ranges and multiranges.
  *
- * The key runs from the lower bound's place to the upper's, in each dimension.
- * An absent bound is at infinity.  Where the elements are whole numbers, an
- * exclusive bound is half a step inside its value, so that coordinates compare
- * as the bounds themselves do.  A multirange's key is its span's.
+ * The key runs from the lower bound's position to the upper's, in each
+ * dimension.  An absent bound is at infinity.  Where the elements are whole
+ * numbers, an exclusive bound is half a step inside its value, so that
+ * coordinates compare as the bounds themselves do.  A multirange's key is its
+ * span's.
  *
  * Bounds lie on a line of line_types.c or of prefix.c, or else are abbreviated.
  */
@@ -85,8 +86,8 @@ position_bound(const RangeState *state, const RangeBound *bound)
 }
 
 /*
- * Places both bounds of a range, or of a multirange's span, by RtEnd.  Returns
- * how many ranges it has, which is zero if it is empty.
+ * Finds the positions of both bounds of a range, or of a multirange's span, by
+ * RtEnd.  Returns how many ranges it has, which is zero if it is empty.
  */
 static int
 position_ends(const RangeState *state, Datum value, bool is_multirange,

@@ -1,6 +1,6 @@
 /*
  * range.h
- *	  What others may ask of the classes for ranges and multiranges.
+ *	  What others may ask of the opclasses for ranges and multiranges.
  */
 #ifndef RTREE_RANGE_H
 #define RTREE_RANGE_H

@@ -1,12 +1,12 @@
 /*
  * scalar.c
- *	  Turns a comparison with a place on a line into a filter.
+ *	  Turns a comparison with a position on a line into a filter.
  */
 #include "postgres.h"
 
 #include "opclass/scalar/scalar.h"
 
-/* How a key can stand to a place, in ascending order. */
+/* How a key can stand to a position, in ascending order. */
 #define LESS 0x1U
 #define TIED 0x2U
 #define GREATER 0x4U

@@ -1,13 +1,13 @@
 /*
  * scalar.h
- *	  What the classes for ordered values share: numbers, times, strings,
+ *	  What the opclasses for ordered values share: numbers, times, strings,
  *	  addresses, and ranges of them.
  *
  * src/opclass/scalar may include opclass.h and core.
  *
  * A value's first coordinate never decreases as the value grows, but
  * neighbouring values may share one.  Finer coordinates, in dimensions of their
- * own, tell those apart.  Only keys that tie with the argument are in doubt.
+ * own, tell those apart.  Only keys that tie with the argument need a recheck.
  */
 #ifndef RTREE_SCALAR_H
 #define RTREE_SCALAR_H
@@ -27,7 +27,7 @@
  * Where a value falls among the keys.  Those below lo are less than it and
  * those above hi are greater.  For any in between, the finer coordinates decide
  * in turn.  A key that ties in all of them equals the value if is_exact is set,
- * and is in doubt otherwise.
+ * and needs a recheck otherwise.
  */
 typedef struct RtreePosition
 {
@@ -56,7 +56,7 @@ rtree_position_finely(double coordinate, double finer, bool is_exact)
 	return (RtreePosition){coordinate, coordinate, is_exact, 1, {finer}};
 }
 
-/* The same place among keys that have only the first coordinate. */
+/* The same position among keys that have only the first coordinate. */
 static inline RtreePosition
 rtree_position_coarsely(RtreePosition position)
 {
@@ -65,13 +65,15 @@ rtree_position_coarsely(RtreePosition position)
 }
 
 /*
- * Requires one end of the key to stand to the place as a strategy says.  Call
- * it at most once an end.  It may take the filter's callbacks and state.
+ * Requires one end of the key to stand to the position as a strategy says.
+ * Call it at most once an end.  It may take the filter's callbacks and state.
  */
 extern void rtree_compare_end(RtFilter *filter, RtEnd end,
 							  StrategyNumber strategy, RtreePosition position);
 
-/* Raises an error unless the key compares with a value of the class's type. */
+/*
+ * Raises an error unless the key compares with a value of the opclass's type.
+ */
 extern void rtree_check_comparison(ScanKey key, Oid type);
 
 /* Up to eight bytes as a number, the first highest, padded with zeroes. */

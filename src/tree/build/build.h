@@ -21,7 +21,9 @@ extern IndexBuildResult *rtree_build_by_insertion(Relation heap,
 												  RtreeIndex *index,
 												  IndexInfo *info);
 
-/* Goes by the code, because the method's name and OID are anyone's to choose.
+/*
+ * Goes by the code, because the access method's name and OID are anyone's to
+ * choose.
  */
 static inline bool
 rtree_is_rtree(Relation rel)

@@ -48,7 +48,7 @@ rtree_build_target(const RtreeBuilder *builder, int level)
 	return builder->target[level > 0];
 }
 
-/* For a pile that others share the memory with. */
+/* For a spool that others share the memory with. */
 static inline Size
 rtree_small_buffer(const RtreeBuilder *builder)
 {

@@ -53,7 +53,7 @@ rtree_new_sample(const RtreeBuilder *builder, int64 count)
 	return sample;
 }
 
-/* What the piles of all cells together may buffer. */
+/* What the spools of all cells together may buffer. */
 static Size
 division_memory(const RtreeBuilder *builder)
 {
@@ -87,7 +87,7 @@ count_cells(const RtreeBuilder *builder, int level, int64 count, int nsampled,
 	int64 ncells = Max(count / Min(size, BEST_CELL_SIZE) + 1, least_cells);
 	int64 nparents = count_parents(builder, level, count);
 
-	/* Every entry then passes as many walls, which the CPU can foresee. */
+	/* Every entry then passes as many boundaries, which the CPU can foresee. */
 	ncells = (int64) pg_nextpower2_64(ncells);
 
 	/* A cell has at least its boxes of the sample, and so will fill a node. */
@@ -166,7 +166,7 @@ deal_entries(const void *entries, int count, void *state)
 		rtree_report_rows(division->builder, count);
 }
 
-/* Moves a pile's entries to the piles of their cells, and frees it. */
+/* Moves a spool's entries to the spools of their cells, and frees it. */
 void
 rtree_divide(const RtreeBuilder *builder, const RtCells *cells,
 			 RtreeSpool *spool, RtreeSpool *cell_spools)
@@ -197,8 +197,8 @@ rtree_top_for_cells(const RtreeBuilder *builder, int level, int64 smallest)
 }
 
 /*
- * Divides a pile among new ones and returns those, with their number.  A packer
- * of NULL is fitted; either way the one used is returned.
+ * Divides a spool among new ones and returns those, with their number.  A
+ * packer of NULL is fitted; either way the one used is returned.
  */
 static RtreeSpool *
 divide_spool(RtreeBuilder *builder, const RtPacker *packer, RtreeSpool *spool,
@@ -223,10 +223,10 @@ divide_spool(RtreeBuilder *builder, const RtPacker *packer, RtreeSpool *spool,
 }
 
 /*
- * Makes a pile's entries into nodes, and those into nodes up to level top,
- * whose downlinks it adds to another pile.  There must be enough entries for
+ * Makes a spool's entries into nodes, and those into nodes up to level top,
+ * whose downlinks it adds to another spool.  There must be enough entries for
  * that (see rtree_top_for_cells).  With RTREE_UP_TO_ROOT the packer is NULL,
- * and so are the downlinks.  Frees the pile.
+ * and so are the downlinks.  Frees the spool.
  */
 void
 rtree_pack_spool(RtreeBuilder *builder, const RtPacker *packer,

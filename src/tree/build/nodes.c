@@ -10,7 +10,7 @@
 #include "tree/build/builder.h"
 #include "tree/test_hooks.h"
 
-/* For pages on their way out, and the buffers of other piles. */
+/* For pages on their way out, and the buffers of other spools. */
 #define RESERVED_MEMORY (RTREE_LEAST_BUILD_MEMORY / 4)
 
 /* A node's entries are scattered, so they are fetched this far in advance. */
@@ -63,7 +63,7 @@ count_nodes(const RtreeBuilder *builder, int level, int count)
 }
 
 /*
- * Counts the nodes of each level from the pile's to top, or to the root.
+ * Counts the nodes of each level from the spool's to top, or to the root.
  * Returns the number of levels.
  */
 static int
@@ -200,7 +200,7 @@ write_level(RtreeBuilder *builder, Level *level, int nnodes, bool is_root,
 	*level = (Level){level->level + 1, downlinks, NULL, nnodes};
 }
 
-/* As rtree_pack_spool, for a pile that fits in memory. */
+/* As rtree_pack_spool, for a spool that fits in memory. */
 void
 rtree_pack_in_memory(RtreeBuilder *builder, const RtPacker *packer,
 					 RtreeSpool *spool, int top, RtreeSpool *downlinks)

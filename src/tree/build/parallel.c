@@ -43,7 +43,8 @@ enum
 
 /*
  * A connection keeps its library when a new release is installed, but its
- * workers load the new one.  They help only if the two are on the same terms.
+ * workers load the new one.  They help only if the two have the same protocol
+ * version.
  */
 typedef struct BuildProtocolVersion
 {
@@ -115,7 +116,7 @@ share_spool(const Participant *participant, RtreeSpool *spool, int task,
 					  file_name(name, participant->shared->phase, task, cell));
 }
 
-/* Makes a pile of what tasks [first, end) of a phase wrote for a cell. */
+/* Makes a spool of what tasks [first, end) of a phase wrote for a cell. */
 static void
 gather_spool(const Participant *participant, RtreeSpool *spool,
 			 RtreeBuildPhase phase, int first, int end, int cell)

@@ -126,7 +126,7 @@ add_row(Relation rel, ItemPointer tid, Datum *values, bool *isnull,
 }
 
 /*
- * Adds the table's entries to a pile, or this process's share of a parallel
+ * Adds the table's entries to a spool, or this process's share of a parallel
  * scan.  Returns the number of live rows.
  */
 double

@@ -30,7 +30,7 @@ entries_in(const RtreeSpool *spool, Size bytes)
 }
 
 /*
- * The pile will keep its entries in memory, while they take no more than that.
+ * The spool will keep its entries in memory, while they take no more than that.
  */
 void
 rtree_spool_init(RtreeSpool *spool, const RtreeFile *file, int level,
@@ -171,7 +171,7 @@ rtree_spool_make_room(RtreeSpool *spool)
 	}
 }
 
-/* Moves all entries to files, so that the pile takes no memory. */
+/* Moves all entries to files, so that the spool takes no memory. */
 void
 rtree_spool_spill(RtreeSpool *spool)
 {
@@ -204,7 +204,7 @@ rtree_spool_visit(RtreeSpool *spool, RtreeSpoolVisitor visit, void *state)
 	pfree(entries);
 }
 
-/* Samples a pile that wasn't sampled as it grew. */
+/* Samples a spool that wasn't sampled as it grew. */
 void
 rtree_spool_sample(RtreeSpool *spool, RtSample *sample)
 {
@@ -213,7 +213,7 @@ rtree_spool_sample(RtreeSpool *spool, RtSample *sample)
 	rtree_spool_visit(spool, sample_entries, spool);
 }
 
-/* Frees the pile, and returns its entries in an array. */
+/* Frees the spool, and returns its entries in an array. */
 void *
 rtree_spool_take(RtreeSpool *spool)
 {
@@ -263,14 +263,14 @@ rtree_spool_free(RtreeSpool *spool)
 	free_buffer(spool);
 }
 
-/* Makes a new pile write to a file that other processes can open. */
+/* Makes a new spool write to a file that other processes can open. */
 void
 rtree_spool_share(RtreeSpool *spool, FileSet *set, const char *name)
 {
 	add_file(spool, FileSetCreate(set, name), set, name);
 }
 
-/* Frees a shared pile, leaving all its entries in the file. */
+/* Frees a shared spool, leaving all its entries in the file. */
 void
 rtree_spool_hand_over(RtreeSpool *spool)
 {
@@ -278,7 +278,7 @@ rtree_spool_hand_over(RtreeSpool *spool)
 	close_files(spool, true);
 }
 
-/* Adds the entries of a pile that was handed over, if any has that name. */
+/* Adds the entries of a spool that was handed over, if any has that name. */
 void
 rtree_spool_adopt(RtreeSpool *spool, FileSet *set, const char *name)
 {

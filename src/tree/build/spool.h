@@ -13,7 +13,7 @@
 /* Reads and writes of this size are quick, and stay in the CPU's cache. */
 #define RTREE_SPOOL_IO_SIZE ((Size) 128 * 1024)
 
-/* A pile is first added to, then read once or twice, then freed. */
+/* A spool is first added to, then read once or twice, then freed. */
 typedef struct RtreeSpool
 {
 	const RtreeNodeFormat *format;
@@ -41,7 +41,7 @@ extern void rtree_spool_sample(RtreeSpool *spool, RtSample *sample);
 extern void *rtree_spool_take(RtreeSpool *spool);
 extern void rtree_spool_free(RtreeSpool *spool);
 
-/* Passing a pile to another process. */
+/* Passing a spool to another process. */
 extern void rtree_spool_share(RtreeSpool *spool, FileSet *set,
 							  const char *name);
 extern void rtree_spool_hand_over(RtreeSpool *spool);

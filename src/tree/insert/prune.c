@@ -20,7 +20,10 @@
 
 #define SAMPLE_SIZE 6
 
-/* A statement that has sampled this many leaves in vain is probably a load. */
+/*
+ * A statement that has sampled this many leaves without finding a dead row is
+ * probably a load.
+ */
 #define MAX_FAILED_PRUNES 32
 #define LOAD_SAMPLE_SIZE 2
 
@@ -154,7 +157,7 @@ rtree_prune(RtreeInserter *inserter, RtreeNode *leaf)
 
 	inserter->failed_prunes = 0;
 
-	/* The table wants to be told of one dead row, and judges the others. */
+	/* The table wants to be told of one dead row, and checks the others. */
 	request.status[dead].knowndeletable = true;
 	horizon = table_index_delete_tuples(heap, &request);
 	for (int i = 0; i < request.ndeltids; i++)

@@ -112,7 +112,7 @@ take_slot(Plan *plan, int i, int slot)
 	plan->used[slot / RT_LANES] |= 1U << slot % RT_LANES;
 }
 
-/* A group takes guests from other cells only while all its own would fit. */
+/* A group takes entries from other cells only while all its own would fit. */
 static void
 keep_near_entries(Plan *plan, double slack)
 {
@@ -167,8 +167,9 @@ move_other_entries(Plan *plan)
 }
 
 /*
- * Drafts a node's next state, with the entries at order[0 .. count), which it
- * permutes.  The header stays as it is, and the fence is fitted to the entries.
+ * Makes a node's next state on a temporary page, with the entries at order[0 ..
+ * count), which it permutes.  The header stays as it is, and the fence is
+ * fitted to the entries.
  */
 void
 rtree_regroup(RtreeNode *temp, const RtreeNode *node,

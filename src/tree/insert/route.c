@@ -1,6 +1,6 @@
 /*
  * route.c
- *	  Choosing an entry's way down, with what a statement has learned so far.
+ *	  Choosing an entry's path down, with what a statement has learned so far.
  *
  * A statement that keeps passing an inner node takes a private copy of it, and
  * then passes it with no pin and no lock.  A copy may be stale.  It only names
@@ -77,7 +77,10 @@ rtree_choose_downlink(RtreeInserter *inserter, const RtreeNode *node,
 		rtree_corrupted(inserter->index->file.rel, node->block,
 						"an inner node has no children");
 
-	/* A copy isn't given up for another, which would soon return the favour. */
+	/*
+	 * A copy isn't given up for another, or the two would keep evicting each
+	 * other.
+	 */
 	if (cached->has_copy && cached->block != node->block)
 		return choose_slot(inserter, node,
 						   rtree_typical_child(node, &inserter->scale), box,

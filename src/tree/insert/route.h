@@ -1,6 +1,6 @@
 /*
  * route.h
- *	  Choosing an entry's way down, with what a statement has learned so far.
+ *	  Choosing an entry's path down, with what a statement has learned so far.
  */
 #ifndef RTREE_ROUTE_H
 #define RTREE_ROUTE_H

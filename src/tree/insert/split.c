@@ -188,7 +188,7 @@ link_halves(const RtreeFile *file, const RtreeNode *node, RtreeNode halves[2])
 }
 
 /*
- * Drafts a parent with two downlinks in place of the one in the slot, and its
+ * Copies a parent with two downlinks in place of the one in the slot, and its
  * groups made anew.
  */
 static void
