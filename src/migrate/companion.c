@@ -14,7 +14,7 @@
 #include "catalog/pg_type.h"
 #include "commands/comment.h"
 #include "commands/extension.h"
-#include "migrate/companion.h"
+#include "migrate/internal.h"
 #include "migrate/statement.h"
 #include "utils/lsyscache.h"
 

@@ -32,7 +32,7 @@ typedef struct IndexDefinition
 	IndexColumn columns[INDEX_MAX_KEYS];
 	List *options; /* of DefElem */
 	bool is_exclusion;
-	bool awaits_companion; /* set by a translation: see companion.h */
+	bool awaits_companion; /* set by a translation: see companion.c */
 
 	/* The rest is known only of an index that exists. */
 	Oid oid;

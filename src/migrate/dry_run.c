@@ -12,7 +12,7 @@
 #include "access/reloptions.h"
 #include "access/xact.h"
 #include "lib/stringinfo.h"
-#include "migrate/dry_run.h"
+#include "migrate/internal.h"
 #include "tree/index.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

@@ -11,7 +11,7 @@
 #include "commands/defrem.h"
 #include "funcapi.h"
 #include "migrate/catalog.h"
-#include "migrate/precondition.h"
+#include "migrate/internal.h"
 #include "migrate/owner.h"
 #include "migrate/plan.h"
 #include "migrate/statement.h"

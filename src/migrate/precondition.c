@@ -13,7 +13,7 @@
 #include "commands/extension.h"
 #include "commands/tablespace.h"
 #include "compat.h"
-#include "migrate/precondition.h"
+#include "migrate/internal.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"

@@ -13,7 +13,7 @@
 #include "commands/defrem.h"
 #include "common/hashfn.h"
 #include "migrate/catalog.h"
-#include "migrate/transient.h"
+#include "migrate/internal.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 

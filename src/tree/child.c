@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "tree/child.h"
+#include "tree/modify.h"
 
 /*
  * Locks exclusively a node that was seen earlier on that level.  Returns false,

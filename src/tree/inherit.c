@@ -13,7 +13,7 @@
 #include "miscadmin.h"
 #include "storage/held.h"
 #include "storage/predicate.h"
-#include "tree/inherit.h"
+#include "tree/modify.h"
 
 /*
  * An inheritance target is locked as if it were a page at the far end of the

@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "tree/temp_page.h"
 #include "tree/choose.h"
+#include "tree/modify.h"
 
 /*
  * Makes a temporary page of the entries at order[0 .. count), which it

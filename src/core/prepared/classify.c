@@ -4,7 +4,6 @@
  */
 #include "core/prepared/edge.h"
 #include "core/prepared/location.h"
-#include "core/prepared/sweep.h"
 
 /* The edges that one rectangle may look at: some tens of microseconds. */
 #define RECT_BUDGET 16384

@@ -39,4 +39,14 @@ rt_is_measured_from(const RtLocation *location, const RtPath *path)
 	return path->kind != RT_PATH_HOLED_SHELL || location->clear_of_holes;
 }
 
+/* sweep.c */
+
+/*
+ * Does for finite boxes what rt_prepared_locate does at distance zero.  Returns
+ * the lanes that it has dealt with, and adds to *reached and *inside.
+ */
+extern uint32_t rt_prepared_sweep(const RtPrepared *geom, const RtLanes *boxes,
+								  uint32_t lanes, uint32_t *reached,
+								  uint32_t *inside);
+
 #endif /* RT_LOCATION_H */

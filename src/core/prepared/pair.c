@@ -7,8 +7,8 @@
  * first vertices.  Those are also the vertices that PostGIS's distance goes by.
  */
 #include "core/prepared/edge.h"
-#include "core/prepared/location.h"
 #include "core/host.h"
+#include "core/prepared/location.h"
 
 /* The edges that a question may look at, beyond which PostGIS is quicker. */
 #define BASE_BUDGET 16384

@@ -6,7 +6,7 @@
  * does for a single box.  Each edge that is left meets all lanes in a loop
  * without branches, which compilers turn into vector instructions.
  */
-#include "core/prepared/sweep.h"
+#include "core/prepared/location.h"
 
 /* With more edges or work than this, it is quicker to take each lane alone. */
 #define MAX_EDGES 128

@@ -14,7 +14,7 @@
 #include "access/xlog.h"
 #include "fmgr.h"
 #include "inspect/access.h"
-#include "inspect/check/heap.h"
+#include "inspect/check/internal.h"
 #include "inspect/check/node.h"
 #include "miscadmin.h"
 #include "tree/search/search.h"

@@ -16,7 +16,7 @@
 #include "catalog/pg_operator.h"
 #include "compat/sort.h"
 #include "executor/tuptable.h"
-#include "inspect/check/surplus.h"
+#include "inspect/check/internal.h"
 #include "miscadmin.h"
 #include "tree/leaf.h"
 #include "utils/tuplesort.h"

@@ -9,7 +9,6 @@
 #include "catalog/pg_type.h"
 #include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/shape_search.h"
-#include "opclass/geometric/vicinity_search.h"
 #include "utils/fmgrprotos.h"
 
 /* Up to this size, a coordinate's rounding errors stay well below the fuzz. */

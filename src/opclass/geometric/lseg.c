@@ -10,7 +10,6 @@
 #include "catalog/pg_type.h"
 #include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/shape_search.h"
-#include "opclass/geometric/vicinity_search.h"
 
 PG_FUNCTION_INFO_V1(rtree_lseg_describe);
 

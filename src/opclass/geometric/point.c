@@ -5,9 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "opclass/geometric/points_inside.h"
 #include "opclass/geometric/shape_search.h"
-#include "opclass/geometric/vicinity_search.h"
 
 PG_FUNCTION_INFO_V1(rtree_point_describe);
 

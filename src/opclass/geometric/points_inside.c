@@ -10,7 +10,6 @@
 #include "catalog/pg_type.h"
 #include "core/pg_geom/tolerance.h"
 #include "core/pg_geom/outline.h"
-#include "opclass/geometric/points_inside.h"
 #include "opclass/geometric/shape_search.h"
 
 /* Smaller squares may have underflowed. */

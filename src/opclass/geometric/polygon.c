@@ -8,7 +8,6 @@
 #include "compat.h"
 #include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/shape_search.h"
-#include "opclass/geometric/vicinity_search.h"
 
 PG_FUNCTION_INFO_V1(rtree_polygon_describe);
 

@@ -56,4 +56,19 @@ extern void rtree_decide_keys(RtFilter *filter, RtreeShapeSearch *search,
 extern void rtree_prune_by_nearness(RtFilter *filter,
 									const RtreeShapeSearch *search);
 
+/* points_inside.c */
+
+/* For <@ between a point and a polygon, circle, path, lseg or line. */
+extern void rtree_filter_points_inside(const RtreeColumn *column, ScanKey key,
+									   RtFilter *filter);
+
+/* Prunes a search's filter of points to a disc about its target. */
+extern void rtree_confine_to_disc(RtFilter *filter, double radius);
+
+/* vicinity_search.c */
+
+/* For <@@, which is what rtree_dwithin becomes. */
+extern void rtree_filter_vicinity(const RtreeColumn *column, ScanKey key,
+								  RtFilter *filter);
+
 #endif /* RTREE_SHAPE_SEARCH_H */

@@ -4,10 +4,8 @@
  */
 #include "postgres.h"
 
-#include "opclass/geometric/points_inside.h"
 #include "opclass/geometric/shape_search.h"
 #include "opclass/geometric/vicinity.h"
-#include "opclass/geometric/vicinity_search.h"
 
 static uint32
 refine_points_near_chain(const RtFilter *filter, const RtLanes *keys,

@@ -6,7 +6,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "opclass/scalar/line.h"
+#include "opclass/scalar/internal.h"
 #include "opclass/scalar/line_types.h"
 #include "pgtime.h"
 #include "utils/date.h"

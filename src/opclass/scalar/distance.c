@@ -16,7 +16,7 @@
 #include "catalog/pg_type.h"
 #include "core/rounding.h"
 #include "opclass/interval_limits.h"
-#include "opclass/scalar/distance.h"
+#include "opclass/scalar/internal.h"
 #include "opclass/scalar/line_types.h"
 #include "utils/timestamp.h"
 

@@ -8,8 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "opclass/scalar/distance.h"
-#include "opclass/scalar/line.h"
+#include "opclass/scalar/internal.h"
 #include "opclass/scalar/line_types.h"
 
 PG_FUNCTION_INFO_V1(rtree_line_describe);

@@ -12,7 +12,7 @@
 #include "postgres.h"
 
 #include "compat.h"
-#include "opclass/scalar/numeric.h"
+#include "opclass/scalar/internal.h"
 #include "utils/fmgrprotos.h"
 
 /* In that format, four 16-bit words precede those of four digits each. */

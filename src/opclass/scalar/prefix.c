@@ -4,14 +4,14 @@
  *
  * A value's position is its first 18 bytes, padded with zeroes, six to a
  * coordinate.  Each finer coordinate is a fraction of the one before, so that
- *it affects the tree only where values share a prefix.  Ties always need a
- *recheck.
+ * it affects the tree only where values share a prefix.  Ties always need a
+ * recheck.
  */
 #include "postgres.h"
 
 #include "compat/collation.h"
 #include "opclass/scalar/bytes.h"
-#include "opclass/scalar/prefix.h"
+#include "opclass/scalar/internal.h"
 #include "utils/fmgroids.h"
 #include "utils/uuid.h"
 

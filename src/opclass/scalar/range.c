@@ -16,7 +16,7 @@
 #include "catalog/pg_type.h"
 #include "compat.h"
 #include "opclass/scalar/abbreviation.h"
-#include "opclass/scalar/prefix.h"
+#include "opclass/scalar/internal.h"
 #include "opclass/scalar/range.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

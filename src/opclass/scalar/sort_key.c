@@ -14,9 +14,9 @@
 
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
+#include "opclass/scalar/internal.h"
 #include "opclass/scalar/scalar.h"
 #include "opclass/scalar/scramble.h"
-#include "opclass/scalar/sort_key.h"
 #include "utils/builtins.h"
 
 /* Its hash shows changes that the collation's version doesn't. */
@@ -92,7 +92,7 @@ sort_key_prepare_filter(const RtreeColumn *column, ScanKey key,
 
 /* It fits a float4, so that a page's directory shows whose its keys are. */
 static double
-identify_maker(const RtreeColumn *column)
+identify_version(const RtreeColumn *column)
 {
 	char *version = TextDatumGetCString(DirectFunctionCall1(
 		pg_collation_actual_version, ObjectIdGetDatum(column->collation)));
@@ -109,7 +109,7 @@ rtree_describe_sort_key(RtreeColumn *column)
 	SortKeyState *state = palloc(sizeof(SortKeyState));
 
 	column->state = state;
-	state->version = identify_maker(column);
+	state->version = identify_version(column);
 	column->encode = sort_key_encode;
 	column->prepare_filter = sort_key_prepare_filter;
 }

@@ -14,9 +14,9 @@
 #include "compat.h"
 #include "compat/collation.h"
 #include "opclass/scalar/bytes.h"
+#include "opclass/scalar/internal.h"
 #include "opclass/scalar/scalar.h"
 #include "opclass/scalar/scramble.h"
-#include "opclass/scalar/sort_key.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 

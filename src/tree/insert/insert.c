@@ -8,13 +8,10 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "tree/child.h"
-#include "tree/inherit.h"
-#include "tree/insert/insert.h"
-#include "tree/insert/prune.h"
-#include "tree/insert/route.h"
-#include "tree/insert/split.h"
 #include "tree/choose.h"
+#include "tree/insert/insert.h"
+#include "tree/insert/inserter.h"
+#include "tree/modify.h"
 #include "tree/test_hooks.h"
 
 /* An entry on its way down. */

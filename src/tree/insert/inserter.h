@@ -1,6 +1,6 @@
 /*
  * inserter.h
- *	  The state that a descent leaves for a split.
+ *	  What the parts of an insert share: a statement's state, and the steps.
  */
 #ifndef RTREE_INSERTER_H
 #define RTREE_INSERTER_H
@@ -64,5 +64,36 @@ rtree_node_is_full(const RtreeNode *node)
 	}
 	return true;
 }
+
+/* route.c */
+extern int rtree_choose_downlink(RtreeInserter *inserter, const RtreeNode *node,
+								 const RtBox *box, bool *is_covered);
+extern BlockNumber rtree_find_shortcut(RtreeInserter *inserter,
+									   const RtBox *box, int *level);
+extern void rtree_note_widening(RtreeInserter *inserter,
+								const RtreeNode *parent, int slot,
+								const RtreeNode *child);
+extern void rtree_forget_node(RtreeInserter *inserter, BlockNumber block);
+extern void rtree_forget_path(RtreeInserter *inserter);
+
+/* prune.c */
+extern void rtree_prune(RtreeInserter *inserter, RtreeNode *leaf);
+
+/* split.c */
+extern bool rtree_split(RtreeInserter *inserter, int level,
+						const RtreeEntry *entry);
+
+/* regroup.c */
+
+/* A node's entries in slot order, perhaps changed, and perhaps one more. */
+typedef struct RtreeContents
+{
+	char *entries;
+	RtBoxList boxes;
+} RtreeContents;
+
+extern void rtree_regroup(RtreeNode *temp, const RtreeNode *node,
+						  const RtreeContents *contents, const RtScale *scale,
+						  int *order, int count);
 
 #endif /* RTREE_INSERTER_H */

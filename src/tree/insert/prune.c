@@ -14,7 +14,7 @@
 #include "access/tableam.h"
 #include "access/visibilitymap.h"
 #include "miscadmin.h"
-#include "tree/insert/prune.h"
+#include "tree/insert/inserter.h"
 #include "tree/leaf.h"
 #include "utils/snapmgr.h"
 

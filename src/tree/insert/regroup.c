@@ -11,8 +11,8 @@
 #include "postgres.h"
 
 #include "core/pack/pack.h"
-#include "tree/insert/regroup.h"
 #include "tree/choose.h"
+#include "tree/insert/inserter.h"
 
 /* How far outside its cell an entry may stay, as a share of the cell's sides.
  */

@@ -9,9 +9,9 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "tree/child.h"
-#include "tree/insert/route.h"
 #include "tree/choose.h"
+#include "tree/insert/inserter.h"
+#include "tree/modify.h"
 
 /* Copying a page costs about as much as locking it this often. */
 #define VISITS_BEFORE_COPY 6

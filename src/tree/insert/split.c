@@ -10,12 +10,8 @@
 
 #include "miscadmin.h"
 #include "storage/predicate.h"
-#include "tree/child.h"
-#include "tree/temp_page.h"
-#include "tree/inherit.h"
-#include "tree/insert/regroup.h"
-#include "tree/insert/route.h"
-#include "tree/insert/split.h"
+#include "tree/insert/inserter.h"
+#include "tree/modify.h"
 #include "tree/test_hooks.h"
 
 #define LEFT 0

@@ -10,9 +10,7 @@
 
 #include "core/pack/pack.h"
 #include "miscadmin.h"
-#include "tree/child.h"
-#include "tree/temp_page.h"
-#include "tree/inherit.h"
+#include "tree/modify.h"
 #include "tree/test_hooks.h"
 #include "tree/vacuum/vacuum.h"
 #include "utils/guc.h"
