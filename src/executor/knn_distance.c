@@ -57,7 +57,7 @@ begin_key(RtreeDistance *distance, const List *order_key, Oid collation)
 							   &strategy, &left_type, &right_type);
 	ScanKeyEntryInitialize(&distance->key, SK_ORDER_BY, column + 1, strategy,
 						   right_type, collation, get_opcode(opno), 0);
-	rtree_ordering_init(distance->ordering, index, column);
+	rtree_ordering_init(distance->ordering, &index->keys, column);
 }
 
 RtreeDistance *
@@ -120,8 +120,7 @@ rtree_distance_start(RtreeDistance *distance)
 
 	distance->key.sk_flags = SK_ORDER_BY | (distance->is_null ? SK_ISNULL : 0);
 	distance->key.sk_argument = *argument;
-	rtree_ordering_prepare(distance->ordering, distance->node->index,
-						   &distance->key);
+	rtree_ordering_prepare(distance->ordering, &distance->key);
 
 	distance->scale = 1;
 	if (!distance->is_null && call->nargs > SPHEROID_OPERAND &&

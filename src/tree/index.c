@@ -91,6 +91,8 @@ attach_file(RtreeIndex *index, const RtreeMeta *meta)
 	index->file.meta = *meta;
 	index->file.known_blocks = 0;
 	rtree_init_formats(index);
+	index->keys = (RtreeKeyDesc){&index->file.leaf, &index->file.inner,
+								 index->column, index->file.rel->rd_opcintype};
 }
 
 /*

@@ -37,6 +37,15 @@ typedef struct RtreeOptions
 	int buffering;	 /* GiST's, which has no effect */
 } RtreeOptions;
 
+/* All that a search must know of a tree's keys, wherever its pages are. */
+typedef struct RtreeKeyDesc
+{
+	const RtreeNodeFormat *leaf;
+	const RtreeNodeFormat *inner;
+	const RtreeColumn *column; /* for each key column */
+	const Oid *type;		   /* likewise: its opclass's input type */
+} RtreeKeyDesc;
+
 /*
  * It lives in the relation cache, and stays put while the index is open, even
  * through an invalidation.
@@ -45,6 +54,7 @@ typedef struct RtreeIndex
 {
 	RtreeFile file;
 	RtreeColumn column[RT_MAX_COLUMNS];
+	RtreeKeyDesc keys; /* once it has been opened */
 
 	/*
 	 * Changes whenever the file may have been replaced.  Whatever is remembered

@@ -80,6 +80,14 @@ extern void rtree_kill(RtreeFile *file, RtreeKills *kills, const RtreeHit *hit);
 extern void rtree_flush_kills(RtreeFile *file, RtreeKills *kills);
 
 /* A TID that the heap would take for a request to extend it must not escape. */
+static inline bool
+rtree_is_valid_tid(BlockNumber block, uint32 offset)
+{
+	return block != InvalidBlockNumber && OffsetNumberIsValid(offset);
+}
+
+#define RTREE_INVALID_TID "an entry's TID is invalid"
+
 static inline void
 rtree_slot_tid(const RtreeFile *file, const RtreeNode *leaf, int slot,
 			   ItemPointer tid)
@@ -87,8 +95,8 @@ rtree_slot_tid(const RtreeFile *file, const RtreeNode *leaf, int slot,
 	BlockNumber block = rtree_slot_block(leaf, slot);
 	uint32 offset = rtree_slot_position(leaf, slot);
 
-	if (unlikely(block == InvalidBlockNumber || !OffsetNumberIsValid(offset)))
-		rtree_corrupted(file->rel, leaf->block, "an entry's TID is invalid");
+	if (unlikely(!rtree_is_valid_tid(block, offset)))
+		rtree_corrupted(file->rel, leaf->block, RTREE_INVALID_TID);
 	ItemPointerSet(tid, block, offset);
 }
 

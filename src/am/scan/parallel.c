@@ -40,10 +40,9 @@ rtree_parallel_claim_all(IndexScanDesc desc)
 }
 
 bool
-rtree_parallel_claim(IndexScanDesc desc, RtreeLink *link)
+rtree_parallel_claim(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 
-	return rtree_claim_subtree(shared_search(desc), &scan->query,
-							   desc->xs_snapshot, link);
+	return rtree_claim_subtree(shared_search(desc), &scan->search);
 }

@@ -39,11 +39,15 @@ rtree_begin_scan(Relation rel, int nkeys, int norderbys)
 		AllocSetContextCreate(context, "rtree scan keys", ALLOCSET_SMALL_SIZES);
 	scan->kills.leaf.block = InvalidBlockNumber;
 	rtree_watch_init(&scan->watch);
-	rtree_query_init(&scan->query, index, nkeys);
+	rtree_query_init(&scan->query, &index->keys, nkeys);
+	rtree_index_source_init(
+		&scan->source, &index->file,
+		norderbys > 0 ? rtree_page_cache_create(RTREE_KNN_CACHE_SIZE, 0)
+					  : NULL);
 
 	if (norderbys == 0)
 	{
-		rtree_search_init(&scan->search, &scan->query);
+		rtree_search_init(&scan->search, &scan->query, &scan->source.pages);
 		scan->items =
 			palloc(rtree_format_capacity(&index->file.leaf) * sizeof(uint64));
 	}
@@ -137,7 +141,7 @@ add_orderings(RtreeScan *scan, int column)
 {
 	RtreeOrdering *ordering = &scan->orderings[scan->norderings++];
 
-	rtree_ordering_init(ordering, scan->index, column);
+	rtree_ordering_init(ordering, &scan->index->keys, column);
 	if (scan->index->column[column].prepare_finer_order != NULL)
 	{
 		ordering[1] = ordering[0];
@@ -161,8 +165,9 @@ finish_setup(IndexScanDesc desc)
 		for (int i = 0; i < norderbys; i++)
 			add_orderings(scan, desc->orderByData[i].sk_attno - 1);
 		scan->nearest = rtree_nearest_create(
-			&scan->query, scan->orderings, scan->norderings,
-			desc->xs_want_itup ? &scan->watch : NULL, (Size) work_mem * 1024);
+			&scan->query, &scan->source.pages, scan->orderings,
+			scan->norderings, desc->xs_want_itup ? &scan->watch : NULL,
+			(Size) work_mem * 1024 - RTREE_KNN_CACHE_SIZE);
 	}
 	if (desc->xs_want_itup)
 	{
@@ -194,13 +199,13 @@ start_scan(IndexScanDesc desc)
 		desc->ignore_killed_tuples &&
 		!(scan->is_mvcc && desc->xs_snapshot->takenDuringRecovery);
 	rtree_query_prepare(&scan->query, desc->keyData);
+	rtree_index_source_start(&scan->source, desc->xs_snapshot);
 
 	if (scan->nearest == NULL)
 	{
 		scan->nitems = scan->next_item = 0;
 		if (desc->parallel_scan == NULL)
-			rtree_search_start(&scan->search, desc->xs_snapshot,
-							   RTREE_ROOT_LINK);
+			rtree_search_start(&scan->search, RTREE_ROOT_LINK);
 		else
 			scan->search.depth = 0;
 		return;
@@ -210,27 +215,24 @@ start_scan(IndexScanDesc desc)
 	for (int i = 0, key = -1; i < scan->norderings; i++)
 	{
 		key += !scan->orderings[i].is_finer;
-		rtree_ordering_prepare(&scan->orderings[i], scan->index,
-							   &desc->orderByData[key]);
+		rtree_ordering_prepare(&scan->orderings[i], &desc->orderByData[key]);
 	}
 
 	/* One order can't be shared out, so one process takes all of it. */
 	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
 		scan->query.is_unsatisfiable = true;
-	rtree_nearest_start(scan->nearest, desc->xs_snapshot);
+	rtree_nearest_start(scan->nearest);
 }
 
 static inline bool
 next_leaf(IndexScanDesc desc, RtreeNode *leaf, RtreeMatches *matches)
 {
 	RtreeScan *scan = desc->opaque;
-	RtreeLink piece;
 
 	while (!rtree_search_next(&scan->search, leaf, matches))
 	{
-		if (desc->parallel_scan == NULL || !rtree_parallel_claim(desc, &piece))
+		if (desc->parallel_scan == NULL || !rtree_parallel_claim(desc))
 			return false;
-		rtree_search_start(&scan->search, desc->xs_snapshot, piece);
 	}
 	return true;
 }

@@ -28,6 +28,7 @@ typedef struct RtreeScan
 	bool is_started;
 	bool is_mvcc;
 	RtreeQuery query;
+	RtreeIndexSource source;
 
 	RtreeHit hit;		 /* the last one returned */
 	RtreeHeapFetch heap; /* its table is NULL until a row is needed */
@@ -62,6 +63,6 @@ extern void rtree_measurer_end(RtreeMeasurer *measurer);
 
 /* parallel.c */
 extern bool rtree_parallel_claim_all(IndexScanDesc desc);
-extern bool rtree_parallel_claim(IndexScanDesc desc, RtreeLink *link);
+extern bool rtree_parallel_claim(IndexScanDesc desc);
 
 #endif /* RTREE_SCAN_H */

@@ -52,7 +52,6 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 	rtree_heap_fetch_init(&node->heap, state->ss.ss_currentRelation,
 						  estate->es_snapshot, state->ss.ss_ScanTupleSlot);
 	node->search_econtext = CreateExprContext(estate);
-	rtree_top_init(&node->top);
 	node->quals = rtree_quals_create(
 		&state->ss, node->index,
 		&(RtreeQualLists){node->plan.keys, node->plan.key_columns,
@@ -60,7 +59,8 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 						  node->plan.shape_keys, node->plan.shape_places});
 
 	/* Another transaction may use a standby's snapshot after a promotion. */
-	rtree_query_init(&node->query, node->index, list_length(node->plan.keys));
+	rtree_query_init(&node->query, &node->index->keys,
+					 list_length(node->plan.keys));
 	node->query.skips_dead = !TransactionStartedDuringRecovery() &&
 							 !estate->es_snapshot->takenDuringRecovery;
 	node->source->begin(node);
@@ -71,7 +71,7 @@ start_search(RtreeScanNode *node)
 {
 	Assert(node->repeats == 0);
 	pgstat_count_index_scan(node->index->file.rel);
-	node->top.searches++;
+	rtree_index_source_start(&node->pages, node->heap.snapshot);
 	rtree_quals_bind(node->quals, node->search_econtext, &node->query);
 	node->source->start(node);
 	node->phase = RTREE_SEARCH_RUNNING;

@@ -46,8 +46,11 @@ rtree_feed_begin(RtreeScanNode *node, const RtreeOrdering *orderings,
 							 norderings * sizeof(RtreeRank[MAX_AHEAD]));
 
 	feed->node = node;
+	rtree_index_source_init(&node->pages, &node->index->file,
+							rtree_page_cache_create(RTREE_KNN_CACHE_SIZE, 0));
 	feed->search =
-		rtree_nearest_create(&node->query, orderings, norderings, NULL, budget);
+		rtree_nearest_create(&node->query, &node->pages.pages, orderings,
+							 norderings, NULL, budget - RTREE_KNN_CACHE_SIZE);
 	feed->norderings = norderings;
 	feed->kills.leaf.block = InvalidBlockNumber;
 	return feed;
@@ -58,7 +61,7 @@ rtree_feed_start(RtreeFeed *feed)
 {
 	feed->count = feed->next = 0;
 	feed->last_bound = RTREE_RANK_LEAST;
-	rtree_nearest_start(feed->search, feed->node->css.ss.ps.state->es_snapshot);
+	rtree_nearest_start(feed->search);
 }
 
 void

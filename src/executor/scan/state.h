@@ -43,13 +43,13 @@ struct RtreeScanNode
 	RtreeIndex *index; /* NULL if the plan is only explained */
 	RtreeHeapFetch heap;
 	RtreeQuery query;
+	RtreeIndexSource pages; /* the row source sets it up */
 	RtreeQuals *quals;
 	RtreeSharedSearch *shared; /* NULL unless processes share the search */
 
 	const RtreeRowSource *source;
 	void *source_state;
 	RtreeSearchPhase phase;
-	RtreeTop top;
 
 	/* So many more rows come out the same as the last, and are still owed. */
 	int repeats;

@@ -19,6 +19,10 @@
 /* Finding a row costs about this share of fetching it, so little is wasted. */
 #define BATCH_GROWTH 16
 
+/* So copying pages takes a small share of the time, even if no copy is used. */
+#define SEARCHES_PER_COPY 32
+#define CACHE_SIZE ((Size) work_mem * 1024 / 4)
+
 typedef struct Unordered
 {
 	RtreeSearch search;
@@ -41,7 +45,10 @@ begin_rows(RtreeScanNode *node)
 {
 	Unordered *state = palloc(sizeof(Unordered));
 
-	rtree_search_init(&state->search, &node->query);
+	rtree_index_source_init(
+		&node->pages, &node->index->file,
+		rtree_page_cache_create(CACHE_SIZE, SEARCHES_PER_COPY));
+	rtree_search_init(&state->search, &node->query, &node->pages.pages);
 	rtree_batch_init(&state->batch, &node->index->file, &node->heap);
 	state->skipper = rtree_skipper_begin(node);
 	node->source_state = state;
@@ -68,8 +75,7 @@ list_items(const RtreeFile *file, const RtreeNode *leaf,
 
 			if (unlikely(blocks[lane] == InvalidBlockNumber ||
 						 offsets[lane] - 1U >= ITEM_MAX_OFFSET))
-				rtree_corrupted(file->rel, leaf->block,
-								"an entry's TID is invalid");
+				rtree_corrupted(file->rel, leaf->block, RTREE_INVALID_TID);
 			items[count++] = rtree_item(blocks[lane], offsets[lane],
 										(matches->recheck[g] >> lane) & 1,
 										g * RT_LANES + lane);
@@ -92,10 +98,7 @@ start_rows(RtreeScanNode *node)
 	state->nfound = 0;
 	state->nsettled = state->next_settled = 0;
 
-	/* A shared search's links may be newer than our copies of their pages. */
-	state->search.top = node->shared == NULL ? &node->top : NULL;
-	rtree_search_start(&state->search, node->css.ss.ps.state->es_snapshot,
-					   RTREE_ROOT_LINK);
+	rtree_search_start(&state->search, RTREE_ROOT_LINK);
 
 	/* The search is divided by its sharp query, and only claimed parts count.
 	 */
@@ -129,18 +132,14 @@ static bool
 next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
 {
 	Unordered *state = node->source_state;
-	Snapshot snapshot = node->css.ss.ps.state->es_snapshot;
-	RtreeLink subtree;
 
 	for (;;)
 	{
 		if (!rtree_search_next(&state->search, leaf, matches))
 		{
 			if (node->shared == NULL ||
-				!rtree_claim_subtree(node->shared, &node->query, snapshot,
-									 &subtree))
+				!rtree_claim_subtree(node->shared, &state->search))
 				return false;
-			rtree_search_start(&state->search, snapshot, subtree);
 		}
 		else if (rtree_quals_are_box_only(node->quals) &&
 				 state->nfound + count_matches(matches) >

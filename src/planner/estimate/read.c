@@ -89,12 +89,13 @@ estimate_guarded(Relation rel, ScanKey keys, int nkeys, double *matches)
 	CurrentResourceOwner = pins;
 	PG_TRY();
 	{
+		RtreeIndex *opened = rtree_open(rel);
 		RtreeQuery query;
 
-		rtree_query_init(&query, rtree_open(rel), nkeys);
+		rtree_query_init(&query, &opened->keys, nkeys);
 		query.skips_dead = true;
 		rtree_query_prepare(&query, keys);
-		*matches = rtree_estimate_matches(&query);
+		*matches = rtree_estimate_matches(&query, &opened->file);
 		succeeded = true;
 	}
 	PG_CATCH();

@@ -29,7 +29,7 @@ void
 rtree_find_window(const RtreeQuery *query, RtreeWindow *window)
 {
 	window->column = query->conditions[0].column;
-	window->ndims = query->index->column[window->column].ndims;
+	window->ndims = query->desc->column[window->column].ndims;
 	for (int d = 0; d < window->ndims; d++)
 		window->side[d] = (RtInterval){-INFINITY, INFINITY};
 

@@ -105,10 +105,9 @@ add_example(const RtreeNode *node, Found *found)
 
 /* What a split has just moved away is too little to be worth following. */
 static void
-read_level(const RtreeQuery *query, const RtreeWindow *window,
+read_level(const RtreeQuery *query, RtreeFile *file, const RtreeWindow *window,
 		   const Level *level, Found *found)
 {
-	RtreeFile *file = &query->index->file;
 	int nexamples = level->covered > 0
 						? Min(EXAMPLES - level->nsampled, level->nexamples)
 						: 0;
@@ -175,7 +174,7 @@ descend(Level *level, const Found *found)
 
 /* The result includes dead rows that the index doesn't know to be dead. */
 double
-rtree_estimate_matches(const RtreeQuery *query)
+rtree_estimate_matches(const RtreeQuery *query, RtreeFile *file)
 {
 	Level level = {RTREE_ANY_LEVEL, .nsampled = 1, .weight = 1,
 				   .sampled = {RTREE_ROOT_BLOCK}};
@@ -190,7 +189,7 @@ rtree_estimate_matches(const RtreeQuery *query)
 	rtree_find_window(query, &window);
 	while (level.nsampled > 0 || level.covered > 0)
 	{
-		read_level(query, &window, &level, &found);
+		read_level(query, file, &window, &level, &found);
 		if (found.level == 0)
 		{
 			keys = settled_entries(&level, &found);

@@ -7,6 +7,6 @@
 
 #include "tree/search/match.h"
 
-extern double rtree_estimate_matches(const RtreeQuery *query);
+extern double rtree_estimate_matches(const RtreeQuery *query, RtreeFile *file);
 
 #endif /* RTREE_ESTIMATE_H */

@@ -25,7 +25,7 @@ typedef struct RtreeCondition
 
 typedef struct RtreeQuery
 {
-	RtreeIndex *index;
+	const RtreeKeyDesc *desc;
 	const RtKernel *kernel;
 	bool is_unsatisfiable; /* nothing can match */
 	bool skips_dead;	   /* pass over entries known dead */
@@ -48,9 +48,10 @@ typedef struct RtreeLaneView
 	double widened[RT_MAX_DIMS][2][RT_LANES];
 } RtreeLaneView;
 
-extern void rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys);
+extern void rtree_query_init(RtreeQuery *query, const RtreeKeyDesc *desc,
+							 int nkeys);
 extern void rtree_query_prepare(RtreeQuery *query, ScanKey keys);
-extern void rtree_resolve_subtype(const RtreeIndex *index, ScanKey key);
+extern void rtree_resolve_subtype(const RtreeKeyDesc *desc, ScanKey key);
 
 extern void rtree_match_node(const RtreeQuery *query, const RtreeNode *node,
 							 RtreeMatches *matches);

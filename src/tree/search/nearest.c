@@ -17,24 +17,20 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "port/pg_bitutils.h"
 #include "tree/search/nearest.h"
 #include "tree/search/queue.h"
 #include "utils/memutils.h"
-#include "utils/snapmgr.h"
 
 /* Enough for the pages on the way to a few leaves. */
-#define LEAST_FAN_MEMORY (8 * sizeof(PageCopy))
+#define LEAST_FAN_MEMORY ((Size) 5 * BLCKSZ)
 
-#define MAX_KEPT_PAGES 128
-
-/* A page is read once, under its lock, and then searched from this copy. */
+/* A page is read once, under its lock, and then searched from a copy. */
 typedef struct PageCopy
 {
 	int nusers;
 	RtreeNode node;
 	RtreeMatches matches;
-	PGAlignedBlock image;
+	bool owns_image; /* or else the source keeps it */
 } PageCopy;
 
 #define FAN_OF_GROUPS (-1)
@@ -94,21 +90,15 @@ struct RtreeNearest
 	const RtreeQuery *query;
 	const RtreeOrdering *orderings;
 	int norderings;
-	Snapshot snapshot;
+	RtreePageSource *source;
 	RtreeWatch *watch;
 
 	MemoryContext pool_context;
 	Size pool_memory;
 	Size pool_budget;
 	Pool copy_pool;
+	Pool image_pool;
 	Pool fan_pool;
-
-	/*
-	 * Inner pages are kept for later searches, each in the place that its block
-	 * number gives.  Their links are good for as long as the snapshot is held.
-	 */
-	PageCopy *kept[MAX_KEPT_PAGES];
-	int nplaces; /* a power of two */
 
 	RankedFan *fans; /* a binary heap */
 	int nfans;
@@ -179,16 +169,18 @@ queue_row(RtreeNearest *nearest, const Fan *fan, int lane)
 	int slot = fan->group * RT_LANES + lane;
 	RtreeRank *ranks = nearest->draft;
 	Task *task = task_of(nearest, ranks);
-	ItemPointerData tid;
+	BlockNumber block = rtree_slot_block(leaf, slot);
+	uint32 offset = rtree_slot_position(leaf, slot);
 
 	ranks[0] =
 		rtree_measure_quickly(&nearest->ruler, leaf, slot, fan->bounds[lane]);
 	for (int i = 1; i < nearest->norderings; i++)
 		ranks[i] = rtree_measure(&nearest->orderings[i], leaf, slot);
 
-	rtree_slot_tid(&nearest->query->index->file, leaf, slot, &tid);
-	task->place = (uint64) ItemPointerGetBlockNumber(&tid) << 16 |
-				  ItemPointerGetOffsetNumber(&tid);
+	if (unlikely(!rtree_is_valid_tid(block, offset)))
+		nearest->source->corrupted(nearest->source, leaf->block,
+								   RTREE_INVALID_TID);
+	task->place = (uint64) block << 16 | offset;
 	task->row.leaf = rtree_leaf_version(leaf);
 	task->row.slot = slot;
 	task->row.is_rough = false;
@@ -300,8 +292,11 @@ make_fan(RtreeNearest *nearest, PageCopy *copy, int group)
 static inline void
 drop_copy(RtreeNearest *nearest, PageCopy *copy)
 {
-	if (--copy->nusers == 0)
-		pool_give(&nearest->copy_pool, copy);
+	if (--copy->nusers > 0)
+		return;
+	if (copy->owns_image)
+		pool_give(&nearest->image_pool, copy->node.page);
+	pool_give(&nearest->copy_pool, copy);
 }
 
 static inline void
@@ -311,89 +306,37 @@ drop_fan(RtreeNearest *nearest, Fan *fan)
 	pool_give(&nearest->fan_pool, fan);
 }
 
-/* Copies a page up to the last of some groups. */
+/* Replaces the source's page by a copy, up to the last group that matches. */
 static void
-copy_page(PageCopy *copy, const RtreeNode *node, uint32 groups)
+copy_image(RtreeNearest *nearest, PageCopy *copy)
 {
+	RtreeNode *node = &copy->node;
+	uint32 groups = copy->matches.groups;
 	int ngroups = groups == 0 ? 0 : rt_last_lane(&groups) + 1;
+	Page image = pool_take(nearest, &nearest->image_pool);
 
-	memcpy(copy->image.data, node->page,
-		   rtree_group(node, ngroups) - node->page);
-	rtree_node_wrap(&copy->node, node->format, copy->image.data, node->block);
-}
-
-static uint32
-used_groups(const RtreeNode *node)
-{
-	uint32 groups = 0;
-
-	for (int g = 0; g < node->format->ngroups; g++)
-		groups |= (uint32) (rtree_used_lanes(node)[g] != 0) << g;
-	return groups;
-}
-
-static inline PageCopy **
-place_for(RtreeNearest *nearest, BlockNumber block)
-{
-	return &nearest->kept[block & (nearest->nplaces - 1)];
-}
-
-/* Returns a copy with its matches, for the caller to drop. */
-static PageCopy *
-read_page(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
-{
-	PageCopy *copy = pool_take(nearest, &nearest->copy_pool);
-	PageCopy **place = place_for(nearest, link.block);
-	RtreeNode node;
-	RtreeLink rest;
-	bool has_split = rtree_visit(&nearest->query->index->file, link,
-								 nearest->snapshot, &node, &rest);
-	bool is_leaf = node.format->is_leaf;
-
-	copy->nusers = 1;
-	rtree_match_node(nearest->query, &node, &copy->matches);
-	copy_page(copy, &node, is_leaf ? copy->matches.groups : used_groups(&node));
-	rtree_leave_leaf(is_leaf ? nearest->watch : NULL, &node);
-
-	if (has_split)
-		queue_link(nearest, rest, rank);
-	else if (!is_leaf)
-	{
-		if (*place != NULL)
-			drop_copy(nearest, *place);
-		*place = copy;
-		copy->nusers++;
-	}
-	return copy;
-}
-
-/* Whether a kept copy is what reading the link would have given back then. */
-static inline bool
-serves_link(const PageCopy *copy, RtreeLink link)
-{
-	const RtreeNodeHeader *header;
-
-	if (copy == NULL || copy->nusers > 1 || copy->node.block != link.block)
-		return false;
-	header = rtree_header(&copy->node);
-	return link.level == RTREE_ANY_LEVEL ||
-		   (header->level == link.level &&
-			header->generation == link.generation);
+	memcpy(image, node->page, rtree_group(node, ngroups) - node->page);
+	if (node->buffer != InvalidBuffer)
+		rtree_leave_leaf(node->format->is_leaf ? nearest->watch : NULL, node);
+	rtree_node_wrap(node, node->format, image, node->block);
 }
 
 static void
 open_page(RtreeNearest *nearest, RtreeLink link, RtreeRank rank)
 {
-	PageCopy *copy = *place_for(nearest, link.block);
+	PageCopy *copy = pool_take(nearest, &nearest->copy_pool);
+	RtreeNode *node = &copy->node;
+	RtreeLink rest;
+	bool has_split = nearest->source->read(nearest->source, &link, node, &rest);
 
-	if (serves_link(copy, link))
-	{
-		copy->nusers++;
-		rtree_match_node(nearest->query, &copy->node, &copy->matches);
-	}
-	else
-		copy = read_page(nearest, link, rank);
+	rtree_match_node(nearest->query, node, &copy->matches);
+	copy->nusers = 1;
+	copy->owns_image = node->buffer != InvalidBuffer || node->format->is_leaf;
+	if (copy->owns_image)
+		copy_image(nearest, copy);
 
+	if (has_split)
+		queue_link(nearest, rest, rank);
 	if (copy->matches.groups != 0)
 		push_fan(nearest, make_fan(nearest, copy, FAN_OF_GROUPS), rank);
 	drop_copy(nearest, copy);
@@ -503,23 +446,25 @@ dissolve_all_fans(RtreeNearest *nearest)
 		dissolve_fan(nearest, last.fan, last.rank);
 	}
 	MemoryContextReset(nearest->pool_context);
-	memset(nearest->kept, 0, sizeof(nearest->kept));
 	nearest->pool_memory = 0;
-	nearest->copy_pool.free = nearest->fan_pool.free = NULL;
+	nearest->copy_pool.free = nearest->image_pool.free =
+		nearest->fan_pool.free = NULL;
 }
 
 /* Half of the budget is for fans, of which the allocator may waste a part. */
 RtreeNearest *
-rtree_nearest_create(const RtreeQuery *query, const RtreeOrdering *orderings,
-					 int norderings, RtreeWatch *watch, Size budget)
+rtree_nearest_create(const RtreeQuery *query, RtreePageSource *source,
+					 const RtreeOrdering *orderings, int norderings,
+					 RtreeWatch *watch, Size budget)
 {
 	RtreeNearest *nearest = palloc0(sizeof(RtreeNearest));
 	Size size = norderings * sizeof(RtreeRank) + sizeof(Task);
 
 	if (watch != NULL)
-		size += TYPEALIGN(sizeof(uint64), query->index->file.leaf.entry_size);
+		size += TYPEALIGN(sizeof(uint64), query->desc->leaf->entry_size);
 
 	nearest->query = query;
+	nearest->source = source;
 	nearest->orderings = orderings;
 	nearest->norderings = norderings;
 	nearest->watch = watch;
@@ -527,8 +472,7 @@ rtree_nearest_create(const RtreeQuery *query, const RtreeOrdering *orderings,
 		CurrentMemoryContext, "rtree nearest", ALLOCSET_DEFAULT_MINSIZE,
 		ALLOCSET_DEFAULT_INITSIZE, 4 * ALLOCSET_DEFAULT_INITSIZE);
 	nearest->pool_budget = Max(budget / 16 * 7, LEAST_FAN_MEMORY);
-	nearest->nplaces = (int) pg_prevpower2_size_t(
-		Min(nearest->pool_budget / sizeof(PageCopy) / 2, MAX_KEPT_PAGES));
+	nearest->image_pool.size = BLCKSZ;
 	nearest->copy_pool.size = sizeof(PageCopy);
 	nearest->fan_pool.size = sizeof(Fan);
 	nearest->max_fans = 32;
@@ -549,13 +493,9 @@ rtree_nearest_stop(RtreeNearest *nearest)
 }
 
 void
-rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot)
+rtree_nearest_start(RtreeNearest *nearest)
 {
 	rtree_nearest_stop(nearest);
-	if (nearest->snapshot != NULL &&
-		(snapshot != nearest->snapshot || !IsMVCCSnapshot(snapshot)))
-		dissolve_all_fans(nearest);
-	nearest->snapshot = snapshot;
 	rtree_ruler_init(&nearest->ruler, nearest->orderings);
 	if (!nearest->query->is_unsatisfiable)
 		queue_link(nearest, RTREE_ROOT_LINK, RTREE_RANK_LEAST);

@@ -11,17 +11,21 @@
 
 typedef struct RtreeNearest RtreeNearest;
 
+/* An ordered scan of an index gives this share of work_mem to its cache. */
+#define RTREE_KNN_CACHE_SIZE ((Size) work_mem * 1024 / 8)
+
 /*
  * With a watch, hits have their entries, and the watch gets the pins on the
  * leaves that are read.  What exceeds the budget of memory goes to a file.
  */
 extern RtreeNearest *rtree_nearest_create(const RtreeQuery *query,
+										  RtreePageSource *source,
 										  const RtreeOrdering *orderings,
 										  int norderings, RtreeWatch *watch,
 										  Size budget);
 
 /* A search that was started must be stopped, or started again. */
-extern void rtree_nearest_start(RtreeNearest *nearest, Snapshot snapshot);
+extern void rtree_nearest_start(RtreeNearest *nearest);
 extern void rtree_nearest_stop(RtreeNearest *nearest);
 
 /*

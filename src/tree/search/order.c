@@ -26,22 +26,22 @@ init_axes(RtreeOrdering *ordering, const RtreeNodeFormat *format)
 }
 
 void
-rtree_ordering_init(RtreeOrdering *ordering, const RtreeIndex *index,
+rtree_ordering_init(RtreeOrdering *ordering, const RtreeKeyDesc *desc,
 					int column)
 {
+	ordering->desc = desc;
 	ordering->column = column;
-	ordering->has_point_keys = index->column[column].is_point;
+	ordering->has_point_keys = desc->column[column].is_point;
 	ordering->is_finer = false;
-	init_axes(ordering, &index->file.leaf);
-	init_axes(ordering, &index->file.inner);
+	init_axes(ordering, desc->leaf);
+	init_axes(ordering, desc->inner);
 }
 
 /* As for rtree_query_prepare, the key and the memory context must last. */
 void
-rtree_ordering_prepare(RtreeOrdering *ordering, const RtreeIndex *index,
-					   ScanKey key)
+rtree_ordering_prepare(RtreeOrdering *ordering, ScanKey key)
 {
-	const RtreeColumn *column = &index->column[ordering->column];
+	const RtreeColumn *column = &ordering->desc->column[ordering->column];
 
 	memset(&ordering->order, 0, sizeof(RtOrder));
 	ordering->kernel = rtree_kernel;
@@ -49,7 +49,7 @@ rtree_ordering_prepare(RtreeOrdering *ordering, const RtreeIndex *index,
 	if (ordering->is_null)
 		return;
 
-	rtree_resolve_subtype(index, key);
+	rtree_resolve_subtype(ordering->desc, key);
 	if (column->prepare_order == NULL)
 		rtree_unknown_operator(key);
 	if (ordering->is_finer)

@@ -31,6 +31,7 @@ rtree_rank_distance(RtreeRank rank)
 /* The arrays are indexed by whether the page is a leaf. */
 typedef struct RtreeOrdering
 {
+	const RtreeKeyDesc *desc;
 	int column;
 	bool has_point_keys;
 	bool is_finer; /* it has the key of the one before, and breaks its ties */
@@ -42,9 +43,8 @@ typedef struct RtreeOrdering
 } RtreeOrdering;
 
 extern void rtree_ordering_init(RtreeOrdering *ordering,
-								const RtreeIndex *index, int column);
-extern void rtree_ordering_prepare(RtreeOrdering *ordering,
-								   const RtreeIndex *index, ScanKey key);
+								const RtreeKeyDesc *desc, int column);
+extern void rtree_ordering_prepare(RtreeOrdering *ordering, ScanKey key);
 
 /* These write a lower bound for each of the groups, or each of the lanes. */
 extern void rtree_bound_groups(const RtreeOrdering *ordering,

@@ -83,13 +83,12 @@ rtree_claim_whole_search(RtreeSharedSearch *shared)
 	return arrive(shared) == NOT_STARTED;
 }
 
-/* Takes a subtree to search, or returns false if none is left. */
+/* Starts the search at another subtree, or returns false if none is left. */
 bool
-rtree_claim_subtree(RtreeSharedSearch *shared, const RtreeQuery *query,
-					Snapshot snapshot, RtreeLink *link)
+rtree_claim_subtree(RtreeSharedSearch *shared, RtreeSearch *search)
 {
 	SharedState state;
-	bool found;
+	const RtreeLink *link = NULL;
 
 	while ((state = arrive(shared)) == DIVIDING)
 		ConditionVariableSleep(&shared->divided, PG_WAIT_EXTENSION);
@@ -97,16 +96,17 @@ rtree_claim_subtree(RtreeSharedSearch *shared, const RtreeQuery *query,
 
 	if (state == NOT_STARTED)
 	{
-		set_state(
-			shared, DIVIDED,
-			rtree_search_divide(query, snapshot, shared->pieces, MAX_PIECES));
+		set_state(shared, DIVIDED,
+				  rtree_search_divide(search, shared->pieces, MAX_PIECES));
 		ConditionVariableBroadcast(&shared->divided);
 	}
 
 	SpinLockAcquire(&shared->mutex);
-	found = shared->next_piece < shared->npieces;
-	if (found)
-		*link = shared->pieces[shared->next_piece++];
+	if (shared->next_piece < shared->npieces)
+		link = &shared->pieces[shared->next_piece++];
 	SpinLockRelease(&shared->mutex);
-	return found;
+
+	if (link != NULL)
+		rtree_search_start(search, *link);
+	return link != NULL;
 }

@@ -15,8 +15,6 @@ extern void rtree_shared_search_init(RtreeSharedSearch *shared);
 extern void rtree_shared_search_reset(RtreeSharedSearch *shared);
 
 extern bool rtree_claim_whole_search(RtreeSharedSearch *shared);
-extern bool rtree_claim_subtree(RtreeSharedSearch *shared,
-								const RtreeQuery *query, Snapshot snapshot,
-								RtreeLink *link);
+extern bool rtree_claim_subtree(RtreeSharedSearch *shared, RtreeSearch *search);
 
 #endif /* RTREE_PARALLEL_H */

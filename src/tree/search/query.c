@@ -10,9 +10,9 @@
 #include "tree/search/match.h"
 
 void
-rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys)
+rtree_query_init(RtreeQuery *query, const RtreeKeyDesc *desc, int nkeys)
 {
-	query->index = index;
+	query->desc = desc;
 	query->kernel = rtree_kernel;
 	query->is_unsatisfiable = false;
 	query->skips_dead = false;
@@ -22,16 +22,16 @@ rtree_query_init(RtreeQuery *query, RtreeIndex *index, int nkeys)
 
 /* The keys of an exclusion constraint come without a subtype. */
 void
-rtree_resolve_subtype(const RtreeIndex *index, ScanKey key)
+rtree_resolve_subtype(const RtreeKeyDesc *desc, ScanKey key)
 {
 	if (!OidIsValid(key->sk_subtype))
-		key->sk_subtype = index->file.rel->rd_opcintype[key->sk_attno - 1];
+		key->sk_subtype = desc->type[key->sk_attno - 1];
 }
 
 static void
-prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
+prepare_filter(const RtreeKeyDesc *desc, ScanKey key, RtFilter *filter)
 {
-	const RtreeColumn *column = &index->column[key->sk_attno - 1];
+	const RtreeColumn *column = &desc->column[key->sk_attno - 1];
 
 	rt_filter_init(filter, column->ndims);
 	if (key->sk_flags & SK_SEARCHNULL)
@@ -49,7 +49,7 @@ prepare_filter(const RtreeIndex *index, ScanKey key, RtFilter *filter)
 	}
 	else
 	{
-		rtree_resolve_subtype(index, key);
+		rtree_resolve_subtype(desc, key);
 		if (key->sk_flags & SK_SEARCHARRAY)
 			rtree_prepare_any(column, key, filter);
 		else
@@ -90,12 +90,12 @@ add_rounded_test(RtreeTests *tests, int offset, float lo, float hi)
  * the low end is at most the limit, or the high end at least.
  */
 static pg_attribute_always_inline void
-add_box_tests(RtreeCondition *condition, const RtreeFile *file, int dim,
+add_box_tests(RtreeCondition *condition, const RtreeKeyDesc *desc, int dim,
 			  RtEnd end, double limit)
 {
 	RtInterval limits = end == RT_LO ? (RtInterval){-INFINITY, limit}
 									 : (RtInterval){limit, INFINITY};
-	int coord = file->inner.coord_of[dim][end];
+	int coord = desc->inner->coord_of[dim][end];
 	float lo;
 	float hi;
 
@@ -104,23 +104,22 @@ add_box_tests(RtreeCondition *condition, const RtreeFile *file, int dim,
 	lo = end == RT_LO ? -INFINITY : rt_float_above(limit);
 	hi = end == RT_LO ? rt_float_below(limit) : INFINITY;
 
-	if (file->inner.coord_is_float4[coord])
+	if (desc->inner->coord_is_float4[coord])
 		add_rounded_test(&condition->entries[false],
-						 file->inner.coord_at[coord], lo, hi);
+						 desc->inner->coord_at[coord], lo, hi);
 	else
-		add_coord_test(&condition->entries[false], &file->inner, dim, end,
+		add_coord_test(&condition->entries[false], desc->inner, dim, end,
 					   limits);
 	add_rounded_test(&condition->directory[false],
-					 rtree_directory_offset(&file->inner, dim, end), lo, hi);
+					 rtree_directory_offset(desc->inner, dim, end), lo, hi);
 	add_rounded_test(&condition->directory[true],
-					 rtree_directory_offset(&file->leaf, dim, end), lo, hi);
+					 rtree_directory_offset(desc->leaf, dim, end), lo, hi);
 }
 
 static void
-compile_tests(const RtreeIndex *index, RtreeCondition *condition)
+compile_tests(const RtreeKeyDesc *desc, RtreeCondition *condition)
 {
-	const RtreeFile *file = &index->file;
-	const RtreeColumn *column = &index->column[condition->column];
+	const RtreeColumn *column = &desc->column[condition->column];
 	RtreeTests *keys = &condition->entries[true];
 
 	condition->directory[false].count = condition->directory[true].count = 0;
@@ -128,21 +127,21 @@ compile_tests(const RtreeIndex *index, RtreeCondition *condition)
 
 	for (int d = 0; d < column->ndims; d++)
 	{
-		int dim = file->leaf.first_dim[condition->column] + d;
+		int dim = desc->leaf->first_dim[condition->column] + d;
 		RtInterval reach = condition->filter.reach[d];
 		RtInterval lo = condition->filter.limit[d][RT_LO];
 		RtInterval hi = condition->filter.limit[d][RT_HI];
 
-		add_box_tests(condition, file, dim, RT_LO, reach.hi);
-		add_box_tests(condition, file, dim, RT_HI, reach.lo);
+		add_box_tests(condition, desc, dim, RT_LO, reach.hi);
+		add_box_tests(condition, desc, dim, RT_HI, reach.lo);
 		if (column->is_point)
 			add_coord_test(
-				keys, &file->leaf, dim, RT_LO,
+				keys, desc->leaf, dim, RT_LO,
 				(RtInterval){rt_max(lo.lo, hi.lo), rt_min(lo.hi, hi.hi)});
 		else
 		{
-			add_coord_test(keys, &file->leaf, dim, RT_LO, lo);
-			add_coord_test(keys, &file->leaf, dim, RT_HI, hi);
+			add_coord_test(keys, desc->leaf, dim, RT_LO, lo);
+			add_coord_test(keys, desc->leaf, dim, RT_HI, hi);
 		}
 	}
 }
@@ -161,8 +160,8 @@ rtree_query_prepare(RtreeQuery *query, ScanKey keys)
 		RtreeCondition *condition = &query->conditions[i];
 
 		condition->column = keys[i].sk_attno - 1;
-		prepare_filter(query->index, &keys[i], &condition->filter);
-		compile_tests(query->index, condition);
+		prepare_filter(query->desc, &keys[i], &condition->filter);
+		compile_tests(query->desc, condition);
 		if (condition->filter.kinds == 0)
 			query->is_unsatisfiable = true;
 	}

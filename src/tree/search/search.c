@@ -4,93 +4,24 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "compat.h"
-#include "miscadmin.h"
-#include "storage/predicate.h"
 #include "tree/search/search.h"
-#include "tree/test_hooks.h"
 
 #define FEW_LINKS 4
 
-static inline bool
-has_split(RtreeFile *file, RtreeLink link, const RtreeNode *node,
-		  RtreeLink *rest)
-{
-	const RtreeNodeHeader *header = rtree_header(node);
-
-	if (likely(header->generation == link.generation) ||
-		link.level == RTREE_ANY_LEVEL)
-		return false;
-
-	/* Every page before the last that a split leaves has a later generation. */
-	if ((int32) (header->generation - link.generation) < 0 ||
-		header->right == InvalidBlockNumber)
-		rtree_corrupted(file->rel, link.block,
-						"the node's generation is not its downlink's");
-	if (!rtree_block_exists(file, link.hops))
-		rtree_corrupted(file->rel, link.block, "right links form a cycle");
-
-	*rest =
-		(RtreeLink){header->right, link.generation, link.level, link.hops + 1};
-	return true;
-}
-
-bool
-rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot, RtreeNode *node,
-			RtreeLink *rest)
-{
-	CHECK_FOR_INTERRUPTS();
-	rtree_test_point(link.level == 0 ? "visit-leaf" : "visit-inner");
-	rtree_read(file, link.block, link.level, BUFFER_LOCK_SHARE, node);
-	if (snapshot != NULL)
-	{
-		compat_test_old_snapshot(snapshot, file->rel, node->page);
-		if (IsolationIsSerializable())
-			PredicateLockPage(file->rel, link.block, snapshot);
-	}
-	return has_split(file, link, node, rest);
-}
-
-/* A damaged link that names a copy on another level is left to fail above. */
-const RtreeNode *
-rtree_visit_top(RtreeFile *file, const RtreeTop *top, RtreeLink link,
-				RtreeLink *rest, bool *is_split)
-{
-	const RtreeNode *node;
-
-	if (top == NULL || top->count == 0 || link.level == 0 ||
-		(link.block == RTREE_ROOT_BLOCK) != (link.level == RTREE_ANY_LEVEL) ||
-		(link.level != RTREE_ANY_LEVEL && link.level != top->child_level))
-		return NULL;
-	CHECK_FOR_INTERRUPTS();
-	node = rtree_top_find(top, link.block);
-	if (node != NULL)
-		*is_split = has_split(file, link, node, rest);
-	return node;
-}
-
 void
-rtree_search_init(RtreeSearch *search, const RtreeQuery *query)
+rtree_search_init(RtreeSearch *search, const RtreeQuery *query,
+				  RtreePageSource *source)
 {
-	Relation rel = query->index->file.rel;
-
 	search->query = query;
-	search->snapshot = NULL;
-	search->top = NULL;
+	search->source = source;
 	search->depth = 0;
 	search->capacity = RTREE_MAX_SLOTS + 1;
 	search->stack = palloc(search->capacity * sizeof(RtreeLink));
-
-	/* Asking costs a lookup, which is wasted on an index that stays cached. */
-	search->prefetches =
-		effective_io_concurrency > 0 && rel->rd_rel->relpages > NBuffers;
 }
 
 void
-rtree_search_start(RtreeSearch *search, Snapshot snapshot, RtreeLink from)
+rtree_search_start(RtreeSearch *search, RtreeLink from)
 {
-	search->snapshot = snapshot;
 	search->stack[0] = from;
 	search->depth = search->query->is_unsatisfiable ? 0 : 1;
 }
@@ -117,42 +48,26 @@ list_links(const RtreeNode *node, const RtreeMatches *matches, RtreeLink *links)
  * Returns true, with the node still locked, if it is a leaf with matches.
  */
 static inline bool
-expand(const RtreeQuery *query, Snapshot snapshot, RtreeTop *top,
-	   RtreeLink link, RtreeNode *node, RtreeMatches *matches, RtreeLink *links,
-	   int *count)
+expand(const RtreeSearch *search, const RtreeLink *link, RtreeNode *node,
+	   RtreeMatches *matches, RtreeLink *links, int *count)
 {
-	RtreeFile *file = &query->index->file;
-	bool is_split;
-	const RtreeNode *copy =
-		rtree_visit_top(file, top, link, &links[*count], &is_split);
-
-	if (copy != NULL)
-	{
-		*count += is_split;
-		rtree_match_node(query, copy, matches);
-		*count += list_links(copy, matches, links + *count);
-		return false;
-	}
-
-	if (rtree_visit(file, link, snapshot, node, &links[*count]))
+	if (search->source->read(search->source, link, node, &links[*count]))
 		(*count)++;
-	rtree_match_node(query, node, matches);
+	rtree_match_node(search->query, node, matches);
 	if (!node->format->is_leaf)
-	{
 		*count += list_links(node, matches, links + *count);
-		if (top != NULL)
-			rtree_top_offer(top, node);
-	}
 	else if (matches->groups != 0)
 		return true;
-	rtree_release(node);
+	rtree_release_read(node);
 	return false;
 }
 
-/* Returns the next leaf that has matches, share-locked, or false at the end. */
+/* Returns the next leaf that has matches, for the caller to release. */
 bool
 rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 {
+	RtreePageSource *source = search->source;
+
 	while (search->depth > 0)
 	{
 		int base = --search->depth;
@@ -163,23 +78,17 @@ rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 			search->stack =
 				repalloc(search->stack, search->capacity * sizeof(RtreeLink));
 		}
-		if (base > 0)
-			rtree_expect(&search->query->index->file,
-						 search->stack[base - 1].block);
+		if (base > 0 && source->expect != NULL)
+			source->expect(source, search->stack[base - 1].block);
 		search->last = search->stack[base];
 		search->last_depth = base;
-		if (expand(search->query, search->snapshot, search->top, search->last,
-				   leaf, matches, search->stack, &search->depth))
+		if (expand(search, &search->last, leaf, matches, search->stack,
+				   &search->depth))
 			return true;
 
 		/* The topmost is read at once. */
-		for (int i = search->depth - 2; search->prefetches && i >= base; i--)
-		{
-			if (rtree_block_exists(&search->query->index->file,
-								   search->stack[i].block))
-				PrefetchBuffer(search->query->index->file.rel, MAIN_FORKNUM,
-							   search->stack[i].block);
-		}
+		for (int i = search->depth - 2; source->prefetch && i >= base; i--)
+			source->prefetch(source, search->stack[i].block);
 	}
 	return false;
 }
@@ -193,7 +102,7 @@ void
 rtree_search_reconsider(RtreeSearch *search, bool may_restart)
 {
 	if (may_restart && search->last_depth > FEW_LINKS)
-		rtree_search_start(search, search->snapshot, RTREE_ROOT_LINK);
+		rtree_search_start(search, RTREE_ROOT_LINK);
 	else
 	{
 		search->stack[search->last_depth] = search->last;
@@ -206,12 +115,11 @@ rtree_search_reconsider(RtreeSearch *search, bool may_restart)
  * subtrees together hold every match once, and returns how many.
  */
 int
-rtree_search_divide(const RtreeQuery *query, Snapshot snapshot,
-					RtreeLink *links, int max_links)
+rtree_search_divide(const RtreeSearch *search, RtreeLink *links, int max_links)
 {
 	int count = 0;
 
-	if (!query->is_unsatisfiable)
+	if (!search->query->is_unsatisfiable)
 		links[count++] = RTREE_ROOT_LINK;
 
 	/* Links are appended, so the highest is always the first. */
@@ -223,10 +131,10 @@ rtree_search_divide(const RtreeQuery *query, Snapshot snapshot,
 		RtreeNode node;
 
 		memmove(links, links + 1, --count * sizeof(RtreeLink));
-		if (expand(query, snapshot, NULL, link, &node, &matches, links, &count))
+		if (expand(search, &link, &node, &matches, links, &count))
 		{
 			/* The root is a leaf. */
-			rtree_release(&node);
+			rtree_release_read(&node);
 			links[count++] = link;
 			break;
 		}
