@@ -1,6 +1,6 @@
 /*
  * knn_distance.c
- *	  One sort key of an ordered scan: as an ordering of the index, and as the
+ *	  One sort key of an ordered scan: as an ordering of a tree, and as the
  *	  function that was written.
  *
  * The function's other arguments are evaluated and detoasted once a search.
@@ -23,7 +23,7 @@
 
 struct RtreeDistance
 {
-	RtreeScanNode *node;
+	ExprContext *row_econtext;
 	RtreeOrdering *ordering;
 	ScanKeyData key;
 
@@ -44,38 +44,36 @@ struct RtreeDistance
 };
 
 static void
-begin_key(RtreeDistance *distance, const List *order_key, Oid collation)
+begin_key(RtreeDistance *distance, const List *order_key, Oid opfamily,
+		  Oid collation)
 {
-	const RtreeIndex *index = distance->node->index;
 	int column = rtree_order_key_column(order_key);
 	Oid opno = rtree_order_key_operator(order_key);
 	int strategy;
 	Oid left_type;
 	Oid right_type;
 
-	get_op_opfamily_properties(opno, index->file.rel->rd_opfamily[column], true,
-							   &strategy, &left_type, &right_type);
+	get_op_opfamily_properties(opno, opfamily, true, &strategy, &left_type,
+							   &right_type);
 	ScanKeyEntryInitialize(&distance->key, SK_ORDER_BY, column + 1, strategy,
 						   right_type, collation, get_opcode(opno), 0);
-	rtree_ordering_init(distance->ordering, &index->keys, column);
 }
 
 RtreeDistance *
-rtree_distance_begin(RtreeScanNode *node, int n, RtreeOrdering *ordering)
+rtree_distance_begin(PlanState *parent, Expr *written, const List *order_key,
+					 Oid opfamily, RtreeOrdering *ordering)
 {
 	RtreeDistance *distance = palloc0(sizeof(RtreeDistance));
-	Expr *written = list_nth(node->plan.distances, n);
-	const List *order_key = list_nth(node->plan.order_keys, n);
 	const List *operands = rtree_distance_operands(written);
 	Oid collation = exprInputCollation((Node *) written);
 	Oid function = IsA(written, OpExpr) ? ((OpExpr *) written)->opfuncid
 										: ((FuncExpr *) written)->funcid;
 
 	Assert(list_length(operands) <= MAX_OPERANDS);
-	distance->node = node;
+	distance->row_econtext = parent->ps_ExprContext;
 	distance->ordering = ordering;
 	distance->side = rtree_order_key_side(order_key);
-	begin_key(distance, order_key, collation);
+	begin_key(distance, order_key, opfamily, collation);
 
 	if (function == distance->key.sk_func.fn_oid)
 		fmgr_info_copy(&distance->function, &distance->key.sk_func,
@@ -88,17 +86,15 @@ rtree_distance_begin(RtreeScanNode *node, int n, RtreeOrdering *ordering)
 							 list_length(operands), collation, NULL, NULL);
 
 	for (int i = 0; i < list_length(operands); i++)
-		distance->operands[i] =
-			ExecInitExpr(list_nth(operands, i), &node->css.ss.ps);
+		distance->operands[i] = ExecInitExpr(list_nth(operands, i), parent);
 	for (int i = 0; i < 2; i++)
 		distance->lengths[i] = get_typlen(exprType(list_nth(operands, i)));
 	return distance;
 }
 
 void
-rtree_distance_start(RtreeDistance *distance)
+rtree_distance_start(RtreeDistance *distance, ExprContext *econtext)
 {
-	ExprContext *econtext = distance->node->search_econtext;
 	MemoryContext caller =
 		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
 	FunctionCallInfo call = distance->call;
@@ -182,7 +178,7 @@ rtree_distance_of_row(RtreeDistance *distance, bool may_repeat)
 
 	if (!isnull)
 		value = ExecEvalExpr(distance->operands[distance->side],
-							 distance->node->css.ss.ps.ps_ExprContext, &isnull);
+							 distance->row_econtext, &isnull);
 	if (isnull)
 		return (NullableDatum){0, true};
 	return may_repeat ? call_unless_repeated(distance, value)

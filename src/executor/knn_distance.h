@@ -1,25 +1,30 @@
 /*
  * knn_distance.h
- *	  One sort key of an ordered scan: as an ordering of the index, and as the
+ *	  One sort key of an ordered scan: as an ordering of a tree, and as the
  *	  function that was written.
  */
-#ifndef RTREE_NEAREST_DISTANCE_H
-#define RTREE_NEAREST_DISTANCE_H
+#ifndef RTREE_KNN_DISTANCE_H
+#define RTREE_KNN_DISTANCE_H
 
-#include "executor/scan/state.h"
+#include "nodes/execnodes.h"
 #include "tree/search/order.h"
 
 typedef struct RtreeDistance RtreeDistance;
 
-/* For the plan's nth distance.  Sets up the ordering too. */
-extern RtreeDistance *rtree_distance_begin(RtreeScanNode *node, int n,
+/* The ordering must have been initialized for the order key's column. */
+extern RtreeDistance *rtree_distance_begin(PlanState *parent, Expr *written,
+										   const List *order_key, Oid opfamily,
 										   RtreeOrdering *ordering);
 
-/* Evaluates the arguments, and prepares the ordering for a search. */
-extern void rtree_distance_start(RtreeDistance *distance);
+/*
+ * Evaluates the arguments, and prepares the ordering for a search.  The
+ * per-tuple memory of econtext must last as long as that.
+ */
+extern void rtree_distance_start(RtreeDistance *distance,
+								 ExprContext *econtext);
 
 /*
- * The distance of the node's current row.  Runs in the per-tuple memory.  If
+ * The distance of the parent's current row.  Runs in the per-tuple memory.  If
  * the row may well be a duplicate of the last, say so.
  */
 extern NullableDatum rtree_distance_of_row(RtreeDistance *distance,
@@ -29,4 +34,4 @@ extern NullableDatum rtree_distance_of_row(RtreeDistance *distance,
 extern RtreeRank rtree_distance_horizon(const RtreeDistance *distance,
 										RtreeRank rank);
 
-#endif /* RTREE_NEAREST_DISTANCE_H */
+#endif /* RTREE_KNN_DISTANCE_H */

@@ -1,10 +1,10 @@
 /*
  * knn_rerank.c
- *	  The rows of a scan that is ordered by distance.
+ *	  Measures rows, and returns each when none can come before it.
  *
  * A row is measured only after it has passed every condition, as it would be
- * for a sort.  It then waits as its distances and its TID, and is returned from
- * the table's page, so it has its system columns and can be locked.
+ * for a sort.  It then waits as its distances and its TID, and is fetched again
+ * to be returned, so it has its system columns and can be locked.
  *
  * A distance below its bound is a fault of the function: PostGIS has some with
  * curves.  Such a row is returned as soon as it is found.
@@ -12,10 +12,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "executor/quals.h"
 #include "executor/executor.h"
-#include "executor/knn_distance.h"
-#include "executor/scan/ordered.h"
 #include "executor/knn_rerank.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -30,11 +27,12 @@ typedef struct WaitingRow
 	double distances[FLEXIBLE_ARRAY_MEMBER]; /* a rank forgets zero's sign */
 } WaitingRow;
 
-typedef struct Nearest
+struct RtreeRerank
 {
+	ScanState *scan;
+	int rows_wanted;
 	int nkeys;
 	RtreeDistance **distances;
-	RtreeFeed *feed;
 	RtreeQueue *queue;
 	RtreeRank *draft;
 	RtreeRank *horizon;
@@ -42,12 +40,12 @@ typedef struct Nearest
 
 	/* The returned row's distances, for the target list; or NULL. */
 	TupleTableSlot *results;
-} Nearest;
+};
 
 static inline WaitingRow *
-row_of(const Nearest *state, const RtreeRank *record)
+row_of(const RtreeRerank *rerank, const RtreeRank *record)
 {
-	return (WaitingRow *) (record + state->nkeys);
+	return (WaitingRow *) (record + rerank->nkeys);
 }
 
 static Node *
@@ -72,9 +70,9 @@ refer_to_results(Node *expression, List *distances)
  * own, and a subplan is better not compiled twice.
  */
 static void
-share_distances(RtreeScanNode *node, Nearest *state)
+share_distances(RtreeRerank *rerank, List *written)
 {
-	PlanState *scan = &node->css.ss.ps;
+	PlanState *scan = &rerank->scan->ps;
 	Node *targets = (Node *) scan->plan->targetlist;
 	TupleDesc columns;
 
@@ -82,142 +80,118 @@ share_distances(RtreeScanNode *node, Nearest *state)
 		contain_subplans(targets) || !FLOAT8PASSBYVAL)
 		return;
 
-	columns = CreateTemplateTupleDesc(state->nkeys);
-	for (int i = 1; i <= state->nkeys; i++)
+	columns = CreateTemplateTupleDesc(rerank->nkeys);
+	for (int i = 1; i <= rerank->nkeys; i++)
 		TupleDescInitEntry(columns, i, NULL, FLOAT8OID, -1, 0);
-	state->results =
+	rerank->results =
 		ExecInitExtraTupleSlot(scan->state, columns, &TTSOpsVirtual);
 	scan->ps_ExprContext->ecxt_innertuple =
-		ExecStoreAllNullTuple(state->results);
+		ExecStoreAllNullTuple(rerank->results);
 	scan->ps_ProjInfo = ExecBuildProjectionInfo(
-		(List *) refer_to_results(targets, node->plan.distances),
-		scan->ps_ExprContext, scan->ps_ResultTupleSlot, scan,
-		node->css.ss.ss_ScanTupleSlot->tts_tupleDescriptor);
+		(List *) refer_to_results(targets, written), scan->ps_ExprContext,
+		scan->ps_ResultTupleSlot, scan,
+		rerank->scan->ss_ScanTupleSlot->tts_tupleDescriptor);
 }
 
-/* The search gets two thirds of work_mem, and the waiting rows the rest. */
-static void
-begin_rows(RtreeScanNode *node)
+RtreeRerank *
+rtree_rerank_create(ScanState *scan, List *written, RtreeDistance **distances,
+					int rows_wanted, Size budget)
 {
-	Nearest *state = palloc0(sizeof(Nearest));
-	int nkeys = list_length(node->plan.distances);
-	RtreeOrdering *orderings = palloc(nkeys * sizeof(RtreeOrdering));
+	RtreeRerank *rerank = palloc0(sizeof(RtreeRerank));
+	int nkeys = list_length(written);
 	Size record_size = offsetof(WaitingRow, distances) +
 					   nkeys * (sizeof(RtreeRank) + sizeof(double));
-	Size third = (Size) work_mem * 1024 / 3;
 
-	state->nkeys = nkeys;
-	state->distances = palloc(nkeys * sizeof(RtreeDistance *));
-	for (int i = 0; i < nkeys; i++)
-		state->distances[i] = rtree_distance_begin(node, i, &orderings[i]);
-	state->feed = rtree_feed_begin(node, orderings, nkeys, 2 * third);
-	state->queue = rtree_queue_create(nkeys, record_size, third);
-	state->draft = palloc0(record_size);
-	state->horizon = palloc(nkeys * sizeof(RtreeRank));
-	share_distances(node, state);
-	node->source_state = state;
-}
-
-static void
-start_rows(RtreeScanNode *node)
-{
-	Nearest *state = node->source_state;
-
-	for (int i = 0; i < state->nkeys; i++)
-		rtree_distance_start(state->distances[i]);
-	rtree_feed_start(state->feed);
-	state->nmeasured = 0;
+	rerank->scan = scan;
+	rerank->rows_wanted = rows_wanted;
+	rerank->nkeys = nkeys;
+	rerank->distances = distances;
+	rerank->queue = rtree_queue_create(nkeys, record_size, budget);
+	rerank->draft = palloc0(record_size);
+	rerank->horizon = palloc(nkeys * sizeof(RtreeRank));
+	share_distances(rerank, written);
+	return rerank;
 }
 
 /* Measures the row in the scan slot, and puts it in the queue. */
 static void
-hold_row(RtreeScanNode *node, bool may_repeat)
+hold_row(RtreeRerank *rerank, bool may_repeat)
 {
-	Nearest *state = node->source_state;
-	WaitingRow *row = row_of(state, state->draft);
+	WaitingRow *row = row_of(rerank, rerank->draft);
 	MemoryContext caller = MemoryContextSwitchTo(
-		node->css.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+		rerank->scan->ps.ps_ExprContext->ecxt_per_tuple_memory);
 
-	for (int i = 0; i < state->nkeys; i++)
+	for (int i = 0; i < rerank->nkeys; i++)
 	{
 		NullableDatum result =
-			rtree_distance_of_row(state->distances[i], may_repeat);
+			rtree_distance_of_row(rerank->distances[i], may_repeat);
 
 		row->distances[i] = result.isnull ? 0 : DatumGetFloat8(result.value);
-		state->draft[i] =
+		rerank->draft[i] =
 			result.isnull ? RTREE_RANK_NULL : rtree_rank(row->distances[i]);
 	}
 	MemoryContextSwitchTo(caller);
 
-	row->tid = node->css.ss.ss_ScanTupleSlot->tts_tid;
-	rtree_queue_push(state->queue, state->draft);
-	state->nmeasured++;
+	row->tid = rerank->scan->ss_ScanTupleSlot->tts_tid;
+	rtree_queue_push(rerank->queue, rerank->draft);
+	rerank->nmeasured++;
 }
 
 static void
-release_row(RtreeScanNode *node, Nearest *state, const RtreeRank *record)
+release_row(RtreeRerank *rerank, RtreeRerankInput *input,
+			const RtreeRank *record)
 {
-	WaitingRow *row = row_of(state, record);
+	WaitingRow *row = row_of(rerank, record);
 
-	rtree_heap_refetch(&node->heap, &row->tid);
-	for (int i = 0; state->results != NULL && i < state->nkeys; i++)
+	input->refetch(input, &row->tid);
+	for (int i = 0; rerank->results != NULL && i < rerank->nkeys; i++)
 	{
-		state->results->tts_values[i] = Float8GetDatum(row->distances[i]);
-		state->results->tts_isnull[i] = record[i] == RTREE_RANK_NULL;
+		rerank->results->tts_values[i] = Float8GetDatum(row->distances[i]);
+		rerank->results->tts_isnull[i] = record[i] == RTREE_RANK_NULL;
 	}
-	rtree_queue_remove_first(state->queue);
+	rtree_queue_remove_first(rerank->queue);
 }
 
 /* The LIMIT, where there is one; beyond it, a share of what has been taken. */
 static inline int64
-rows_expected(const RtreeScanNode *node, const Nearest *state)
+rows_expected(const RtreeRerank *rerank)
 {
-	int64 missing = node->plan.rows_wanted - state->nmeasured;
+	int64 missing = rerank->rows_wanted - rerank->nmeasured;
 
 	return missing > 0 ? missing : -missing / 4;
 }
 
-static bool
-next_row(RtreeScanNode *node)
+bool
+rtree_rerank_next(RtreeRerank *rerank, RtreeRerankInput *input)
 {
-	Nearest *state = node->source_state;
 
 	for (;;)
 	{
-		const RtreeRank *first = rtree_queue_first(state->queue);
-		RtreeLead lead;
+		const RtreeRank *first = rtree_queue_first(rerank->queue);
+		bool is_tied;
 
 		CHECK_FOR_INTERRUPTS();
-		for (int i = 0; first != NULL && i < state->nkeys; i++)
-			state->horizon[i] =
-				rtree_distance_horizon(state->distances[i], first[i]);
+		for (int i = 0; first != NULL && i < rerank->nkeys; i++)
+			rerank->horizon[i] =
+				rtree_distance_horizon(rerank->distances[i], first[i]);
 
-		if (!rtree_feed_next(state->feed, first != NULL ? state->horizon : NULL,
-							 rows_expected(node, state), &lead))
+		if (input->next(input, first != NULL ? rerank->horizon : NULL,
+						rows_expected(rerank), &is_tied))
+			hold_row(rerank, is_tied);
+		else if (first == NULL)
+			return false;
+		else
 		{
-			if (first == NULL)
-				return false;
-			ResetExprContext(node->css.ss.ps.ps_ExprContext);
-			release_row(node, state, first);
+			ResetExprContext(rerank->scan->ps.ps_ExprContext);
+			release_row(rerank, input, first);
 			return true;
 		}
-		if (rtree_quals_pass(node->quals, lead.needs_recheck))
-			hold_row(node, lead.is_tied);
 	}
 }
 
-static void
-stop_rows(RtreeScanNode *node)
+void
+rtree_rerank_reset(RtreeRerank *rerank)
 {
-	Nearest *state = node->source_state;
-
-	rtree_feed_stop(state->feed);
-	rtree_queue_clear(state->queue);
+	rtree_queue_clear(rerank->queue);
+	rerank->nmeasured = 0;
 }
-
-const RtreeRowSource rtree_nearest_rows = {
-	.begin = begin_rows,
-	.start = start_rows,
-	.next = next_row,
-	.stop = stop_rows,
-};

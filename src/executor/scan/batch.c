@@ -71,7 +71,7 @@ rtree_batch_add(RtreeBatch *batch, RtreeLeafVersion leaf,
 	RtreeItem origin = (RtreeItem) number_leaf(batch, leaf) << ITEM_SLOT_BITS;
 	int total = batch->count + count;
 
-	Assert(total <= batch->limit);
+	Assert(total <= batch->limit && batch->page_end == 0);
 	if (unlikely(total > batch->capacity))
 	{
 		batch->capacity = Min(2 * total, batch->limit);

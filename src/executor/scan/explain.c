@@ -4,8 +4,7 @@
  */
 #include "postgres.h"
 
-#include "executor/scan/explain.h"
-#include "executor/scan/state.h"
+#include "executor/scan/node.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

@@ -22,7 +22,8 @@
 
 struct RtreeTableSkipper
 {
-	RtreeScanNode *node;
+	ScanState *scan;
+	const RtreeNodeFormat *leaf;
 	RtreeVisibilityMap map;
 	bool repeats;
 
@@ -56,9 +57,9 @@ find_column(const RtreeIndex *index, AttrNumber attnum)
  * that of its chain.  The portal of a plain statement has no name.
  */
 static bool
-may_serve_cursor(const RtreeScanNode *node)
+may_serve_cursor(const RtreeScanPlan *plan)
 {
-	return node->plan.may_position_cursor && ActivePortal != NULL &&
+	return plan->may_position_cursor && ActivePortal != NULL &&
 		   ActivePortal->name[0] != '\0';
 }
 
@@ -78,31 +79,33 @@ does_nothing_for_row(const PlanState *state)
 }
 
 RtreeTableSkipper *
-rtree_skipper_begin(RtreeScanNode *node)
+rtree_skipper_begin(ScanState *state, const RtreeScanPlan *plan,
+					const RtreeIndex *index)
 {
-	const Scan *scan = (const Scan *) node->css.ss.ps.plan;
-	const RtreeNodeFormat *leaf = &node->index->file.leaf;
+	const Scan *scan = (const Scan *) state->ps.plan;
+	const RtreeNodeFormat *leaf = &index->file.leaf;
 	RtreeTableSkipper *skipper;
 	Bitmapset *needed = NULL;
 	uint32 wanted = 0;
 	int member = -1;
 	List *targets = scan->plan.targetlist;
 
-	if (!node->plan.may_skip_table || may_serve_cursor(node))
+	if (!plan->may_skip_table || may_serve_cursor(plan))
 		return NULL;
 
-	if (node->plan.is_parameterized)
-		targets = rtree_targets_read(node->css.ss.ps.state->es_plannedstmt,
-									 &scan->plan);
+	if (plan->is_parameterized)
+		targets =
+			rtree_targets_read(state->ps.state->es_plannedstmt, &scan->plan);
 	pull_varattnos((Node *) targets, scan->scanrelid, &needed);
 	pull_varattnos((Node *) scan->plan.qual, scan->scanrelid, &needed);
 
 	skipper = palloc0(sizeof(RtreeTableSkipper));
-	skipper->node = node;
+	skipper->scan = state;
+	skipper->leaf = leaf;
 	while ((member = bms_next_member(needed, member)) >= 0)
 	{
 		AttrNumber attnum = member + FirstLowInvalidHeapAttributeNumber;
-		int column = find_column(node->index, attnum);
+		int column = find_column(index, attnum);
 
 		if (column < 0)
 			return NULL;
@@ -111,10 +114,10 @@ rtree_skipper_begin(RtreeScanNode *node)
 		wanted |= 1U << column;
 	}
 	if (wanted == 0)
-		skipper->repeats = does_nothing_for_row(&node->css.ss.ps);
+		skipper->repeats = does_nothing_for_row(&state->ps);
 	else
 	{
-		skipper->reader = rtree_value_reader(node->index, wanted);
+		skipper->reader = rtree_value_reader(index, wanted);
 		skipper->entries =
 			palloc((Size) rtree_format_capacity(leaf) * leaf->entry_size);
 	}
@@ -144,8 +147,7 @@ read_values(RtreeTableSkipper *skipper, RtreeItem item)
 {
 	return skipper->reader == NULL ||
 		   rtree_read_values(skipper->reader,
-							 rtree_entry_at(&skipper->node->index->file.leaf,
-											skipper->entries,
+							 rtree_entry_at(skipper->leaf, skipper->entries,
 											rtree_item_slot(item)),
 							 skipper->values, skipper->isnull);
 }
@@ -158,7 +160,7 @@ read_values(RtreeTableSkipper *skipper, RtreeItem item)
 static inline bool
 is_all_visible(RtreeTableSkipper *skipper, BlockNumber block)
 {
-	ScanState *scan = &skipper->node->css.ss;
+	ScanState *scan = skipper->scan;
 
 	if (!rtree_is_all_visible(&skipper->map, scan->ss_currentRelation, block))
 		return false;
@@ -193,6 +195,7 @@ rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
 	}
 
 	/* An aligned word needs no lock. */
+	Assert(rtree_is_pinned(leaf->buffer, leaf->block));
 	pg_read_barrier();
 	if (*turnover != seen)
 		nchosen = 0;
@@ -210,7 +213,7 @@ rtree_skipper_repeats(const RtreeTableSkipper *skipper)
 void
 rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item)
 {
-	TupleTableSlot *slot = skipper->node->css.ss.ss_ScanTupleSlot;
+	TupleTableSlot *slot = skipper->scan->ss_ScanTupleSlot;
 
 	ExecClearTuple(slot);
 	memset(slot->tts_isnull, true, slot->tts_tupleDescriptor->natts);

@@ -6,12 +6,16 @@
 #define RTREE_EXECUTOR_INDEX_ONLY_H
 
 #include "executor/scan/item.h"
-#include "executor/scan/state.h"
+#include "executor/scan/plan.h"
+#include "nodes/execnodes.h"
+#include "tree/search/match.h"
 
 typedef struct RtreeTableSkipper RtreeTableSkipper;
 
 /* Returns NULL if the plan needs something that only the table has. */
-extern RtreeTableSkipper *rtree_skipper_begin(RtreeScanNode *node);
+extern RtreeTableSkipper *rtree_skipper_begin(ScanState *scan,
+											  const RtreeScanPlan *plan,
+											  const RtreeIndex *index);
 
 /* Drops its pins, between searches. */
 extern void rtree_skipper_release(RtreeTableSkipper *skipper);

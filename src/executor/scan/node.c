@@ -7,10 +7,7 @@
 #include "access/xact.h"
 #include "catalog/index.h"
 #include "compat.h"
-#include "executor/quals.h"
-#include "executor/scan/explain.h"
-#include "executor/knn_rerank.h"
-#include "executor/scan/unordered.h"
+#include "executor/scan/node.h"
 #include "nodes/extensible.h"
 
 /* The checks are those that the server makes for any scan of an index. */
@@ -69,7 +66,8 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 static pg_noinline void
 start_search(RtreeScanNode *node)
 {
-	Assert(node->repeats == 0);
+	Assert(node->phase == RTREE_SEARCH_PENDING && node->repeats == 0);
+	Assert(node->heap.snapshot == node->css.ss.ps.state->es_snapshot);
 	pgstat_count_index_scan(node->index->file.rel);
 	rtree_index_source_start(&node->pages, node->heap.snapshot);
 	rtree_quals_bind(node->quals, node->search_econtext, &node->query);
@@ -80,6 +78,7 @@ start_search(RtreeScanNode *node)
 static void
 stop_search(RtreeScanNode *node, RtreeSearchPhase next_phase)
 {
+	Assert(next_phase != RTREE_SEARCH_RUNNING);
 	if (node->phase == RTREE_SEARCH_RUNNING)
 		node->source->stop(node);
 	node->phase = next_phase;
@@ -94,7 +93,11 @@ next_row(ScanState *state)
 	if (unlikely(node->phase == RTREE_SEARCH_PENDING))
 		start_search(node);
 	if (likely(node->phase == RTREE_SEARCH_RUNNING && node->source->next(node)))
+	{
+		/* The plan above may run any code, and take any time. */
+		Assert(rtree_holds_no_lock() && !TTS_EMPTY(state->ss_ScanTupleSlot));
 		return state->ss_ScanTupleSlot;
+	}
 
 	/* A pin would hold up VACUUM, and each partition would keep its own. */
 	stop_search(node, RTREE_SEARCH_FINISHED);
@@ -118,6 +121,7 @@ exec_scan(CustomScanState *state)
 
 	if (node->repeats > 0)
 	{
+		Assert(node->phase == RTREE_SEARCH_RUNNING && projection != NULL);
 		node->repeats--;
 		rtree_count_settled(node);
 		return likely(!TTS_EMPTY(slot)) ? slot : ExecProject(projection);
@@ -194,7 +198,7 @@ create_state(CustomScan *plan)
 	node->css.methods = &exec_methods;
 	compat_ask_for_heap_slot(&node->css);
 	rtree_load_plan(&node->plan, plan);
-	node->source = node->plan.distances != NIL ? &rtree_nearest_rows
+	node->source = node->plan.distances != NIL ? &rtree_ordered_rows
 											   : &rtree_unordered_rows;
 	return (Node *) node;
 }

@@ -2,8 +2,8 @@
  * order_key.h
  *	  How a plan says which ordering of the index bounds a distance.
  */
-#ifndef RTREE_NEAREST_KEY_H
-#define RTREE_NEAREST_KEY_H
+#ifndef RTREE_ORDER_KEY_H
+#define RTREE_ORDER_KEY_H
 
 #include "nodes/primnodes.h"
 
@@ -24,4 +24,4 @@ rtree_distance_operands(const Expr *distance)
 #define rtree_order_key_side(key) ((int) lsecond_oid(key))
 #define rtree_order_key_operator(key) lthird_oid(key)
 
-#endif /* RTREE_NEAREST_KEY_H */
+#endif /* RTREE_ORDER_KEY_H */

@@ -1,6 +1,7 @@
 /*
  * ordered.c
- *	  The visible rows of an ordered scan, in the order of their bounds.
+ *	  The rows of a KNN scan: fetched in the order of their bounds, and
+ *reranked.
  *
  * Near rows are seldom near in the table, so fetching one is mostly waiting for
  * memory.  Entries that are sure to be wanted are taken from the index several
@@ -8,8 +9,10 @@
  */
 #include "postgres.h"
 
-#include "executor/quals.h"
-#include "executor/scan/ordered.h"
+#include "executor/knn_rerank.h"
+#include "executor/scan/node.h"
+#include "executor/scan/order_key.h"
+#include "miscadmin.h"
 #include "pgstat.h"
 #include "tree/search/nearest.h"
 #include "tree/search/queue.h"
@@ -23,11 +26,16 @@ typedef struct Entry
 	const char *likely_page;
 } Entry;
 
-struct RtreeFeed
+/* The rows that pass the conditions, in the order of their bounds. */
+typedef struct OrderedFetch
 {
-	RtreeScanNode *node;
+	RtreeRerankInput input;
+	RtreeFile *index;
+	RtreeHeapFetch *heap;
+	RtreeQuals *quals;
+	MemoryContext search_context;
 	RtreeNearest *search;
-	int norderings;
+	int nkeys;
 	RtreeKills kills;
 	RtreeRank last_bound;
 
@@ -35,134 +43,177 @@ struct RtreeFeed
 	int count;
 	int next;
 	Entry entries[MAX_AHEAD];
-	RtreeRank bounds[FLEXIBLE_ARRAY_MEMBER]; /* norderings for each */
-};
+	RtreeRank *bounds; /* nkeys for each */
+} OrderedFetch;
 
-RtreeFeed *
-rtree_feed_begin(RtreeScanNode *node, const RtreeOrdering *orderings,
-				 int norderings, Size budget)
+typedef struct Ordered
 {
-	RtreeFeed *feed = palloc(offsetof(RtreeFeed, bounds) +
-							 norderings * sizeof(RtreeRank[MAX_AHEAD]));
-
-	feed->node = node;
-	rtree_index_source_init(&node->pages, &node->index->file,
-							rtree_page_cache_create(RTREE_KNN_CACHE_SIZE, 0));
-	feed->search =
-		rtree_nearest_create(&node->query, &node->pages.pages, orderings,
-							 norderings, NULL, budget - RTREE_KNN_CACHE_SIZE);
-	feed->norderings = norderings;
-	feed->kills.leaf.block = InvalidBlockNumber;
-	return feed;
-}
-
-void
-rtree_feed_start(RtreeFeed *feed)
-{
-	feed->count = feed->next = 0;
-	feed->last_bound = RTREE_RANK_LEAST;
-	rtree_nearest_start(feed->search);
-}
-
-void
-rtree_feed_stop(RtreeFeed *feed)
-{
-	rtree_flush_kills(&feed->node->index->file, &feed->kills);
-	rtree_nearest_stop(feed->search);
-}
+	OrderedFetch fetch;
+	RtreeRerank *rerank;
+	RtreeDistance *distances[FLEXIBLE_ARRAY_MEMBER];
+} Ordered;
 
 static inline RtreeRank *
-bounds_of(RtreeFeed *feed, int entry)
+bounds_of(OrderedFetch *fetch, int entry)
 {
-	return feed->bounds + (Size) entry * feed->norderings;
-}
-
-static void
-expect_tuples(const RtreeFeed *feed)
-{
-	for (int i = 0; i < feed->count; i++)
-	{
-		const Entry *entry = &feed->entries[i];
-
-		rtree_prefetch_tuple(entry->likely_page,
-							 ItemPointerGetOffsetNumber(&entry->tid));
-	}
+	return fetch->bounds + (Size) entry * fetch->nkeys;
 }
 
 /* Takes up to some number of entries, and returns whether there were any. */
 static bool
-take_entries(RtreeFeed *feed, const RtreeRank *horizon, int most)
+take_entries(OrderedFetch *fetch, const RtreeRank *horizon, int most)
 {
-	RtreeScanNode *node = feed->node;
-	MemoryContext caller =
-		MemoryContextSwitchTo(node->search_econtext->ecxt_per_tuple_memory);
+	MemoryContext caller = MemoryContextSwitchTo(fetch->search_context);
 
-	feed->count = feed->next = 0;
-	while (feed->count < most)
+	Assert(fetch->next == fetch->count && most <= MAX_AHEAD);
+	fetch->count = fetch->next = 0;
+	while (fetch->count < most)
 	{
-		Entry *entry = &feed->entries[feed->count];
-		const RtreeRank *bounds =
-			rtree_nearest_next(feed->search, horizon, &entry->hit, &entry->tid);
+		Entry *entry = &fetch->entries[fetch->count];
+		const RtreeRank *bounds = rtree_nearest_next(fetch->search, horizon,
+													 &entry->hit, &entry->tid);
 
 		if (bounds == NULL)
 			break;
-		memcpy(bounds_of(feed, feed->count++), bounds,
-			   feed->norderings * sizeof(RtreeRank));
-		if (unlikely(rtree_quals_are_box_only(node->quals)))
-			rtree_quals_prepare(node->quals);
+		memcpy(bounds_of(fetch, fetch->count++), bounds,
+			   fetch->nkeys * sizeof(RtreeRank));
+		if (unlikely(rtree_quals_are_box_only(fetch->quals)))
+			rtree_quals_prepare(fetch->quals);
 
-		entry->likely_page =
-			rtree_expect_recent(node->css.ss.ss_currentRelation,
-								ItemPointerGetBlockNumber(&entry->tid));
+		entry->likely_page = rtree_expect_recent(
+			fetch->heap->table, ItemPointerGetBlockNumber(&entry->tid));
 		rtree_prefetch_line_pointer(entry->likely_page,
 									ItemPointerGetOffsetNumber(&entry->tid));
 	}
 	MemoryContextSwitchTo(caller);
 
-	if (feed->count > 1)
-		expect_tuples(feed);
-	pgstat_count_index_tuples(node->index->file.rel, feed->count);
-	return feed->count > 0;
+	for (int i = 0; fetch->count > 1 && i < fetch->count; i++)
+		rtree_prefetch_tuple(
+			fetch->entries[i].likely_page,
+			ItemPointerGetOffsetNumber(&fetch->entries[i].tid));
+	pgstat_count_index_tuples(fetch->index->rel, fetch->count);
+	return fetch->count > 0;
 }
 
 static bool
-fetch_entry(RtreeFeed *feed, Entry *entry)
+fetch_next(RtreeRerankInput *input, const RtreeRank *horizon, int64 expected,
+		   bool *is_tied)
 {
-	RtreeScanNode *node = feed->node;
-	RtreeRowState state = rtree_heap_fetch(&node->heap, entry->tid);
+	OrderedFetch *fetch = (OrderedFetch *) input;
 
-	if (state == RTREE_ROW_VISIBLE)
-		pgstat_count_heap_fetch(node->index->file.rel);
-	else if (state == RTREE_ROW_DEAD)
-		rtree_kill(&node->index->file, &feed->kills, &entry->hit);
-	return state == RTREE_ROW_VISIBLE;
-}
-
-bool
-rtree_feed_next(RtreeFeed *feed, const RtreeRank *horizon, int64 expected,
-				RtreeLead *lead)
-{
 	for (;;)
 	{
 		const RtreeRank *bounds;
+		RtreeRowState row;
 		Entry *entry;
 
-		if (feed->next == feed->count &&
-			!take_entries(feed, horizon,
+		if (fetch->next == fetch->count &&
+			!take_entries(fetch, horizon,
 						  (int) Min(Max(expected, 1), MAX_AHEAD)))
 			return false;
-
-		bounds = bounds_of(feed, feed->next);
+		bounds = bounds_of(fetch, fetch->next);
 		if (horizon != NULL &&
-			!rtree_words_precede(bounds, horizon, feed->norderings))
+			!rtree_words_precede(bounds, horizon, fetch->nkeys))
 			return false;
-		entry = &feed->entries[feed->next++];
-		if (fetch_entry(feed, entry))
+
+		entry = &fetch->entries[fetch->next++];
+		row = rtree_heap_fetch(fetch->heap, entry->tid);
+		if (row == RTREE_ROW_VISIBLE)
 		{
-			lead->needs_recheck = entry->hit.recheck;
-			lead->is_tied = bounds[0] == feed->last_bound;
-			feed->last_bound = bounds[0];
-			return true;
+			pgstat_count_heap_fetch(fetch->index->rel);
+			*is_tied = bounds[0] == fetch->last_bound;
+			fetch->last_bound = bounds[0];
+			if (rtree_quals_pass(fetch->quals, entry->hit.recheck))
+				return true;
 		}
+		else if (row == RTREE_ROW_DEAD)
+			rtree_kill(fetch->index, &fetch->kills, &entry->hit);
+		CHECK_FOR_INTERRUPTS();
 	}
 }
+
+static void
+fetch_again(RtreeRerankInput *input, ItemPointer tid)
+{
+	rtree_heap_refetch(((OrderedFetch *) input)->heap, tid);
+}
+
+/* The waiting rows get a third of work_mem, and the search the rest. */
+static void
+begin_rows(RtreeScanNode *node)
+{
+	RtreeIndex *index = node->index;
+	int nkeys = list_length(node->plan.distances);
+	Ordered *state =
+		palloc(offsetof(Ordered, distances) + nkeys * sizeof(RtreeDistance *));
+	RtreeOrdering *orderings = palloc(nkeys * sizeof(RtreeOrdering));
+	Size third = (Size) work_mem * 1024 / 3;
+
+	for (int i = 0; i < nkeys; i++)
+	{
+		const List *key = list_nth(node->plan.order_keys, i);
+		int column = rtree_order_key_column(key);
+
+		rtree_ordering_init(&orderings[i], &index->keys, column);
+		state->distances[i] = rtree_distance_begin(
+			&node->css.ss.ps, list_nth(node->plan.distances, i), key,
+			index->file.rel->rd_opfamily[column], &orderings[i]);
+	}
+	rtree_index_source_init(&node->pages, &index->file,
+							rtree_page_cache_create(RTREE_KNN_CACHE_SIZE, 0));
+	state->fetch = (OrderedFetch){
+		.input = {fetch_next, fetch_again},
+		.index = &index->file,
+		.heap = &node->heap,
+		.quals = node->quals,
+		.search_context = node->search_econtext->ecxt_per_tuple_memory,
+		.search =
+			rtree_nearest_create(&node->query, &node->pages.pages, orderings,
+								 nkeys, NULL, 2 * third - RTREE_KNN_CACHE_SIZE),
+		.nkeys = nkeys,
+		.kills.leaf.block = InvalidBlockNumber,
+		.bounds = palloc(nkeys * sizeof(RtreeRank[MAX_AHEAD])),
+	};
+	state->rerank =
+		rtree_rerank_create(&node->css.ss, node->plan.distances,
+							state->distances, node->plan.rows_wanted, third);
+	node->source_state = state;
+}
+
+static void
+start_rows(RtreeScanNode *node)
+{
+	Ordered *state = node->source_state;
+
+	Assert(state->fetch.kills.leaf.block == InvalidBlockNumber);
+	for (int i = 0; i < state->fetch.nkeys; i++)
+		rtree_distance_start(state->distances[i], node->search_econtext);
+	state->fetch.count = state->fetch.next = 0;
+	state->fetch.last_bound = RTREE_RANK_LEAST;
+	rtree_nearest_start(state->fetch.search);
+}
+
+static bool
+next_row(RtreeScanNode *node)
+{
+	Ordered *state = node->source_state;
+
+	return rtree_rerank_next(state->rerank, &state->fetch.input);
+}
+
+static void
+stop_rows(RtreeScanNode *node)
+{
+	Ordered *state = node->source_state;
+
+	rtree_flush_kills(state->fetch.index, &state->fetch.kills);
+	rtree_nearest_stop(state->fetch.search);
+	rtree_rerank_reset(state->rerank);
+}
+
+const RtreeRowSource rtree_ordered_rows = {
+	.begin = begin_rows,
+	.start = start_rows,
+	.next = next_row,
+	.stop = stop_rows,
+};

@@ -3,10 +3,47 @@
  *	  Keeps a plan in a CustomScan's lists, which the server can copy and send.
  *
  * Expressions go where the planner adjusts their variables and parameters.
+ * A worker may get its plan from an earlier release's leader, so positions are
+ * only ever added at the end, and one that is missing must mean "no".
  */
 #include "postgres.h"
 
 #include "executor/scan/plan.h"
+
+/* In custom_exprs. */
+enum
+{
+	EXPRS_KEYS,
+	EXPRS_RECHECKS,
+	EXPRS_SHAPES,
+	EXPRS_DISTANCES
+};
+
+/* In custom_private, and then in its numbers and in its lists. */
+enum
+{
+	PRIVATE_INDEX,
+	PRIVATE_NUMBERS,
+	PRIVATE_LISTS
+};
+
+enum
+{
+	NUMBER_MAY_SKIP_TABLE,
+	NUMBER_MAY_END_EARLY,
+	NUMBER_MAY_POSITION_CURSOR,
+	NUMBER_ROWS_WANTED,
+	NUMBER_IS_PARAMETERIZED /* since 1.2 */
+};
+
+/* Release 1.1 sends a fifth list, so that position can't be reused. */
+enum
+{
+	LIST_KEY_COLUMNS,
+	LIST_SHAPE_KEYS,
+	LIST_SHAPE_PLACES,
+	LIST_ORDER_KEYS
+};
 
 void
 rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node)
@@ -22,26 +59,33 @@ rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node)
 							  plan->shape_places, plan->order_keys));
 }
 
+static int
+number_at(const List *numbers, int position)
+{
+	return position < list_length(numbers) ? list_nth_int(numbers, position)
+										   : 0;
+}
+
 void
 rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node)
 {
-	const List *numbers = lsecond(node->custom_private);
-	const List *lists = lthird(node->custom_private);
+	const List *numbers = list_nth(node->custom_private, PRIVATE_NUMBERS);
+	const List *lists = list_nth(node->custom_private, PRIVATE_LISTS);
 
 	*plan = (RtreeScanPlan){
-		.index = linitial_oid(linitial(node->custom_private)),
-		.may_skip_table = linitial_int(numbers),
-		.may_end_early = lsecond_int(numbers),
-		.may_position_cursor = lthird_int(numbers),
-		.rows_wanted = lfourth_int(numbers),
-		.is_parameterized = llast_int(numbers),
-		.keys = linitial(node->custom_exprs),
-		.rechecks = lsecond(node->custom_exprs),
-		.shapes = lthird(node->custom_exprs),
-		.distances = lfourth(node->custom_exprs),
-		.key_columns = linitial(lists),
-		.shape_keys = lsecond(lists),
-		.shape_places = lthird(lists),
-		.order_keys = lfourth(lists),
+		.index = linitial_oid(list_nth(node->custom_private, PRIVATE_INDEX)),
+		.may_skip_table = number_at(numbers, NUMBER_MAY_SKIP_TABLE),
+		.may_end_early = number_at(numbers, NUMBER_MAY_END_EARLY),
+		.may_position_cursor = number_at(numbers, NUMBER_MAY_POSITION_CURSOR),
+		.rows_wanted = number_at(numbers, NUMBER_ROWS_WANTED),
+		.is_parameterized = number_at(numbers, NUMBER_IS_PARAMETERIZED),
+		.keys = list_nth(node->custom_exprs, EXPRS_KEYS),
+		.rechecks = list_nth(node->custom_exprs, EXPRS_RECHECKS),
+		.shapes = list_nth(node->custom_exprs, EXPRS_SHAPES),
+		.distances = list_nth(node->custom_exprs, EXPRS_DISTANCES),
+		.key_columns = list_nth(lists, LIST_KEY_COLUMNS),
+		.shape_keys = list_nth(lists, LIST_SHAPE_KEYS),
+		.shape_places = list_nth(lists, LIST_SHAPE_PLACES),
+		.order_keys = list_nth(lists, LIST_ORDER_KEYS),
 	};
 }

@@ -5,8 +5,6 @@
  * The server's scans can't drop a lossy condition for only some rows, or skip
  * the table without the indexed value.  This node searches an index, reads the
  * table where it must, and tests only the rows that their keys leave in doubt.
- *
- * src/executor may include tree, opclass and what is below them.
  */
 #ifndef RTREE_SCAN_PLAN_H
 #define RTREE_SCAN_PLAN_H
@@ -47,7 +45,7 @@ typedef struct RtreeScanPlan
 	int rows_wanted; /* by its LIMIT, or zero: only a hint */
 } RtreeScanPlan;
 
-/* scan_plan.c */
+/* plan.c */
 extern void rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node);
 extern void rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node);
 

@@ -9,9 +9,8 @@
 #include "postgres.h"
 
 #include "executor/scan/batch.h"
-#include "executor/quals.h"
 #include "executor/scan/index_only.h"
-#include "executor/scan/unordered.h"
+#include "executor/scan/node.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "tree/test_hooks.h"
@@ -50,7 +49,8 @@ begin_rows(RtreeScanNode *node)
 		rtree_page_cache_create(CACHE_SIZE, SEARCHES_PER_COPY));
 	rtree_search_init(&state->search, &node->query, &node->pages.pages);
 	rtree_batch_init(&state->batch, &node->index->file, &node->heap);
-	state->skipper = rtree_skipper_begin(node);
+	state->skipper =
+		rtree_skipper_begin(&node->css.ss, &node->plan, node->index);
 	node->source_state = state;
 }
 
@@ -197,6 +197,8 @@ advance(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 	RtreeBatch *batch = &state->batch;
+
+	Assert(state->next_settled == state->nsettled);
 
 	if (state->is_fetching)
 	{

@@ -53,6 +53,10 @@ extern void rtree_query_init(RtreeQuery *query, const RtreeKeyDesc *desc,
 extern void rtree_query_prepare(RtreeQuery *query, ScanKey keys);
 extern void rtree_resolve_subtype(const RtreeKeyDesc *desc, ScanKey key);
 
+/* Like an opclass's prepare_filter, for a key whose argument is an array. */
+extern void rtree_prepare_any(const RtreeColumn *column, ScanKey key,
+							  RtFilter *filter);
+
 extern void rtree_match_node(const RtreeQuery *query, const RtreeNode *node,
 							 RtreeMatches *matches);
 

@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "tree/search/any.h"
 #include "tree/search/match.h"
 
 void

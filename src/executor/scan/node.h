@@ -1,10 +1,11 @@
 /*
- * state.h
- *	  What the parts of a running Rtree Scan share.
+ * node.h
+ *	  A running Rtree Scan, as its row sources and EXPLAIN see it.
  */
-#ifndef RTREE_EXECUTOR_STATE_H
-#define RTREE_EXECUTOR_STATE_H
+#ifndef RTREE_SCAN_NODE_H
+#define RTREE_SCAN_NODE_H
 
+#include "compat/scan.h"
 #include "executor/heap_fetch.h"
 #include "executor/quals.h"
 #include "executor/scan/plan.h"
@@ -13,19 +14,18 @@
 
 typedef struct RtreeScanNode RtreeScanNode;
 
-/* A way to get the node's rows. */
+/* A way to get the node's rows: from the index, or from anywhere else. */
 typedef struct RtreeRowSource
 {
 	void (*begin)(RtreeScanNode *node);
 
-	/* Begins a search.  The query has been prepared. */
+	/* Begins a search.  The conditions' arguments have been bound. */
 	void (*start)(RtreeScanNode *node);
 
-	/* Puts a row that passes all conditions in the scan slot, if any is left.
-	 */
+	/* Puts a row that passes all conditions in the scan slot, if any. */
 	bool (*next)(RtreeScanNode *node);
 
-	/* Ends a search, which may be unfinished, and leaves nothing pinned. */
+	/* Ends a search, which may be unfinished, and drops all its own pins. */
 	void (*stop)(RtreeScanNode *node);
 } RtreeRowSource;
 
@@ -58,4 +58,10 @@ struct RtreeScanNode
 	ExprContext *search_econtext;
 };
 
-#endif /* RTREE_EXECUTOR_STATE_H */
+extern const RtreeRowSource rtree_ordered_rows;
+extern const RtreeRowSource rtree_unordered_rows;
+
+extern void rtree_explain_scan(CustomScanState *state, List *ancestors,
+							   ExplainState *es);
+
+#endif /* RTREE_SCAN_NODE_H */
