@@ -34,7 +34,7 @@ struct RtreeRerank
 	int nkeys;
 	RtreeDistance **distances;
 	RtreeQueue *queue;
-	RtreeRank *draft;
+	RtreeRank *scratch;
 	RtreeRank *horizon;
 	int64 nmeasured;
 
@@ -107,7 +107,7 @@ rtree_rerank_create(ScanState *scan, List *written, RtreeDistance **distances,
 	rerank->nkeys = nkeys;
 	rerank->distances = distances;
 	rerank->queue = rtree_queue_create(nkeys, record_size, budget);
-	rerank->draft = palloc0(record_size);
+	rerank->scratch = palloc0(record_size);
 	rerank->horizon = palloc(nkeys * sizeof(RtreeRank));
 	share_distances(rerank, written);
 	return rerank;
@@ -117,7 +117,7 @@ rtree_rerank_create(ScanState *scan, List *written, RtreeDistance **distances,
 static void
 hold_row(RtreeRerank *rerank, bool may_repeat)
 {
-	WaitingRow *row = row_of(rerank, rerank->draft);
+	WaitingRow *row = row_of(rerank, rerank->scratch);
 	MemoryContext caller = MemoryContextSwitchTo(
 		rerank->scan->ps.ps_ExprContext->ecxt_per_tuple_memory);
 
@@ -127,13 +127,13 @@ hold_row(RtreeRerank *rerank, bool may_repeat)
 			rtree_distance_of_row(rerank->distances[i], may_repeat);
 
 		row->distances[i] = result.isnull ? 0 : DatumGetFloat8(result.value);
-		rerank->draft[i] =
+		rerank->scratch[i] =
 			result.isnull ? RTREE_RANK_NULL : rtree_rank(row->distances[i]);
 	}
 	MemoryContextSwitchTo(caller);
 
 	row->tid = rerank->scan->ss_ScanTupleSlot->tts_tid;
-	rtree_queue_push(rerank->queue, rerank->draft);
+	rtree_queue_push(rerank->queue, rerank->scratch);
 	rerank->nmeasured++;
 }
 

@@ -172,14 +172,14 @@ rtree_read_values(RtreeValueReader *reader, const RtreeEntry *entry,
 
 bool
 rtree_write_values(const RtreeValueReader *reader, const RtreeEntry *entry,
-				   char *const *places)
+				   char *const *targets)
 {
 	for (int i = 0; i < reader->nsteps; i++)
 	{
 		const Step *step = &reader->steps[i];
-		char *place = places[step->column];
+		char *target = targets[step->column];
 
-		if (place != NULL && !write_value(reader->index, step, entry, place))
+		if (target != NULL && !write_value(reader->index, step, entry, target))
 			return false;
 	}
 	return true;

@@ -34,11 +34,11 @@ extern bool rtree_read_values(RtreeValueReader *reader, const RtreeEntry *entry,
 							  Datum *values, bool *isnull);
 
 /*
- * Likewise, but writes each value to its column's place, as it stands in a
- * tuple.  The place is NULL where the value is.
+ * Likewise, but writes each value to its column's target, as it stands in a
+ * tuple.  The target is NULL where the value is.
  */
 extern bool rtree_write_values(const RtreeValueReader *reader,
-							   const RtreeEntry *entry, char *const *places);
+							   const RtreeEntry *entry, char *const *targets);
 
 static inline bool
 rtree_entry_is_null(const RtreeNodeFormat *leaf, const RtreeEntry *entry,

@@ -19,7 +19,7 @@
 #include "tree/test_hooks.h"
 #include "tree/values.h"
 
-struct RtreeIndexOnly
+struct RtreeAmIndexOnly
 {
 	RtreeVisibilityMap map;
 
@@ -37,11 +37,11 @@ struct RtreeIndexOnly
 	char *value[INDEX_MAX_KEYS]; /* NULL where the column is */
 };
 
-RtreeIndexOnly *
-rtree_index_only_begin(IndexScanDesc desc)
+RtreeAmIndexOnly *
+rtree_am_index_only_begin(IndexScanDesc desc)
 {
 	const RtreeIndex *index = rtree_open(desc->indexRelation);
-	RtreeIndexOnly *only = palloc0(sizeof(RtreeIndexOnly));
+	RtreeAmIndexOnly *only = palloc0(sizeof(RtreeAmIndexOnly));
 	TupleDesc tupdesc = RelationGetDescr(desc->indexRelation);
 
 	only->returnable = rtree_returnable_columns(index);
@@ -57,7 +57,7 @@ rtree_index_only_begin(IndexScanDesc desc)
 }
 
 void
-rtree_index_only_release(RtreeIndexOnly *only)
+rtree_am_index_only_release(RtreeAmIndexOnly *only)
 {
 	rtree_map_release(&only->map);
 }
@@ -67,7 +67,7 @@ static pg_noinline void
 form_template(IndexScanDesc desc, const RtreeEntry *entry)
 {
 	RtreeScan *scan = desc->opaque;
-	RtreeIndexOnly *only = scan->index_only;
+	RtreeAmIndexOnly *only = scan->index_only;
 	TupleDesc tupdesc = desc->xs_itupdesc;
 	MemoryContext caller = MemoryContextSwitchTo(scan->context);
 	static const union
@@ -139,7 +139,7 @@ static inline bool
 return_entry(IndexScanDesc desc, const RtreeEntry *entry)
 {
 	RtreeScan *scan = desc->opaque;
-	RtreeIndexOnly *only = scan->index_only;
+	RtreeAmIndexOnly *only = scan->index_only;
 
 	if (unlikely(only->has_variable_width))
 		return return_variable_entry(desc, entry);
@@ -158,7 +158,7 @@ static pg_noinline void
 return_row(IndexScanDesc desc, const RtreeEntry *entry)
 {
 	RtreeScan *scan = desc->opaque;
-	RtreeIndexOnly *only = scan->index_only;
+	RtreeAmIndexOnly *only = scan->index_only;
 	Form_pg_index index = desc->indexRelation->rd_index;
 	Datum values[INDEX_MAX_KEYS];
 	bool isnull[INDEX_MAX_KEYS];
@@ -176,7 +176,7 @@ return_row(IndexScanDesc desc, const RtreeEntry *entry)
 
 /* Gives the executor the hit's tuple, or returns false to skip the hit. */
 bool
-rtree_index_only_deliver(IndexScanDesc desc)
+rtree_am_index_only_deliver(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 	bool is_safe = !scan->is_mvcc;

@@ -73,7 +73,7 @@ release_pins(RtreeScan *scan)
 	if (scan->heap.table != NULL)
 		rtree_heap_fetch_release(&scan->heap);
 	if (scan->index_only != NULL)
-		rtree_index_only_release(scan->index_only);
+		rtree_am_index_only_release(scan->index_only);
 }
 
 void
@@ -97,8 +97,8 @@ rtree_end_scan(IndexScanDesc desc)
 	RtreeScan *scan = desc->opaque;
 
 	release_pins(scan);
-	if (scan->nearest != NULL)
-		rtree_nearest_stop(scan->nearest);
+	if (scan->knn != NULL)
+		rtree_knn_stop(scan->knn);
 	if (scan->measurer != NULL)
 		rtree_measurer_end(scan->measurer);
 	if (scan->heap.table != NULL)
@@ -164,14 +164,14 @@ finish_setup(IndexScanDesc desc)
 		scan->orderings = palloc(sizeof(RtreeOrdering) * 2 * norderbys);
 		for (int i = 0; i < norderbys; i++)
 			add_orderings(scan, desc->orderByData[i].sk_attno - 1);
-		scan->nearest = rtree_nearest_create(
+		scan->knn = rtree_knn_create(
 			&scan->query, &scan->source.pages, scan->orderings,
 			scan->norderings, desc->xs_want_itup ? &scan->watch : NULL,
 			(Size) work_mem * 1024 - RTREE_KNN_CACHE_SIZE);
 	}
 	if (desc->xs_want_itup)
 	{
-		scan->index_only = rtree_index_only_begin(desc);
+		scan->index_only = rtree_am_index_only_begin(desc);
 		if (norderbys == 0)
 			scan->entries =
 				palloc((Size) rtree_format_capacity(leaf) * leaf->entry_size);
@@ -201,7 +201,7 @@ start_scan(IndexScanDesc desc)
 	rtree_query_prepare(&scan->query, desc->keyData);
 	rtree_index_source_start(&scan->source, desc->xs_snapshot);
 
-	if (scan->nearest == NULL)
+	if (scan->knn == NULL)
 	{
 		scan->nitems = scan->next_item = 0;
 		if (desc->parallel_scan == NULL)
@@ -221,7 +221,7 @@ start_scan(IndexScanDesc desc)
 	/* One order can't be shared out, so one process takes all of it. */
 	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
 		scan->query.is_unsatisfiable = true;
-	rtree_nearest_start(scan->nearest);
+	rtree_knn_start(scan->knn);
 }
 
 static inline bool
@@ -313,17 +313,17 @@ next_match(IndexScanDesc desc)
 
 /* The executor reads no distances, since the order is final. */
 static pg_noinline bool
-next_nearest(IndexScanDesc desc)
+next_knn(IndexScanDesc desc)
 {
 	RtreeScan *scan = desc->opaque;
 
-	while (rtree_nearest_next(scan->nearest, NULL, &scan->hit,
-							  &desc->xs_heaptid) != NULL)
+	while (rtree_knn_next(scan->knn, NULL, &scan->hit, &desc->xs_heaptid) !=
+		   NULL)
 	{
-		if (!rtree_nearest_was_rough(scan->nearest))
+		if (!rtree_knn_was_lossy(scan->knn))
 			return true;
 		if (rtree_fetch_hit(desc))
-			rtree_nearest_put_back(scan->nearest, rtree_measure_row(desc));
+			rtree_knn_put_back(scan->knn, rtree_measure_row(desc));
 	}
 	return false;
 }
@@ -340,7 +340,7 @@ next_tuple(IndexScanDesc desc)
 
 	for (;;)
 	{
-		if (!(scan->nearest != NULL ? next_nearest(desc) : next_match(desc)))
+		if (!(scan->knn != NULL ? next_knn(desc) : next_match(desc)))
 			return false;
 
 		/*
@@ -349,7 +349,7 @@ next_tuple(IndexScanDesc desc)
 		 */
 		desc->xs_recheck =
 			scan->hit.recheck || (!scan->is_mvcc && desc->numberOfKeys > 0);
-		if (!desc->xs_want_itup || rtree_index_only_deliver(desc))
+		if (!desc->xs_want_itup || rtree_am_index_only_deliver(desc))
 			return true;
 	}
 }

@@ -11,10 +11,10 @@
 #include "access/genam.h"
 #include "access/relscan.h"
 #include "executor/heap_fetch.h"
-#include "tree/search/nearest.h"
+#include "tree/search/knn.h"
 
 /* What an index-only scan needs; see index_only.c. */
-typedef struct RtreeIndexOnly RtreeIndexOnly;
+typedef struct RtreeAmIndexOnly RtreeAmIndexOnly;
 
 /* What it takes to measure rows in the table; see measure.c. */
 typedef struct RtreeMeasurer RtreeMeasurer;
@@ -34,7 +34,7 @@ typedef struct RtreeScan
 	RtreeHeapFetch heap; /* its table is NULL until a row is needed */
 	RtreeKills kills;
 	RtreeWatch watch;
-	RtreeIndexOnly *index_only;
+	RtreeAmIndexOnly *index_only;
 
 	/* A scan without an order returns one leaf's matches at a time. */
 	RtreeSearch search;
@@ -45,7 +45,7 @@ typedef struct RtreeScan
 
 	RtreeOrdering *orderings; /* one or two for each key */
 	int norderings;
-	RtreeNearest *nearest;
+	RtreeKnnSearch *knn;
 	RtreeMeasurer *measurer; /* NULL until one is needed */
 } RtreeScan;
 
@@ -53,9 +53,9 @@ typedef struct RtreeScan
 extern bool rtree_fetch_hit(IndexScanDesc desc);
 
 /* index_only.c */
-extern RtreeIndexOnly *rtree_index_only_begin(IndexScanDesc desc);
-extern bool rtree_index_only_deliver(IndexScanDesc desc);
-extern void rtree_index_only_release(RtreeIndexOnly *only);
+extern RtreeAmIndexOnly *rtree_am_index_only_begin(IndexScanDesc desc);
+extern bool rtree_am_index_only_deliver(IndexScanDesc desc);
+extern void rtree_am_index_only_release(RtreeAmIndexOnly *only);
 
 /* measure.c */
 extern const RtreeRank *rtree_measure_row(IndexScanDesc desc);

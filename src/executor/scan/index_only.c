@@ -20,7 +20,7 @@
 #include "tree/test_hooks.h"
 #include "tree/values.h"
 
-struct RtreeTableSkipper
+struct RtreeIndexOnly
 {
 	ScanState *scan;
 	const RtreeNodeFormat *leaf;
@@ -78,13 +78,13 @@ does_nothing_for_row(const PlanState *state)
 		   state->state->es_epq_active == NULL;
 }
 
-RtreeTableSkipper *
-rtree_skipper_begin(ScanState *state, const RtreeScanPlan *plan,
-					const RtreeIndex *index)
+RtreeIndexOnly *
+rtree_index_only_begin(ScanState *state, const RtreeScanPlan *plan,
+					   const RtreeIndex *index)
 {
 	const Scan *scan = (const Scan *) state->ps.plan;
 	const RtreeNodeFormat *leaf = &index->file.leaf;
-	RtreeTableSkipper *skipper;
+	RtreeIndexOnly *only;
 	Bitmapset *needed = NULL;
 	uint32 wanted = 0;
 	int member = -1;
@@ -99,9 +99,9 @@ rtree_skipper_begin(ScanState *state, const RtreeScanPlan *plan,
 	pull_varattnos((Node *) targets, scan->scanrelid, &needed);
 	pull_varattnos((Node *) scan->plan.qual, scan->scanrelid, &needed);
 
-	skipper = palloc0(sizeof(RtreeTableSkipper));
-	skipper->scan = state;
-	skipper->leaf = leaf;
+	only = palloc0(sizeof(RtreeIndexOnly));
+	only->scan = state;
+	only->leaf = leaf;
 	while ((member = bms_next_member(needed, member)) >= 0)
 	{
 		AttrNumber attnum = member + FirstLowInvalidHeapAttributeNumber;
@@ -109,47 +109,47 @@ rtree_skipper_begin(ScanState *state, const RtreeScanPlan *plan,
 
 		if (column < 0)
 			return NULL;
-		skipper->column[skipper->ncolumns] = column;
-		skipper->attribute[skipper->ncolumns++] = attnum - 1;
+		only->column[only->ncolumns] = column;
+		only->attribute[only->ncolumns++] = attnum - 1;
 		wanted |= 1U << column;
 	}
 	if (wanted == 0)
-		skipper->repeats = does_nothing_for_row(&state->ps);
+		only->repeats = does_nothing_for_row(&state->ps);
 	else
 	{
-		skipper->reader = rtree_value_reader(index, wanted);
-		skipper->entries =
+		only->reader = rtree_value_reader(index, wanted);
+		only->entries =
 			palloc((Size) rtree_format_capacity(leaf) * leaf->entry_size);
 	}
-	return skipper;
+	return only;
 }
 
 void
-rtree_skipper_release(RtreeTableSkipper *skipper)
+rtree_index_only_release(RtreeIndexOnly *only)
 {
-	rtree_map_release(&skipper->map);
+	rtree_map_release(&only->map);
 }
 
 void
-rtree_skipper_copy(RtreeTableSkipper *skipper, const RtreeNode *leaf,
-				   const RtreeMatches *matches)
+rtree_index_only_copy(RtreeIndexOnly *only, const RtreeNode *leaf,
+					  const RtreeMatches *matches)
 {
-	for (uint32 groups = matches->groups; skipper->entries && groups != 0;)
+	for (uint32 groups = matches->groups; only->entries && groups != 0;)
 	{
 		int g = rt_next_lane(&groups);
 
-		rtree_group_get_values(leaf, g, matches->lanes[g], skipper->entries);
+		rtree_group_get_values(leaf, g, matches->lanes[g], only->entries);
 	}
 }
 
 static inline bool
-read_values(RtreeTableSkipper *skipper, RtreeItem item)
+read_values(RtreeIndexOnly *only, RtreeItem item)
 {
-	return skipper->reader == NULL ||
-		   rtree_read_values(skipper->reader,
-							 rtree_entry_at(skipper->leaf, skipper->entries,
-											rtree_item_slot(item)),
-							 skipper->values, skipper->isnull);
+	return only->reader == NULL ||
+		   rtree_read_values(
+			   only->reader,
+			   rtree_entry_at(only->leaf, only->entries, rtree_item_slot(item)),
+			   only->values, only->isnull);
 }
 
 /*
@@ -158,22 +158,22 @@ read_values(RtreeTableSkipper *skipper, RtreeItem item)
  * lock.  So the bit must be read after the lock is taken, and not just before.
  */
 static inline bool
-is_all_visible(RtreeTableSkipper *skipper, BlockNumber block)
+is_all_visible(RtreeIndexOnly *only, BlockNumber block)
 {
-	ScanState *scan = skipper->scan;
+	ScanState *scan = only->scan;
 
-	if (!rtree_is_all_visible(&skipper->map, scan->ss_currentRelation, block))
+	if (!rtree_is_all_visible(&only->map, scan->ss_currentRelation, block))
 		return false;
 	if (likely(!IsolationIsSerializable()))
 		return true;
 	PredicateLockPage(scan->ss_currentRelation, block,
 					  scan->ps.state->es_snapshot);
-	return rtree_is_all_visible(&skipper->map, scan->ss_currentRelation, block);
+	return rtree_is_all_visible(&only->map, scan->ss_currentRelation, block);
 }
 
 int
-rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
-					 RtreeItem *items, int count)
+rtree_index_only_choose(RtreeIndexOnly *only, const RtreeNode *leaf,
+						RtreeItem *items, int count)
 {
 	const volatile uint32 *turnover = &rtree_header(leaf)->turnover;
 	uint32 seen = *turnover;
@@ -186,8 +186,8 @@ rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
 		RtreeItem item = items[i];
 
 		if (!(item & ITEM_NEEDS_RECHECK) &&
-			is_all_visible(skipper, rtree_item_block(item)) &&
-			read_values(skipper, item))
+			is_all_visible(only, rtree_item_block(item)) &&
+			read_values(only, item))
 		{
 			items[i] = items[nchosen];
 			items[nchosen++] = item;
@@ -205,25 +205,25 @@ rtree_skipper_choose(RtreeTableSkipper *skipper, const RtreeNode *leaf,
 }
 
 bool
-rtree_skipper_repeats(const RtreeTableSkipper *skipper)
+rtree_index_only_repeats(const RtreeIndexOnly *only)
 {
-	return skipper->repeats;
+	return only->repeats;
 }
 
 void
-rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item)
+rtree_index_only_store(RtreeIndexOnly *only, RtreeItem item)
 {
-	TupleTableSlot *slot = skipper->scan->ss_ScanTupleSlot;
+	TupleTableSlot *slot = only->scan->ss_ScanTupleSlot;
 
 	ExecClearTuple(slot);
 	memset(slot->tts_isnull, true, slot->tts_tupleDescriptor->natts);
-	read_values(skipper, item);
-	for (int i = 0; i < skipper->ncolumns; i++)
+	read_values(only, item);
+	for (int i = 0; i < only->ncolumns; i++)
 	{
-		int column = skipper->column[i];
+		int column = only->column[i];
 
-		slot->tts_values[skipper->attribute[i]] = skipper->values[column];
-		slot->tts_isnull[skipper->attribute[i]] = skipper->isnull[column];
+		slot->tts_values[only->attribute[i]] = only->values[column];
+		slot->tts_isnull[only->attribute[i]] = only->isnull[column];
 	}
 	ExecStoreVirtualTuple(slot);
 }

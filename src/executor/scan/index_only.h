@@ -10,33 +10,31 @@
 #include "nodes/execnodes.h"
 #include "tree/search/match.h"
 
-typedef struct RtreeTableSkipper RtreeTableSkipper;
+typedef struct RtreeIndexOnly RtreeIndexOnly;
 
 /* Returns NULL if the plan needs something that only the table has. */
-extern RtreeTableSkipper *rtree_skipper_begin(ScanState *scan,
+extern RtreeIndexOnly *rtree_index_only_begin(ScanState *scan,
 											  const RtreeScanPlan *plan,
 											  const RtreeIndex *index);
 
 /* Drops its pins, between searches. */
-extern void rtree_skipper_release(RtreeTableSkipper *skipper);
+extern void rtree_index_only_release(RtreeIndexOnly *only);
 
 /* Copies what will be needed of a locked leaf's matches. */
-extern void rtree_skipper_copy(RtreeTableSkipper *skipper,
-							   const RtreeNode *leaf,
-							   const RtreeMatches *matches);
+extern void rtree_index_only_copy(RtreeIndexOnly *only, const RtreeNode *leaf,
+								  const RtreeMatches *matches);
 
 /*
  * Releases that leaf.  Moves to the front those of its items whose rows need no
  * reading, and returns how many there are.
  */
-extern int rtree_skipper_choose(RtreeTableSkipper *skipper,
-								const RtreeNode *leaf, RtreeItem *items,
-								int count);
+extern int rtree_index_only_choose(RtreeIndexOnly *only, const RtreeNode *leaf,
+								   RtreeItem *items, int count);
 
 /* Whether all of those come out alike, so that one can stand for the others. */
-extern bool rtree_skipper_repeats(const RtreeTableSkipper *skipper);
+extern bool rtree_index_only_repeats(const RtreeIndexOnly *only);
 
 /* Puts one of those in the scan slot. */
-extern void rtree_skipper_store(RtreeTableSkipper *skipper, RtreeItem item);
+extern void rtree_index_only_store(RtreeIndexOnly *only, RtreeItem item);
 
 #endif /* RTREE_EXECUTOR_INDEX_ONLY_H */

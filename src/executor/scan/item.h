@@ -8,7 +8,8 @@
 #include "access/htup_details.h"
 #include "storage/format.h"
 
-/* From the top: block, offset, whether it is in doubt, its leaf, its slot. */
+/* From the top: block, offset, whether it needs a recheck, its leaf, its slot.
+ */
 typedef uint64 RtreeItem;
 
 #define ITEM_SLOT_BITS 9

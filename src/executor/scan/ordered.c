@@ -14,7 +14,7 @@
 #include "executor/scan/order_key.h"
 #include "miscadmin.h"
 #include "pgstat.h"
-#include "tree/search/nearest.h"
+#include "tree/search/knn.h"
 #include "tree/search/queue.h"
 
 #define MAX_AHEAD 16
@@ -34,7 +34,7 @@ typedef struct OrderedFetch
 	RtreeHeapFetch *heap;
 	RtreeQuals *quals;
 	MemoryContext search_context;
-	RtreeNearest *search;
+	RtreeKnnSearch *search;
 	int nkeys;
 	RtreeKills kills;
 	RtreeRank last_bound;
@@ -70,8 +70,8 @@ take_entries(OrderedFetch *fetch, const RtreeRank *horizon, int most)
 	while (fetch->count < most)
 	{
 		Entry *entry = &fetch->entries[fetch->count];
-		const RtreeRank *bounds = rtree_nearest_next(fetch->search, horizon,
-													 &entry->hit, &entry->tid);
+		const RtreeRank *bounds =
+			rtree_knn_next(fetch->search, horizon, &entry->hit, &entry->tid);
 
 		if (bounds == NULL)
 			break;
@@ -168,8 +168,8 @@ begin_rows(RtreeScanNode *node)
 		.quals = node->quals,
 		.search_context = node->search_econtext->ecxt_per_tuple_memory,
 		.search =
-			rtree_nearest_create(&node->query, &node->pages.pages, orderings,
-								 nkeys, NULL, 2 * third - RTREE_KNN_CACHE_SIZE),
+			rtree_knn_create(&node->query, &node->pages.pages, orderings, nkeys,
+							 NULL, 2 * third - RTREE_KNN_CACHE_SIZE),
 		.nkeys = nkeys,
 		.kills.leaf.block = InvalidBlockNumber,
 		.bounds = palloc(nkeys * sizeof(RtreeRank[MAX_AHEAD])),
@@ -190,7 +190,7 @@ start_rows(RtreeScanNode *node)
 		rtree_distance_start(state->distances[i], node->search_econtext);
 	state->fetch.count = state->fetch.next = 0;
 	state->fetch.last_bound = RTREE_RANK_LEAST;
-	rtree_nearest_start(state->fetch.search);
+	rtree_knn_start(state->fetch.search);
 }
 
 static bool
@@ -207,7 +207,7 @@ stop_rows(RtreeScanNode *node)
 	Ordered *state = node->source_state;
 
 	rtree_flush_kills(state->fetch.index, &state->fetch.kills);
-	rtree_nearest_stop(state->fetch.search);
+	rtree_knn_stop(state->fetch.search);
 	rtree_rerank_reset(state->rerank);
 }
 

@@ -4,7 +4,7 @@
  *
  * The server's scans can't drop a lossy condition for only some rows, or skip
  * the table without the indexed value.  This node searches an index, reads the
- * table where it must, and tests only the rows that their keys leave in doubt.
+ * table where it must, and tests only the rows that need a recheck.
  */
 #ifndef RTREE_SCAN_PLAN_H
 #define RTREE_SCAN_PLAN_H
@@ -26,7 +26,8 @@ typedef struct RtreeScanPlan
 	List *keys;
 	List *key_columns;
 
-	/* The clauses that those stand for exactly, for keys that are in doubt. */
+	/* The clauses that those stand for exactly, for keys that need a recheck.
+	 */
 	List *rechecks;
 
 	/*

@@ -26,7 +26,7 @@ typedef struct Unordered
 {
 	RtreeSearch search;
 	RtreeBatch batch;
-	RtreeTableSkipper *skipper; /* or NULL */
+	RtreeIndexOnly *index_only; /* or NULL */
 	bool skips_table;			/* in this search */
 	bool is_searching;
 	bool is_fetching;
@@ -49,8 +49,8 @@ begin_rows(RtreeScanNode *node)
 		rtree_page_cache_create(CACHE_SIZE, SEARCHES_PER_COPY));
 	rtree_search_init(&state->search, &node->query, &node->pages.pages);
 	rtree_batch_init(&state->batch, &node->index->file, &node->heap);
-	state->skipper =
-		rtree_skipper_begin(&node->css.ss, &node->plan, node->index);
+	state->index_only =
+		rtree_index_only_begin(&node->css.ss, &node->plan, node->index);
 	node->source_state = state;
 }
 
@@ -91,7 +91,7 @@ start_rows(RtreeScanNode *node)
 
 	Assert(state->batch.count == 0 && state->batch.block == InvalidBlockNumber);
 	state->skips_table =
-		state->skipper != NULL && !rtree_quals_need_rows(node->quals);
+		state->index_only != NULL && !rtree_quals_need_rows(node->quals);
 	state->is_searching = true;
 	state->is_fetching = false;
 	state->batch_goal = 1;
@@ -100,8 +100,7 @@ start_rows(RtreeScanNode *node)
 
 	rtree_search_start(&state->search, RTREE_ROOT_LINK);
 
-	/* The search is divided by its sharp query, and only claimed parts count.
-	 */
+	/* Only claimed subtrees count, and they come from the prepared query. */
 	if (node->shared != NULL)
 	{
 		RtreeMatches matches;
@@ -161,7 +160,7 @@ take_leaf(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 	RtreeMatches matches;
-	RtreeLeafVersion sighting;
+	RtreeLeafVersion version;
 	RtreeNode leaf;
 	int count;
 
@@ -171,12 +170,12 @@ take_leaf(RtreeScanNode *node)
 		return;
 
 	count = list_items(&node->index->file, &leaf, &matches, state->items);
-	sighting = rtree_leaf_version(&leaf);
+	version = rtree_leaf_version(&leaf);
 	if (state->skips_table)
 	{
-		rtree_skipper_copy(state->skipper, &leaf, &matches);
-		state->nsettled =
-			rtree_skipper_choose(state->skipper, &leaf, state->items, count);
+		rtree_index_only_copy(state->index_only, &leaf, &matches);
+		state->nsettled = rtree_index_only_choose(state->index_only, &leaf,
+												  state->items, count);
 	}
 	else
 	{
@@ -187,7 +186,7 @@ take_leaf(RtreeScanNode *node)
 	state->nfound += count;
 	pgstat_count_index_tuples(node->index->file.rel, count);
 	if (count > state->nsettled)
-		rtree_batch_add(&state->batch, sighting, state->items + state->nsettled,
+		rtree_batch_add(&state->batch, version, state->items + state->nsettled,
 						count - state->nsettled);
 }
 
@@ -227,8 +226,9 @@ store_settled(RtreeScanNode *node)
 {
 	Unordered *state = node->source_state;
 
-	rtree_skipper_store(state->skipper, state->items[state->next_settled++]);
-	if (rtree_skipper_repeats(state->skipper))
+	rtree_index_only_store(state->index_only,
+						   state->items[state->next_settled++]);
+	if (rtree_index_only_repeats(state->index_only))
 	{
 		node->repeats = state->nsettled - state->next_settled;
 		state->next_settled = state->nsettled;
@@ -266,8 +266,8 @@ stop_rows(RtreeScanNode *node)
 	Unordered *state = node->source_state;
 
 	rtree_batch_release(&state->batch);
-	if (state->skipper != NULL)
-		rtree_skipper_release(state->skipper);
+	if (state->index_only != NULL)
+		rtree_index_only_release(state->index_only);
 }
 
 const RtreeRowSource rtree_unordered_rows = {

@@ -18,7 +18,7 @@
 #include "utils/memutils.h"
 
 /* An element's filter, without the room for dimensions that it lacks. */
-typedef struct Choice
+typedef struct Disjunct
 {
 	ScanKeyData key;
 	uint32 kinds;
@@ -30,9 +30,9 @@ typedef struct Choice
 
 	/* The reach in each dimension, and then the limits. */
 	RtInterval sides[FLEXIBLE_ARRAY_MEMBER];
-} Choice;
+} Disjunct;
 
-typedef struct Choices
+typedef struct Disjunction
 {
 	int ndims;
 
@@ -41,19 +41,19 @@ typedef struct Choices
 	 * and its children are the halves.  Its hull is kept at its middle.
 	 */
 	int nplain;
-	Choice **plain;
+	Disjunct **plain;
 	RtInterval *hulls;
 
-	/* The kinds whose every key matches, and those that judge the others. */
+	/* The kinds whose every key matches, and those that test the others. */
 	uint32 whole_kinds;
-	int njudges;
-	Choice **judges;
-} Choices;
+	int nodd;
+	Disjunct **odd;
+} Disjunction;
 
-/* The question of which of 16 boxes or keys any choice wants. */
-typedef struct Question
+/* A test of which of 16 boxes or keys any disjunct wants. */
+typedef struct Probe
 {
-	const Choices *choices;
+	const Disjunction *disjunction;
 	const RtLanes *subjects;
 	bool is_of_keys;
 	uint32 found;
@@ -63,34 +63,34 @@ typedef struct Question
 	 */
 	RtInterval hull[RT_MAX_DIMS];
 	double ends[RT_MAX_DIMS][2][RT_LANES];
-} Question;
+} Probe;
 
 static void
-unpack_choice(const Choice *choice, int ndims, RtFilter *filter)
+unpack_disjunct(const Disjunct *disjunct, int ndims, RtFilter *filter)
 {
-	filter->kinds = choice->kinds;
-	filter->recheck = choice->recheck;
+	filter->kinds = disjunct->kinds;
+	filter->recheck = disjunct->recheck;
 	filter->recheck_kinds = 0;
-	filter->refine = choice->refine;
-	filter->classify = choice->classify;
-	filter->match_odd = choice->match_odd;
-	filter->state = choice->state;
-	memcpy(filter->reach, choice->sides, ndims * sizeof(RtInterval));
-	memcpy(filter->limit, choice->sides + ndims,
+	filter->refine = disjunct->refine;
+	filter->classify = disjunct->classify;
+	filter->match_odd = disjunct->match_odd;
+	filter->state = disjunct->state;
+	memcpy(filter->reach, disjunct->sides, ndims * sizeof(RtInterval));
+	memcpy(filter->limit, disjunct->sides + ndims,
 		   ndims * sizeof(filter->limit[0]));
 }
 
 static void
-pack_choice(const RtFilter *filter, int ndims, Choice *choice)
+pack_disjunct(const RtFilter *filter, int ndims, Disjunct *disjunct)
 {
-	choice->kinds = filter->kinds;
-	choice->recheck = filter->recheck;
-	choice->refine = filter->refine;
-	choice->classify = filter->classify;
-	choice->match_odd = filter->match_odd;
-	choice->state = filter->state;
-	memcpy(choice->sides, filter->reach, ndims * sizeof(RtInterval));
-	memcpy(choice->sides + ndims, filter->limit,
+	disjunct->kinds = filter->kinds;
+	disjunct->recheck = filter->recheck;
+	disjunct->refine = filter->refine;
+	disjunct->classify = filter->classify;
+	disjunct->match_odd = filter->match_odd;
+	disjunct->state = filter->state;
+	memcpy(disjunct->sides, filter->reach, ndims * sizeof(RtInterval));
+	memcpy(disjunct->sides + ndims, filter->limit,
 		   ndims * sizeof(filter->limit[0]));
 }
 
@@ -101,11 +101,11 @@ middle_of(int from, int to)
 }
 
 static inline RtInterval *
-reach_of(const Choices *choices, int from, int to)
+reach_of(const Disjunction *disjunction, int from, int to)
 {
 	if (to - from == 1)
-		return choices->plain[from]->sides;
-	return choices->hulls + (Size) middle_of(from, to) * choices->ndims;
+		return disjunction->plain[from]->sides;
+	return disjunction->hulls + (Size) middle_of(from, to) * disjunction->ndims;
 }
 
 static inline void
@@ -117,14 +117,14 @@ set_test(RtTest *test, int dim, RtEnd end, RtInterval limits)
 
 /* Most reaches miss the subjects' hull or cover it, which settles all lanes. */
 static inline uint32
-lanes_in_reach(const Question *question, const RtInterval *reach)
+lanes_in_reach(const Probe *probe, const RtInterval *reach)
 {
 	RtTest tests[2 * RT_MAX_DIMS];
 	int ntests = 0;
 
-	for (int d = 0; d < question->choices->ndims; d++)
+	for (int d = 0; d < probe->disjunction->ndims; d++)
 	{
-		RtInterval hull = question->hull[d];
+		RtInterval hull = probe->hull[d];
 
 		if (hull.lo > reach[d].hi || hull.hi < reach[d].lo)
 			return 0;
@@ -135,9 +135,9 @@ lanes_in_reach(const Question *question, const RtInterval *reach)
 			set_test(&tests[ntests++], d, RT_HI,
 					 (RtInterval){reach[d].lo, INFINITY});
 	}
-	return ntests == 0 ? RT_ALL_LANES
-					   : rtree_kernel->match((const char *) question->ends,
-											 tests, ntests);
+	return ntests == 0
+			   ? RT_ALL_LANES
+			   : rtree_kernel->match((const char *) probe->ends, tests, ntests);
 }
 
 static inline uint32
@@ -154,16 +154,16 @@ lanes_within(const double *values, uint32 lanes, RtInterval limits)
 }
 
 static void
-ask_choice(Question *question, const Choice *choice, uint32 lanes)
+test_disjunct(Probe *probe, const Disjunct *disjunct, uint32 lanes)
 {
-	const RtLanes *subjects = question->subjects;
-	int ndims = question->choices->ndims;
+	const RtLanes *subjects = probe->subjects;
+	int ndims = probe->disjunction->ndims;
 	uint32 sure = 0;
 	RtFilter filter;
 
-	if (question->is_of_keys)
+	if (probe->is_of_keys)
 	{
-		const RtInterval *limits = choice->sides + ndims;
+		const RtInterval *limits = disjunct->sides + ndims;
 		uint32 recheck = 0;
 
 		for (int d = 0; d < ndims; d++, limits += 2)
@@ -171,55 +171,55 @@ ask_choice(Question *question, const Choice *choice, uint32 lanes)
 			lanes = lanes_within(subjects->lo[d], lanes, limits[RT_LO]);
 			lanes = lanes_within(subjects->hi[d], lanes, limits[RT_HI]);
 		}
-		if (choice->refine != NULL && lanes != 0)
+		if (disjunct->refine != NULL && lanes != 0)
 		{
-			unpack_choice(choice, ndims, &filter);
+			unpack_disjunct(disjunct, ndims, &filter);
 			lanes &= filter.refine(&filter, subjects, lanes, &recheck);
 		}
 		sure = ~recheck;
 	}
-	else if (choice->classify != NULL)
+	else if (disjunct->classify != NULL)
 	{
-		unpack_choice(choice, ndims, &filter);
+		unpack_disjunct(disjunct, ndims, &filter);
 		lanes &= filter.classify(&filter, subjects, lanes, &sure);
 	}
 
-	question->found |= lanes;
-	if (!choice->recheck)
-		question->sure |= lanes & sure;
+	probe->found |= lanes;
+	if (!disjunct->recheck)
+		probe->sure |= lanes & sure;
 }
 
-/* The first choice that wants a lane settles it. */
+/* The first disjunct that wants a lane settles it. */
 static void
-ask_range(Question *question, int from, int to, uint32 lanes)
+test_range(Probe *probe, int from, int to, uint32 lanes)
 {
-	const Choices *choices = question->choices;
+	const Disjunction *disjunction = probe->disjunction;
 
 	while (lanes != 0 && (lanes &= lanes_in_reach(
-							  question, reach_of(choices, from, to))) != 0)
+							  probe, reach_of(disjunction, from, to))) != 0)
 	{
 		if (to - from == 1)
 		{
-			ask_choice(question, choices->plain[from], lanes);
+			test_disjunct(probe, disjunction->plain[from], lanes);
 			return;
 		}
-		ask_range(question, from, middle_of(from, to), lanes);
+		test_range(probe, from, middle_of(from, to), lanes);
 		from = middle_of(from, to);
-		lanes &= ~question->found;
+		lanes &= ~probe->found;
 	}
 }
 
 /* The ends of a key may be in either order.  Other lanes copy a subject. */
 static void
-ask_all(Question *question, const Choices *choices, const RtLanes *subjects,
-		uint32 lanes)
+test_all(Probe *probe, const Disjunction *disjunction, const RtLanes *subjects,
+		 uint32 lanes)
 {
 	int model = pg_rightmost_one_pos32(lanes);
 
-	question->choices = choices;
-	question->subjects = subjects;
-	question->found = question->sure = 0;
-	for (int d = 0; d < choices->ndims; d++)
+	probe->disjunction = disjunction;
+	probe->subjects = subjects;
+	probe->found = probe->sure = 0;
+	for (int d = 0; d < disjunction->ndims; d++)
 	{
 		RtInterval hull = RT_EMPTY_INTERVAL;
 
@@ -230,53 +230,53 @@ ask_all(Question *question, const Choices *choices, const RtLanes *subjects,
 			double b = subjects->hi[d][from];
 			RtInterval side = {rt_min(a, b), rt_max(a, b)};
 
-			question->ends[d][RT_LO][lane] = side.lo;
-			question->ends[d][RT_HI][lane] = side.hi;
+			probe->ends[d][RT_LO][lane] = side.lo;
+			probe->ends[d][RT_HI][lane] = side.hi;
 			rt_sides_extend(&hull, &side, 1);
 		}
-		question->hull[d] = hull;
+		probe->hull[d] = hull;
 	}
-	ask_range(question, 0, choices->nplain, lanes);
+	test_range(probe, 0, disjunction->nplain, lanes);
 }
 
 static uint32
 refine_any(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
 		   uint32 *recheck)
 {
-	Question question;
+	Probe probe;
 
-	question.is_of_keys = true;
-	ask_all(&question, filter->state, keys, lanes);
-	*recheck |= question.found & ~question.sure;
-	return question.found;
+	probe.is_of_keys = true;
+	test_all(&probe, filter->state, keys, lanes);
+	*recheck |= probe.found & ~probe.sure;
+	return probe.found;
 }
 
 static uint32
 classify_any(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 			 uint32 *inside)
 {
-	Question question;
+	Probe probe;
 
-	question.is_of_keys = false;
-	ask_all(&question, filter->state, boxes, lanes);
-	*inside |= question.sure;
-	return question.found;
+	probe.is_of_keys = false;
+	test_all(&probe, filter->state, boxes, lanes);
+	*inside |= probe.sure;
+	return probe.found;
 }
 
 static bool
 match_odd_any(const RtFilter *filter, RtKind kind, const double *coords)
 {
-	const Choices *choices = filter->state;
+	const Disjunction *disjunction = filter->state;
 
-	if (choices->whole_kinds & RT_KIND_BIT(kind))
+	if (disjunction->whole_kinds & RT_KIND_BIT(kind))
 		return true;
-	for (int i = 0; i < choices->njudges; i++)
+	for (int i = 0; i < disjunction->nodd; i++)
 	{
-		RtFilter judge;
+		RtFilter own;
 
-		unpack_choice(choices->judges[i], choices->ndims, &judge);
-		if ((judge.kinds & RT_KIND_BIT(kind)) &&
-			judge.match_odd(&judge, kind, coords))
+		unpack_disjunct(disjunction->odd[i], disjunction->ndims, &own);
+		if ((own.kinds & RT_KIND_BIT(kind)) &&
+			own.match_odd(&own, kind, coords))
 			return true;
 	}
 	return false;
@@ -289,9 +289,9 @@ allocate_array(int count, Size size)
 }
 
 /*
- * An element of an order has a choice's number in its lower half, and whatever
- * it was last sorted by in the upper.  Returns false if the positions, which
- * are by number, don't tell the choices apart.
+ * An element of an order has a disjunct's number in its lower half, and
+ * whatever it was last sorted by in the upper.  Returns false if the positions,
+ * which are by number, don't tell the disjuncts apart.
  */
 static bool
 halve_order(uint64 *order, int count, const uint64 *positions)
@@ -321,36 +321,38 @@ halve_order(uint64 *order, int count, const uint64 *positions)
 
 /* Dimensions take turns, since their scales can't be compared. */
 static void
-arrange_order(const Choices *choices, uint64 *order, int count, int dim,
+arrange_order(const Disjunction *disjunction, uint64 *order, int count, int dim,
 			  const uint64 *positions)
 {
 	if (count <= 2)
 		return;
 	CHECK_FOR_INTERRUPTS();
-	for (int tries = 0; tries < choices->ndims; tries++)
+	for (int tries = 0; tries < disjunction->ndims; tries++)
 	{
-		dim = (dim + 1) % choices->ndims;
-		if (halve_order(order, count, positions + (Size) dim * choices->nplain))
+		dim = (dim + 1) % disjunction->ndims;
+		if (halve_order(order, count,
+						positions + (Size) dim * disjunction->nplain))
 			break;
 	}
-	arrange_order(choices, order, count / 2, dim, positions);
-	arrange_order(choices, order + count / 2, count - count / 2, dim,
+	arrange_order(disjunction, order, count / 2, dim, positions);
+	arrange_order(disjunction, order + count / 2, count - count / 2, dim,
 				  positions);
 }
 
-/* Puts the choices in the order of the tree's leaves. */
+/* Puts the disjuncts in the order of the tree's leaves. */
 static void
-arrange_choices(Choices *choices)
+arrange_disjuncts(Disjunction *disjunction)
 {
-	int count = choices->nplain;
-	uint64 *positions = allocate_array(count, choices->ndims * sizeof(uint64));
+	int count = disjunction->nplain;
+	uint64 *positions =
+		allocate_array(count, disjunction->ndims * sizeof(uint64));
 	uint64 *order = allocate_array(count, sizeof(uint64));
-	Choice **given = choices->plain;
+	Disjunct **given = disjunction->plain;
 
 	for (int i = 0; i < count; i++)
 	{
 		order[i] = i;
-		for (int d = 0; d < choices->ndims; d++)
+		for (int d = 0; d < disjunction->ndims; d++)
 		{
 			RtInterval reach = given[i]->sides[d];
 
@@ -358,63 +360,64 @@ arrange_choices(Choices *choices)
 				rt_double_rank(reach.lo > -INFINITY ? reach.lo : reach.hi);
 		}
 	}
-	arrange_order(choices, order, count, -1, positions);
+	arrange_order(disjunction, order, count, -1, positions);
 
-	choices->plain = allocate_array(count, sizeof(Choice *));
+	disjunction->plain = allocate_array(count, sizeof(Disjunct *));
 	for (int i = 0; i < count; i++)
-		choices->plain[i] = given[(uint32) order[i]];
+		disjunction->plain[i] = given[(uint32) order[i]];
 	pfree(positions);
 	pfree(order);
 	pfree(given);
 }
 
 static const RtInterval *
-find_hull(Choices *choices, int from, int to)
+find_hull(Disjunction *disjunction, int from, int to)
 {
-	RtInterval *hull = reach_of(choices, from, to);
+	RtInterval *hull = reach_of(disjunction, from, to);
 	int middle = middle_of(from, to);
 
 	if (to - from > 1)
 	{
-		memcpy(hull, find_hull(choices, from, middle),
-			   choices->ndims * sizeof(RtInterval));
-		rt_sides_extend(hull, find_hull(choices, middle, to), choices->ndims);
+		memcpy(hull, find_hull(disjunction, from, middle),
+			   disjunction->ndims * sizeof(RtInterval));
+		rt_sides_extend(hull, find_hull(disjunction, middle, to),
+						disjunction->ndims);
 	}
 	return hull;
 }
 
-/* Adds an element to the choices, and what it wants to the union's filter. */
+/* Adds an element to the disjuncts, and what it wants to the union's filter. */
 static void
-add_choice(Choices *choices, const RtreeColumn *column, ScanKey key,
-		   Datum element, RtFilter *any)
+add_disjunct(Disjunction *disjunction, const RtreeColumn *column, ScanKey key,
+			 Datum element, RtFilter *any)
 {
-	Choice *choice =
-		palloc(offsetof(Choice, sides) + sizeof(RtInterval[3]) * column->ndims);
+	Disjunct *disjunct = palloc(offsetof(Disjunct, sides) +
+								sizeof(RtInterval[3]) * column->ndims);
 	RtFilter filter;
 
-	choice->key = *key;
-	choice->key.sk_flags &= ~SK_SEARCHARRAY;
-	choice->key.sk_argument = element;
-	fmgr_info_copy(&choice->key.sk_func, &key->sk_func, CurrentMemoryContext);
+	disjunct->key = *key;
+	disjunct->key.sk_flags &= ~SK_SEARCHARRAY;
+	disjunct->key.sk_argument = element;
+	fmgr_info_copy(&disjunct->key.sk_func, &key->sk_func, CurrentMemoryContext);
 	rt_filter_init(&filter, column->ndims);
-	column->prepare_filter(column, &choice->key, &filter);
-	pack_choice(&filter, column->ndims, choice);
+	column->prepare_filter(column, &disjunct->key, &filter);
+	pack_disjunct(&filter, column->ndims, disjunct);
 
 	any->kinds |= filter.kinds;
 	any->recheck_kinds |= filter.recheck ? filter.kinds : filter.recheck_kinds;
 	if (filter.kinds & RT_KIND_BIT(RT_KIND_PLAIN))
-		choices->plain[choices->nplain++] = choice;
+		disjunction->plain[disjunction->nplain++] = disjunct;
 	if (filter.match_odd == NULL)
-		choices->whole_kinds |= filter.kinds;
+		disjunction->whole_kinds |= filter.kinds;
 	else
-		choices->judges[choices->njudges++] = choice;
+		disjunction->odd[disjunction->nodd++] = disjunct;
 }
 
 void
 rtree_prepare_any(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	ArrayType *array = DatumGetArrayTypeP(key->sk_argument);
-	Choices *choices = palloc0(sizeof(Choices));
+	Disjunction *disjunction = palloc0(sizeof(Disjunction));
 	int ndims = column->ndims;
 	int16 length;
 	bool by_value;
@@ -427,25 +430,25 @@ rtree_prepare_any(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 	deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment,
 					  &elements, &nulls, &count);
 
-	choices->ndims = ndims;
-	choices->plain = allocate_array(count, sizeof(Choice *));
-	choices->judges = allocate_array(count, sizeof(Choice *));
+	disjunction->ndims = ndims;
+	disjunction->plain = allocate_array(count, sizeof(Disjunct *));
+	disjunction->odd = allocate_array(count, sizeof(Disjunct *));
 	filter->kinds = 0;
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (!nulls[i])
-			add_choice(choices, column, key, elements[i], filter);
+			add_disjunct(disjunction, column, key, elements[i], filter);
 	}
-	filter->state = choices;
+	filter->state = disjunction;
 	filter->match_odd = match_odd_any;
 
-	if (choices->nplain > 0)
+	if (disjunction->nplain > 0)
 	{
-		arrange_choices(choices);
-		choices->hulls =
-			allocate_array(choices->nplain, ndims * sizeof(RtInterval));
-		memcpy(filter->reach, find_hull(choices, 0, choices->nplain),
+		arrange_disjuncts(disjunction);
+		disjunction->hulls =
+			allocate_array(disjunction->nplain, ndims * sizeof(RtInterval));
+		memcpy(filter->reach, find_hull(disjunction, 0, disjunction->nplain),
 			   ndims * sizeof(RtInterval));
 		filter->refine = refine_any;
 		filter->classify = classify_any;

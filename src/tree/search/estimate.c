@@ -28,7 +28,7 @@ typedef struct Level
 	double weight; /* how many of the search's nodes each stands for */
 	BlockNumber sampled[Max(INNER_SAMPLE, LEAF_SAMPLE)];
 
-	/* Other nodes, taken to match in full, and some to judge them by. */
+	/* Other nodes, taken to match in full, and some that stand for them. */
 	double covered;
 	int nexamples;
 	BlockNumber examples[EXAMPLES];

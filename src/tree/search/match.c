@@ -103,7 +103,7 @@ rtree_view_directory(const RtreeNode *node, int first_group, int column,
 	}
 }
 
-/* Operator classes are spared empty boxes, which hold no plain key anyway. */
+/* Opclasses are spared empty boxes, which hold no plain key anyway. */
 static uint32
 classify(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
 		 uint32 *inside)

@@ -219,25 +219,26 @@ read_coords(const RtreeOrdering *ordering, const RtreeNode *node, int slot,
 }
 
 static RtreeRank
-measure_key(RtreeRuler *ruler, RtKind kind, const double *coords, int ncoords)
+measure_key(RtreeDistanceMemo *memo, RtKind kind, const double *coords,
+			int ncoords)
 {
-	const RtOrder *order = &ruler->ordering->order;
+	const RtOrder *order = &memo->ordering->order;
 	size_t size = ncoords * sizeof(double);
 
-	if (kind != ruler->kind || memcmp(coords, ruler->coords, size) != 0)
+	if (kind != memo->kind || memcmp(coords, memo->coords, size) != 0)
 	{
-		ruler->distance = rtree_rank(order->distance(order, kind, coords));
-		ruler->kind = kind;
-		memcpy(ruler->coords, coords, size);
+		memo->distance = rtree_rank(order->distance(order, kind, coords));
+		memo->kind = kind;
+		memcpy(memo->coords, coords, size);
 	}
-	return ruler->distance;
+	return memo->distance;
 }
 
 RtreeRank
-rtree_measure_quickly(RtreeRuler *ruler, const RtreeNode *leaf, int slot,
+rtree_measure_quickly(RtreeDistanceMemo *memo, const RtreeNode *leaf, int slot,
 					  RtreeRank bound)
 {
-	const RtreeOrdering *ordering = ruler->ordering;
+	const RtreeOrdering *ordering = memo->ordering;
 	RtKind kind = RT_KIND_PLAIN;
 	double coords[2 * RT_MAX_DIMS];
 	RtreeRank distance;
@@ -249,7 +250,7 @@ rtree_measure_quickly(RtreeRuler *ruler, const RtreeNode *leaf, int slot,
 	if (kind == RT_KIND_NULL)
 		return RTREE_RANK_NULL;
 
-	distance = measure_key(ruler, kind, coords,
+	distance = measure_key(memo, kind, coords,
 						   read_coords(ordering, leaf, slot, coords));
 	return ordering->order.recheck ? Max(distance, bound) : distance;
 }
@@ -258,12 +259,12 @@ RtreeRank
 rtree_measure(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
 {
 	RtreeRank bounds[RT_LANES];
-	RtreeRuler ruler;
+	RtreeDistanceMemo memo;
 
 	rtree_bound_lanes(ordering, leaf, slot / RT_LANES, 1U << (slot % RT_LANES),
 					  bounds);
-	rtree_ruler_init(&ruler, ordering);
-	return rtree_measure_quickly(&ruler, leaf, slot, bounds[slot % RT_LANES]);
+	rtree_distance_memo_init(&memo, ordering);
+	return rtree_measure_quickly(&memo, leaf, slot, bounds[slot % RT_LANES]);
 }
 
 bool
@@ -278,9 +279,9 @@ rtree_is_exact(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
 }
 
 RtreeRank
-rtree_measure_child(RtreeRuler *ruler, const RtreeNode *node, int slot)
+rtree_measure_child(RtreeDistanceMemo *memo, const RtreeNode *node, int slot)
 {
-	const RtreeOrdering *ordering = ruler->ordering;
+	const RtreeOrdering *ordering = memo->ordering;
 	double coords[2 * RT_MAX_DIMS];
 	int ncoords;
 
@@ -301,5 +302,5 @@ rtree_measure_child(RtreeRuler *ruler, const RtreeNode *node, int slot)
 			coords[c / 2] = coords[c];
 		ncoords /= 2;
 	}
-	return measure_key(ruler, RT_KIND_PLAIN, coords, ncoords);
+	return measure_key(memo, RT_KIND_PLAIN, coords, ncoords);
 }

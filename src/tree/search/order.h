@@ -63,37 +63,38 @@ extern bool rtree_is_exact(const RtreeOrdering *ordering, const RtreeNode *leaf,
 
 /* Whether that is only a bound. */
 static inline bool
-rtree_is_rough(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
+rtree_is_lossy(const RtreeOrdering *ordering, const RtreeNode *leaf, int slot)
 {
 	return ordering->order.recheck && (ordering->order.is_exact == NULL ||
 									   !rtree_is_exact(ordering, leaf, slot));
 }
 
 /* A key often repeats the one before, and the operators are not cheap. */
-typedef struct RtreeRuler
+typedef struct RtreeDistanceMemo
 {
 	const RtreeOrdering *ordering;
 	RtKind kind; /* of the key last measured; RT_KIND_NULL at first */
 	double coords[2 * RT_MAX_DIMS];
 	RtreeRank distance;
-} RtreeRuler;
+} RtreeDistanceMemo;
 
 static inline void
-rtree_ruler_init(RtreeRuler *ruler, const RtreeOrdering *ordering)
+rtree_distance_memo_init(RtreeDistanceMemo *memo, const RtreeOrdering *ordering)
 {
-	ruler->ordering = ordering;
-	ruler->kind = RT_KIND_NULL;
+	memo->ordering = ordering;
+	memo->kind = RT_KIND_NULL;
 }
 
 /* Like rtree_measure, for an entry whose bound is known. */
-extern RtreeRank rtree_measure_quickly(RtreeRuler *ruler, const RtreeNode *leaf,
-									   int slot, RtreeRank bound);
+extern RtreeRank rtree_measure_quickly(RtreeDistanceMemo *memo,
+									   const RtreeNode *leaf, int slot,
+									   RtreeRank bound);
 
 /*
  * If a downlink's box is one point, returns the distance of the keys below it.
  * Otherwise returns RTREE_RANK_LEAST.
  */
-extern RtreeRank rtree_measure_child(RtreeRuler *ruler, const RtreeNode *node,
-									 int slot);
+extern RtreeRank rtree_measure_child(RtreeDistanceMemo *memo,
+									 const RtreeNode *node, int slot);
 
 #endif /* RTREE_ORDER_H */

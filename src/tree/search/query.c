@@ -147,7 +147,7 @@ compile_tests(const RtreeKeyDesc *desc, RtreeCondition *condition)
 
 /*
  * The keys must outlast the search, and so must the current memory context, in
- * which operator classes keep what they prepare.
+ * which opclasses keep what they prepare.
  */
 void
 rtree_query_prepare(RtreeQuery *query, ScanKey keys)
