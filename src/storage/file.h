@@ -74,7 +74,7 @@ extern uint32 rtree_begin_cycle(const RtreeFile *file);
 #define RTREE_MAX_LOGGED_PAGES 4
 extern void rtree_log(Relation rel, RtreeNode *const *nodes, int nnodes);
 extern void rtree_fill_new_page(Relation rel, RtreeNode *node,
-								const RtreeNode *draft);
+								const RtreeNode *temp);
 extern void rtree_log_conflict(Relation rel, Relation heap, BlockNumber block,
 							   FullTransactionId horizon);
 

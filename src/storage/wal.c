@@ -152,16 +152,16 @@ rtree_log(Relation rel, RtreeNode *const *nodes, int nnodes)
  * to that.
  */
 void
-rtree_fill_new_page(Relation rel, RtreeNode *node, const RtreeNode *draft)
+rtree_fill_new_page(Relation rel, RtreeNode *node, const RtreeNode *temp)
 {
 	static const PGAlignedBlock zeroes;
 
 	Assert(rtree_may_change(node));
-	Assert(draft->buffer == InvalidBuffer);
+	Assert(temp->buffer == InvalidBuffer);
 
 	rtree_node_init_free(node);
 	rtree_log_one(rel, node);
-	rtree_node_copy(node, draft);
+	rtree_node_copy(node, temp);
 	rtree_node_compare_with(node, zeroes.data);
 }
 

@@ -6,8 +6,8 @@
  * compares distances, so the nth double stands for a difference of n.
  *
  * Even so there are too few for intervals.  From FAR_DAYS on, each double
- *stands for a whole day, and a finer ordering has the microseconds that are
- *left.
+ * stands for a whole day, and a finer ordering has the microseconds that are
+ * left.
  */
 #include "postgres.h"
 
