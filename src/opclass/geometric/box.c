@@ -44,26 +44,6 @@ box_ask_operator(const RtFilter *filter, RtKind kind, const double *coords)
 	return DatumGetBool(rtree_call_operator(filter->state, &box));
 }
 
-static uint32
-box_refine_same(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
-				uint32 *recheck)
-{
-	const BOX *query = DatumGetBoxP(((ScanKey) filter->state)->sk_argument);
-	uint32 same = 0;
-
-	while (lanes != 0)
-	{
-		int lane = rt_next_lane(&lanes);
-
-		if (FPeq(keys->lo[RT_X][lane], query->low.x) &&
-			FPeq(keys->hi[RT_X][lane], query->high.x) &&
-			FPeq(keys->lo[RT_Y][lane], query->low.y) &&
-			FPeq(keys->hi[RT_Y][lane], query->high.y))
-			same |= 1U << lane;
-	}
-	return same;
-}
-
 /* Whether a box with a NaN coordinate might stand so to the query. */
 static bool
 nan_can_match(StrategyNumber strategy, const BOX *query)
@@ -109,7 +89,7 @@ box_prepare_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 							DatumGetBoxP(key->sk_argument)))
 		rtree_unknown_operator(key);
 	if (key->sk_strategy == RTSameStrategyNumber)
-		filter->refine = box_refine_same;
+		filter->refine = rtree_refine_same;
 	if (nan_can_match(key->sk_strategy, DatumGetBoxP(key->sk_argument)))
 	{
 		filter->kinds |= RTREE_ODD_KINDS;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "core/pg_geom/tolerance.h"
 #include "opclass/geometric/geometric.h"
 
@@ -126,6 +127,29 @@ rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy, const BOX *query)
 				   limit_side(filter, strategy, RT_Y, query->low.y,
 							  query->high.y);
 	}
+}
+
+uint32
+rtree_refine_same(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
+				  uint32 *recheck)
+{
+	ScanKey key = filter->state;
+	const Point *point = DatumGetPointP(key->sk_argument);
+	BOX query = key->sk_subtype == BOXOID ? *DatumGetBoxP(key->sk_argument)
+										  : (BOX){*point, *point};
+	uint32 same = 0;
+
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		if (FPeq(keys->lo[RT_X][lane], query.low.x) &&
+			FPeq(keys->hi[RT_X][lane], query.high.x) &&
+			FPeq(keys->lo[RT_Y][lane], query.low.y) &&
+			FPeq(keys->hi[RT_Y][lane], query.high.y))
+			same |= 1U << lane;
+	}
+	return same;
 }
 
 void

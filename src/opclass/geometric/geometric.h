@@ -92,6 +92,10 @@ extern RtKind rtree_bound_vertices(const RtreeColumn *column,
 extern bool rtree_limit_to_box(RtFilter *filter, StrategyNumber strategy,
 							   const BOX *query);
 
+/* Decides ~= for points or boxes.  The filter's state is the scan key. */
+extern uint32 rtree_refine_same(const RtFilter *filter, const RtLanes *keys,
+								uint32 lanes, uint32 *recheck);
+
 /* Makes an ordering's Euclidean bounds measure from a box. */
 extern void rtree_order_from_box(RtOrder *order, const BOX *target);
 

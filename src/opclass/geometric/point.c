@@ -31,24 +31,6 @@ point_ask_operator(const RtFilter *filter, RtKind kind, const double *coords)
 	return DatumGetBool(rtree_call_operator(filter->state, &point));
 }
 
-static uint32
-point_refine_same(const RtFilter *filter, const RtLanes *keys, uint32 lanes,
-				  uint32 *recheck)
-{
-	const Point *query = DatumGetPointP(((ScanKey) filter->state)->sk_argument);
-	uint32 same = 0;
-
-	while (lanes != 0)
-	{
-		int lane = rt_next_lane(&lanes);
-
-		if (FPeq(keys->lo[RT_X][lane], query->x) &&
-			FPeq(keys->lo[RT_Y][lane], query->y))
-			same |= 1U << lane;
-	}
-	return same;
-}
-
 /* Two points compare as two boxes without extent do. */
 static void
 compare_with_point(ScanKey key, RtFilter *filter)
@@ -64,7 +46,7 @@ compare_with_point(ScanKey key, RtFilter *filter)
 		rtree_unknown_operator(key);
 
 	if (strategy == RTSameStrategyNumber)
-		filter->refine = point_refine_same;
+		filter->refine = rtree_refine_same;
 	if (strategy != RTSameStrategyNumber || isnan(query->x) || isnan(query->y))
 		filter->kinds |= RT_KIND_BIT(RT_KIND_NAN);
 }
