@@ -2,8 +2,8 @@
  * quals.c
  *	  A scan's conditions: as a query on the index, and as tests on a row.
  *
- * A shape's clause keeps its place among the Filter's.  A policy's clause, or
- * one like ST_SRID(geom) = 4326, may be what keeps it from raising an error.
+ * A shape's clause keeps its position among the Filter's.  A policy's clause,
+ *or one like ST_SRID(geom) = 4326, may be what keeps it from raising an error.
  */
 #include "postgres.h"
 
@@ -51,10 +51,10 @@ struct RtreeQuals
 	int64 postgis_calls;
 
 	bool is_box_only;
-	bool doubts_all; /* a shape's key is only PostGIS's box condition */
+	bool rechecks_all; /* a shape's key is only PostGIS's box condition */
 };
 
-/* The server wants a key's column named by its place in the index. */
+/* The server wants a key's column named by its number in the index. */
 static Expr *
 on_index_column(Expr *qual, int column)
 {
@@ -141,7 +141,7 @@ rtree_quals_create(ScanState *scan, const RtreeIndex *index,
 {
 	PlanState *state = &scan->ps;
 	RtreeQuals *quals = palloc0(sizeof(RtreeQuals));
-	int place = 0;
+	int position = 0;
 
 	quals->scan = scan;
 	quals->index = index;
@@ -157,15 +157,15 @@ rtree_quals_create(ScanState *scan, const RtreeIndex *index,
 	for (int i = 0; i < quals->nshapes; i++)
 	{
 		Shape *shape = &quals->shapes[i];
-		int next_place = list_nth_int(lists->shape_places, i);
+		int next = list_nth_int(lists->shape_places, i);
 
 		begin_shape(quals, lists, i, shape);
-		shape->filter_before = filter_between(state, place, next_place);
+		shape->filter_before = filter_between(state, position, next);
 		quals->needs_srid |= shape->needs_srid;
-		place = next_place;
+		position = next;
 	}
 	quals->filter_after =
-		filter_between(state, place, list_length(state->plan->qual));
+		filter_between(state, position, list_length(state->plan->qual));
 	return quals;
 }
 
@@ -179,7 +179,7 @@ evaluate_key(RtreeQuals *quals, ExprContext *econtext, int i)
 	if (key->shape != NULL)
 	{
 		rtree_shape_give_up(key->shape->condition);
-		quals->doubts_all = true;
+		quals->rechecks_all = true;
 	}
 }
 
@@ -225,7 +225,7 @@ rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext, RtreeQuery *query)
 
 	ResetExprContext(econtext);
 	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	quals->doubts_all = false;
+	quals->rechecks_all = false;
 	for (int i = 0; i < quals->nkeys; i++)
 	{
 		Key *key = &quals->keys[i];
@@ -276,7 +276,7 @@ rtree_quals_prepare(RtreeQuals *quals)
 bool
 rtree_quals_need_rows(const RtreeQuals *quals)
 {
-	return quals->needs_srid || quals->doubts_all;
+	return quals->needs_srid || quals->rechecks_all;
 }
 
 static inline bool
@@ -299,7 +299,7 @@ column_value(RtreeQuals *quals, const Shape *shape, bool *isnull)
 }
 
 static RtVerdict
-judge_row(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
+test_row(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
 {
 	TupleTableSlot *slot = quals->scan->ss_ScanTupleSlot;
 	RtreeOrigin origin = {quals->scan->ss_currentRelation,
@@ -322,7 +322,7 @@ passes_shape(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
 	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
 	MemoryContext caller =
 		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	RtVerdict verdict = judge_row(quals, shape, needs_recheck);
+	RtVerdict verdict = test_row(quals, shape, needs_recheck);
 
 	MemoryContextSwitchTo(caller);
 	if (verdict != RT_MAYBE)
@@ -338,7 +338,7 @@ rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
 
 	ResetExprContext(econtext);
 	econtext->ecxt_scantuple = quals->scan->ss_ScanTupleSlot;
-	needs_recheck |= quals->doubts_all;
+	needs_recheck |= quals->rechecks_all;
 	if (!needs_recheck)
 		rtree_count_settled(quals->scan);
 	else

@@ -1,13 +1,13 @@
 /*
  * cache.c
- *	  Reads figures from PostGIS's values, and keeps those of stored ones.
+ *	  Prepares PostGIS's geometries, and caches those that are stored.
  *
  * An entry is found by where its value is stored: under an OID in a TOAST
- * table, or in a column of a row.  Such a place can be given to another value,
- * after VACUUM, TRUNCATE or a rewrite.  So the entry also has a stamp from the
- * tuple that holds the value, or its first chunk: which file and slot it is in,
- * and which transaction wrote it.  Nothing else invalidates an entry.  One that
- * no value leads to any more falls off the end of the list.
+ * table, or in a column of a row.  Such a location can be given to another
+ *value, after VACUUM, TRUNCATE or a rewrite.  So the entry also has a stamp
+ *from the tuple that holds the value, or its first chunk: which file and slot
+ *it is in, and which transaction wrote it.  Nothing else invalidates an entry.
+ *One that no value leads to any more falls off the end of the list.
  *
  * A transaction can fill a slot twice, by truncating a file that it has made.
  * No other sees the first tuple, so only our own tuples need their command in
@@ -35,14 +35,14 @@
 /* A value's first bytes tell most values apart, should XIDs come round. */
 #define STAMP_BYTES 32
 
-#define NUM_SIGHTINGS (1 << 16)
+#define NUM_RECENT_MARKS (1 << 16)
 
-typedef struct Place
+typedef struct Location
 {
 	Oid relation;
 	uint32 number; /* a TOAST value's OID, or a block */
 	uint32 item;   /* in that block, the offset and the column */
-} Place;
+} Location;
 
 /* It has no padding, and is compared as bytes. */
 typedef struct Stamp
@@ -56,15 +56,15 @@ typedef struct Stamp
 	char start[STAMP_BYTES];
 } Stamp;
 
-struct RtreeKept
+struct RtreeCacheEntry
 {
-	Place place;
+	Location location;
 	Stamp stamp;
-	const RtPrepared *figure;
+	const RtPrepared *prepared;
 	uint64 checked_by; /* the last reader that compared the stamp */
 	uint64 moved_at;   /* when it last went to the head of the list */
 	dlist_node by_use;
-	MemoryContext context; /* holds this and the figure */
+	MemoryContext context; /* holds this and the geometry */
 	Size size;
 	int pins;
 	bool is_evicted;
@@ -72,24 +72,24 @@ struct RtreeKept
 
 typedef struct Bucket
 {
-	Place place;
+	Location location;
 	char status;
-	RtreeKept *kept;
+	RtreeCacheEntry *entry;
 } Bucket;
 
 static inline uint32
-hash_place(Place place)
+hash_location(Location location)
 {
-	return murmurhash32(place.relation * 0x9E3779B9U +
-						place.number * 0x85EBCA6BU + place.item);
+	return murmurhash32(location.relation * 0x9E3779B9U +
+						location.number * 0x85EBCA6BU + location.item);
 }
 
-#define SH_PREFIX places
+#define SH_PREFIX entries
 #define SH_ELEMENT_TYPE Bucket
-#define SH_KEY_TYPE Place
-#define SH_KEY place
-#define SH_HASH_KEY(table, key) hash_place(key)
-#define SH_EQUAL(table, a, b) (memcmp(&(a), &(b), sizeof(Place)) == 0)
+#define SH_KEY_TYPE Location
+#define SH_KEY location
+#define SH_HASH_KEY(table, key) hash_location(key)
+#define SH_EQUAL(table, a, b) (memcmp(&(a), &(b), sizeof(Location)) == 0)
 #define SH_SCOPE static inline
 #define SH_DECLARE
 #define SH_DEFINE
@@ -97,27 +97,27 @@ hash_place(Place place)
 
 static int cache_kilobytes = DEFAULT_CACHE_KB;
 static MemoryContext cache_context;
-static places_hash *places;
+static entries_hash *entries;
 static dlist_head by_use = DLIST_STATIC_INIT(by_use); /* the latest first */
 static uint64 moves;
 static Size cache_bytes;
 
 static void
-evict(RtreeKept *kept)
+evict(RtreeCacheEntry *entry)
 {
-	places_delete(places, kept->place);
-	dlist_delete(&kept->by_use);
-	cache_bytes -= kept->size;
-	kept->is_evicted = true;
-	if (kept->pins == 0)
-		MemoryContextDelete(kept->context);
+	entries_delete(entries, entry->location);
+	dlist_delete(&entry->by_use);
+	cache_bytes -= entry->size;
+	entry->is_evicted = true;
+	if (entry->pins == 0)
+		MemoryContextDelete(entry->context);
 }
 
 static void
 shrink_to(Size bytes)
 {
 	while (cache_bytes > bytes)
-		evict(dlist_tail_element(RtreeKept, by_use, &by_use));
+		evict(dlist_tail_element(RtreeCacheEntry, by_use, &by_use));
 }
 
 static void
@@ -140,11 +140,11 @@ static void
 unpin(void *argument)
 {
 	RtreeReader *reader = argument;
-	RtreeKept *kept = reader->pinned;
+	RtreeCacheEntry *entry = reader->pinned;
 
 	reader->pinned = NULL;
-	if (kept != NULL && --kept->pins == 0 && kept->is_evicted)
-		MemoryContextDelete(kept->context);
+	if (entry != NULL && --entry->pins == 0 && entry->is_evicted)
+		MemoryContextDelete(entry->context);
 }
 
 /* The reader lasts as long as the current memory context. */
@@ -167,13 +167,13 @@ rtree_reader_create(Oid type)
 }
 
 size_t
-rtree_figure_allowance(void)
+rtree_prepared_budget(void)
 {
 	return (size_t) Max(work_mem, cache_kilobytes) * 1024;
 }
 
 RtPrepared *
-rtree_read_figure(RtreeReader *reader, Datum value, size_t max_bytes)
+rtree_read_geometry(RtreeReader *reader, Datum value, size_t max_bytes)
 {
 	const bytea *wkb;
 
@@ -207,18 +207,18 @@ make_stamp(Relation rel, HeapTuple tuple, Datum value, Stamp *stamp)
  * chunk we find is the value's.  If there is none, detoasting will complain.
  */
 static bool
-stamp_first_chunk(Place place, Datum value, Stamp *stamp)
+stamp_first_chunk(Location location, Datum value, Stamp *stamp)
 {
-	Relation toast = table_open(place.relation, AccessShareLock);
+	Relation toast = table_open(location.relation, AccessShareLock);
 	ScanKeyData keys[2];
 	SysScanDesc scan;
 	HeapTuple chunk;
 
 	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_OIDEQ,
-				ObjectIdGetDatum(place.number));
+				ObjectIdGetDatum(location.number));
 	ScanKeyInit(&keys[1], 2, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(0));
 	scan = systable_beginscan(
-		toast, toast_get_valid_index(place.relation, AccessShareLock), true,
+		toast, toast_get_valid_index(location.relation, AccessShareLock), true,
 		SnapshotAny, lengthof(keys), keys);
 	chunk = systable_getnext(scan);
 	if (chunk != NULL)
@@ -229,23 +229,24 @@ stamp_first_chunk(Place place, Datum value, Stamp *stamp)
 }
 
 /* An entry's context joins the cache only when nothing can fail any more. */
-static RtreeKept *
-keep(RtreeReader *reader, Datum value, Place place, const Stamp *stamp)
+static RtreeCacheEntry *
+add_entry(RtreeReader *reader, Datum value, Location location,
+		  const Stamp *stamp)
 {
 	Size limit = (Size) cache_kilobytes * 1024;
 	MemoryContext scratch;
 	MemoryContext context;
 	MemoryContext caller;
 	const bytea *wkb;
-	RtPrepared *figure;
-	RtreeKept *kept;
+	RtPrepared *prepared;
+	RtreeCacheEntry *entry;
 	bool found;
 
-	if (places == NULL)
+	if (entries == NULL)
 	{
 		cache_context = AllocSetContextCreate(
 			TopMemoryContext, "rtree shape cache", ALLOCSET_DEFAULT_SIZES);
-		places = places_create(cache_context, 64, NULL);
+		entries = entries_create(cache_context, 64, NULL);
 	}
 	context = AllocSetContextCreate(CurrentMemoryContext, "rtree shape",
 									ALLOCSET_SMALL_SIZES);
@@ -255,127 +256,127 @@ keep(RtreeReader *reader, Datum value, Place place, const Stamp *stamp)
 	wkb = SendFunctionCall(&reader->send, value);
 
 	MemoryContextSwitchTo(context);
-	kept = palloc(sizeof(RtreeKept));
-	figure = rt_prepared_read((const uint8 *) VARDATA(wkb),
-							  VARSIZE(wkb) - VARHDRSZ, limit);
+	entry = palloc(sizeof(RtreeCacheEntry));
+	prepared = rt_prepared_read((const uint8 *) VARDATA(wkb),
+								VARSIZE(wkb) - VARHDRSZ, limit);
 	MemoryContextDelete(scratch);
-	if (figure != NULL)
-		rt_prepared_index(figure);
+	if (prepared != NULL)
+		rt_prepared_index(prepared);
 	MemoryContextSwitchTo(caller);
 
-	*kept = (RtreeKept){.place = place,
-						.stamp = *stamp,
-						.figure = figure,
-						.context = context,
-						.size = MemoryContextMemAllocated(context, false) +
-								2 * sizeof(Bucket)};
-	if (kept->size > limit)
+	*entry = (RtreeCacheEntry){
+		.location = location,
+		.stamp = *stamp,
+		.prepared = prepared,
+		.context = context,
+		.size = MemoryContextMemAllocated(context, false) + 2 * sizeof(Bucket)};
+	if (entry->size > limit)
 	{
 		MemoryContextDelete(context);
 		return NULL;
 	}
-	shrink_to(limit - kept->size);
-	places_insert(places, place, &found)->kept = kept;
+	shrink_to(limit - entry->size);
+	entries_insert(entries, location, &found)->entry = entry;
 	MemoryContextSetParent(context, cache_context);
-	dlist_push_head(&by_use, &kept->by_use);
-	kept->moved_at = ++moves;
-	cache_bytes += kept->size;
-	return kept;
+	dlist_push_head(&by_use, &entry->by_use);
+	entry->moved_at = ++moves;
+	cache_bytes += entry->size;
+	return entry;
 }
 
-static RtreeKept *
-look_up(Place place)
+static RtreeCacheEntry *
+look_up(Location location)
 {
-	Bucket *bucket = places == NULL ? NULL : places_lookup(places, place);
+	Bucket *bucket = entries == NULL ? NULL : entries_lookup(entries, location);
 
 	if (bucket == NULL)
 		return NULL;
 
 	/* Moving touches two other entries, and one near the head can wait. */
-	if (moves - bucket->kept->moved_at > places->members / 2)
+	if (moves - bucket->entry->moved_at > entries->members / 2)
 	{
-		dlist_move_head(&by_use, &bucket->kept->by_use);
-		bucket->kept->moved_at = ++moves;
+		dlist_move_head(&by_use, &bucket->entry->by_use);
+		bucket->entry->moved_at = ++moves;
 	}
-	return bucket->kept;
+	return bucket->entry;
 }
 
-static RtreeKept *
-unless_stale(RtreeKept *kept, const Stamp *stamp)
+static RtreeCacheEntry *
+unless_stale(RtreeCacheEntry *entry, const Stamp *stamp)
 {
-	if (kept == NULL || memcmp(&kept->stamp, stamp, sizeof(Stamp)) == 0)
-		return kept;
-	evict(kept);
+	if (entry == NULL || memcmp(&entry->stamp, stamp, sizeof(Stamp)) == 0)
+		return entry;
+	evict(entry);
 	return NULL;
 }
 
-/* A figure and its index take somewhat more than the value. */
+/* A prepared geometry takes somewhat more than the value. */
 static bool
 may_fit(Datum value)
 {
 	return toast_raw_datum_size(value) / 1024 < (Size) cache_kilobytes / 2;
 }
 
-static inline Place
-place_in_toast(Datum value)
+static inline Location
+location_in_toast(Datum value)
 {
 	struct varatt_external pointer;
 
 	VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
-	return (Place){pointer.va_toastrelid, pointer.va_valueid, 0};
+	return (Location){pointer.va_toastrelid, pointer.va_valueid, 0};
 }
 
 /* While a query runs, no value that it sees gives its OID to another. */
-static RtreeKept *
+static RtreeCacheEntry *
 find_toasted(RtreeReader *reader, Datum value)
 {
-	Place place = place_in_toast(value);
-	RtreeKept *kept = look_up(place);
+	Location location = location_in_toast(value);
+	RtreeCacheEntry *entry = look_up(location);
 	Stamp stamp;
 
-	if (kept != NULL && kept->checked_by == reader->serial)
-		return kept;
+	if (entry != NULL && entry->checked_by == reader->serial)
+		return entry;
 
-	if ((kept == NULL && !may_fit(value)) ||
-		!stamp_first_chunk(place, value, &stamp))
+	if ((entry == NULL && !may_fit(value)) ||
+		!stamp_first_chunk(location, value, &stamp))
 		return NULL;
-	kept = unless_stale(look_up(place), &stamp);
-	if (kept == NULL)
-		kept = keep(reader, value, place, &stamp);
-	if (kept != NULL)
-		kept->checked_by = reader->serial;
-	return kept;
+	entry = unless_stale(look_up(location), &stamp);
+	if (entry == NULL)
+		entry = add_entry(reader, value, location, &stamp);
+	if (entry != NULL)
+		entry->checked_by = reader->serial;
+	return entry;
 }
 
 /* Many rows are wanted only once, and those would just push others out. */
 static bool
-was_seen_lately(Place place)
+was_seen_lately(Location location)
 {
-	static uint16 sightings[NUM_SIGHTINGS];
-	uint32 hash = hash_place(place);
-	uint16 *sighting = &sightings[hash % NUM_SIGHTINGS];
-	uint16 mark = (hash / NUM_SIGHTINGS) | 1;
-	bool was_seen = *sighting == mark;
+	static uint16 recent_marks[NUM_RECENT_MARKS];
+	uint32 hash = hash_location(location);
+	uint16 *slot = &recent_marks[hash % NUM_RECENT_MARKS];
+	uint16 mark = (hash / NUM_RECENT_MARKS) | 1;
+	bool was_seen = *slot == mark;
 
-	*sighting = mark;
+	*slot = mark;
 	return was_seen;
 }
 
-static RtreeKept *
+static RtreeCacheEntry *
 find_in_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin)
 {
 	ItemPointer tid = &origin->tuple->t_self;
-	Place place = {
+	Location location = {
 		RelationGetRelid(origin->table), ItemPointerGetBlockNumber(tid),
 		(uint32) ItemPointerGetOffsetNumber(tid) << 16 | origin->attnum};
-	RtreeKept *kept;
+	RtreeCacheEntry *entry;
 	Stamp stamp;
 
 	make_stamp(origin->table, origin->tuple, value, &stamp);
-	kept = unless_stale(look_up(place), &stamp);
-	if (kept == NULL && may_fit(value) && was_seen_lately(place))
-		kept = keep(reader, value, place, &stamp);
-	return kept;
+	entry = unless_stale(look_up(location), &stamp);
+	if (entry == NULL && may_fit(value) && was_seen_lately(location))
+		entry = add_entry(reader, value, location, &stamp);
+	return entry;
 }
 
 /* A stamp says nothing of others, such as a default that ADD COLUMN gave. */
@@ -386,34 +387,35 @@ is_in_tuple(const char *bytes, const HeapTupleData *tuple)
 }
 
 bool
-rtree_kept_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
-			   const RtPrepared **figure)
+rtree_cached_value(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
+				   const RtPrepared **prepared)
 {
 	const char *bytes = DatumGetPointer(value);
-	const RtreeKept *kept = NULL;
+	const RtreeCacheEntry *entry = NULL;
 
 	if (VARATT_IS_EXTERNAL_ONDISK(bytes))
-		kept = find_toasted(reader, value);
-	else if (origin != NULL && VARSIZE_ANY(bytes) >= RTREE_LEAST_KEPT_BYTES &&
+		entry = find_toasted(reader, value);
+	else if (origin != NULL && VARSIZE_ANY(bytes) >= RTREE_LEAST_CACHED_BYTES &&
 			 is_in_tuple(bytes, origin->tuple))
-		kept = find_in_row(reader, value, origin);
-	if (kept != NULL)
-		*figure = kept->figure;
-	return kept != NULL;
+		entry = find_in_row(reader, value, origin);
+	if (entry != NULL)
+		*prepared = entry->prepared;
+	return entry != NULL;
 }
 
 bool
-rtree_has_kept_figure(RtreeReader *reader, Datum value)
+rtree_is_cached_as_prepared(RtreeReader *reader, Datum value)
 {
-	const RtreeKept *kept = look_up(place_in_toast(value)) != NULL
-								? find_toasted(reader, value)
-								: NULL;
+	const RtreeCacheEntry *entry = look_up(location_in_toast(value)) != NULL
+									   ? find_toasted(reader, value)
+									   : NULL;
 
-	return kept != NULL && kept->figure != NULL;
+	return entry != NULL && entry->prepared != NULL;
 }
 
 bool
-rtree_kept_argument(RtreeReader *reader, Datum value, const RtPrepared **figure)
+rtree_cached_argument(RtreeReader *reader, Datum value,
+					  const RtPrepared **prepared)
 {
 	unpin(reader);
 	if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))
@@ -421,6 +423,6 @@ rtree_kept_argument(RtreeReader *reader, Datum value, const RtPrepared **figure)
 	if (reader->pinned == NULL)
 		return false;
 	reader->pinned->pins++;
-	*figure = reader->pinned->figure;
+	*prepared = reader->pinned->prepared;
 	return true;
 }

@@ -14,7 +14,7 @@
 #include "postgis/ball.h"
 #include "spatial/cache.h"
 #include "opclass/postgis/srid.h"
-#include "opclass/postgis/stray.h"
+#include "opclass/postgis/coverage.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -203,7 +203,7 @@ has_nan_vertex(RtreeShapeCondition *shape, Datum argument)
 	if (IsA(shape->predicate.argument, Const) && shape->last_figure != NULL)
 		return false;
 	if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)) &&
-		rtree_has_kept_figure(get_reader(shape), argument))
+		rtree_is_cached_as_prepared(get_reader(shape), argument))
 		return false;
 	return rtree_has_nan_vertex(&shape->strays, argument);
 }
@@ -441,8 +441,8 @@ prepare_argument(RtreeShapeCondition *shape, MemoryContext context)
 {
 	RtreeReader *reader = get_reader(shape);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	RtPrepared *figure = rtree_read_figure(reader, shape->box_key.sk_argument,
-										   rtree_figure_allowance());
+	RtPrepared *figure = rtree_read_geometry(reader, shape->box_key.sk_argument,
+											 rtree_prepared_budget());
 
 	if (figure != NULL)
 		rt_prepared_index(figure);
@@ -473,7 +473,7 @@ recall_or_prepare_argument(RtreeShapeCondition *shape)
 
 	if (is_constant)
 		shape->last_argument = argument;
-	else if (VARSIZE_ANY(DatumGetPointer(argument)) <= rtree_figure_allowance())
+	else if (VARSIZE_ANY(DatumGetPointer(argument)) <= rtree_prepared_budget())
 	{
 		MemoryContext caller = MemoryContextSwitchTo(shape->last_context);
 
@@ -489,7 +489,7 @@ is_small(Datum value)
 	const char *bytes = DatumGetPointer(value);
 
 	return !VARATT_IS_EXTERNAL_ONDISK(bytes) &&
-		   VARSIZE_ANY(bytes) < RTREE_LEAST_KEPT_BYTES;
+		   VARSIZE_ANY(bytes) < RTREE_LEAST_CACHED_BYTES;
 }
 
 static void
@@ -501,7 +501,8 @@ read_argument(RtreeShapeCondition *shape)
 		return;
 	if (is_small(argument))
 		shape->figure = prepare_argument(shape, shape->search_context);
-	else if (!rtree_kept_argument(get_reader(shape), argument, &shape->figure))
+	else if (!rtree_cached_argument(get_reader(shape), argument,
+									&shape->figure))
 		shape->figure = recall_or_prepare_argument(shape);
 
 	shape->stage = STAGE_READ;
@@ -606,11 +607,11 @@ rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
 		return RT_MAYBE;
 
 	/* PostGIS at least remembers the last large value, should it come again. */
-	if (!rtree_kept_row(get_reader(shape), value, origin, &row))
+	if (!rtree_cached_value(get_reader(shape), value, origin, &row))
 		row = VARATT_IS_EXTERNAL(DatumGetPointer(value))
 				  ? NULL
-				  : rtree_read_figure(shape->reader, value,
-									  rtree_figure_allowance());
+				  : rtree_read_geometry(shape->reader, value,
+										rtree_prepared_budget());
 	if (row == NULL || rt_prepared_srid(row) != shape->srid)
 		return RT_MAYBE;
 

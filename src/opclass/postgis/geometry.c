@@ -3,9 +3,9 @@
  *	  The two-dimensional operator class for PostGIS's geometry.
  *
  * The key is the box that the operators compare, so filters need no recheck.
- * PostGIS clamps it to FLT_MAX, and files are full of placeholders that go that
- * far or are NaN.  Encoding 1 makes them all of kind NAN, which every search
- * must fetch.  Encoding 2 follows the operators:
+ * PostGIS clamps it to FLT_MAX, and files are full of nodata values that go
+ *that far or are NaN.  Encoding 1 makes them all of kind NAN, which every
+ *search must fetch.  Encoding 2 follows the operators:
  *
  * - A point that is merely far away is plain.
  * - So is one whose Y is NaN, which overlaps any Y.  Its key spans them all.
@@ -15,14 +15,14 @@
  *	 Otherwise its box doesn't bound what PostGIS makes of its distance.  It is
  *	 of kind NAN, but keeps its coordinates, which spare most fetches.
  * - So is a value with a hole or an arc outside its box, or with a NaN that its
- *	 box doesn't show: see stray.h.
+ *	 box doesn't show: see coverage.h.
  */
 #include "postgres.h"
 
 #include <float.h>
 
 #include "opclass/postgis/postgis.h"
-#include "opclass/postgis/stray.h"
+#include "opclass/postgis/coverage.h"
 #include "opclass/interval_limits.h"
 
 #define X 0
@@ -113,8 +113,8 @@ count_points(const RtreeColumn *column, Datum value)
 /* These two make the box's Y NaN, to say that the value has a NaN somewhere. */
 
 static RtKind
-kind_of_placeholder(const RtreeColumn *column, Datum value, BoxForm form,
-					RtInterval *box)
+kind_of_nodata(const RtreeColumn *column, Datum value, BoxForm form,
+			   RtInterval *box)
 {
 	Geometry *state = column->state;
 
@@ -150,7 +150,7 @@ geometry_encode(const RtreeColumn *column, Datum value, double *coords)
 	BoxForm form = read_box(column, value, box);
 	RtKind kind = likely(form == BOX_FINITE)
 					  ? kind_of_finite(column, value, box)
-					  : kind_of_placeholder(column, value, form, box);
+					  : kind_of_nodata(column, value, form, box);
 
 	if (form == BOX_EMPTY && count_points(column, value) == 0)
 		return kind;
@@ -396,25 +396,25 @@ box_distances(const RtOrder *order, const RtLanes *boxes, uint32 lanes,
 	}
 }
 
-/* Boxes are rounded outward, so one without extent is its value's place. */
+/* Boxes are rounded outward, so one without extent is exactly its value. */
 static inline bool
-is_one_place(const RtInterval *box)
+is_one_point(const RtInterval *box)
 {
 	return box[X].lo == box[X].hi && box[Y].lo == box[Y].hi;
 }
 
 /*
- * PostGIS measures to no part that strays from outside the box.  No other
+ * PostGIS measures to no part that is outside the box.  No other
  * key of kind NAN has a finite box with an extent.
  */
 static double
-distance_to_stray(const RtOrder *order, RtKind kind, const double *coords)
+distance_to_uncovered(const RtOrder *order, RtKind kind, const double *coords)
 {
 	const RtInterval *box = (const RtInterval *) coords;
 	double sides;
 
 	if (kind != RT_KIND_NAN || order->ndims == 0 || !is_finite(box[X]) ||
-		!is_finite(box[Y]) || is_one_place(box))
+		!is_finite(box[Y]) || is_one_point(box))
 		return 0;
 	sides = (box[X].hi - box[X].lo) + (box[Y].hi - box[Y].lo);
 	return rt_max(distance_to_box(order, box[X], box[Y]) *
@@ -424,13 +424,13 @@ distance_to_stray(const RtOrder *order, RtKind kind, const double *coords)
 }
 
 static double
-distance_between_places(const RtOrder *order, RtKind kind, const double *coords)
+distance_between_points(const RtOrder *order, RtKind kind, const double *coords)
 {
 	const RtInterval *box = (const RtInterval *) coords;
 
-	return kind == RT_KIND_PLAIN && is_one_place(box)
+	return kind == RT_KIND_PLAIN && is_one_point(box)
 			   ? distance_to_box(order, box[X], box[Y])
-			   : distance_to_stray(order, kind, coords);
+			   : distance_to_uncovered(order, kind, coords);
 }
 
 /* PostGIS may find a point without an X on a ring that spans its Y. */
@@ -440,7 +440,7 @@ distance_to_rings(const RtOrder *order, RtKind kind, const double *coords)
 	const RtInterval *box = (const RtInterval *) coords;
 
 	if (kind != RT_KIND_EMPTY)
-		return distance_to_stray(order, kind, coords);
+		return distance_to_uncovered(order, kind, coords);
 	if (!isnan(box[X].lo) || isnan(box[Y].lo) ||
 		(order->ndims > 0 &&
 		 rt_gap(box[Y].lo, box[Y].hi, order->target[Y]) > 0))
@@ -462,13 +462,13 @@ geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 		if (rtree_has_nan_vertex(&state->strays, key->sk_argument))
 			order->ndims = 0;
 		rtree_postgis_order_slack(order);
-		order->distance = distance_to_stray;
+		order->distance = distance_to_uncovered;
 		if (column->encoding > 1 && rtree_may_have_ring(key->sk_argument))
 			order->distance = distance_to_rings;
 		else
 			order->odd_bound[RT_KIND_EMPTY] = INFINITY; /* it is NULL */
-		if (order->ndims > 0 && is_one_place(order->target))
-			order->distance = distance_between_places;
+		if (order->ndims > 0 && is_one_point(order->target))
+			order->distance = distance_between_points;
 	}
 	else if (key->sk_strategy == POSTGIS_BOX_DISTANCE_STRATEGY)
 	{

@@ -23,7 +23,7 @@
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/spheroid.h"
 #include "opclass/postgis/srid.h"
-#include "opclass/postgis/stray.h"
+#include "opclass/postgis/coverage.h"
 #include "utils/lsyscache.h"
 
 PG_FUNCTION_INFO_V1(rtree_geometry_reach);

@@ -1,5 +1,5 @@
 /*
- * stray.h
+ * coverage.h
  *	  Finds the geometries that their keys don't cover.
  *
  * PostGIS takes a polygon's box from its shell alone, and that of a tiny arc
@@ -9,8 +9,8 @@
  * A NaN makes PostGIS's box forget the vertices before it.  Its distances still
  * go by them, so such a box bounds nothing.
  */
-#ifndef RTREE_STRAY_H
-#define RTREE_STRAY_H
+#ifndef RTREE_COVERAGE_H
+#define RTREE_COVERAGE_H
 
 #include "access/attnum.h"
 #include "core/box.h"
@@ -29,8 +29,8 @@ typedef struct RtreeStrayFinder
 typedef enum RtreeCoverage
 {
 	RTREE_COVERED,
-	RTREE_STRAYS,	 /* a hole or an arc does */
-	RTREE_NAN_VERTEX /* in some X or Y */
+	RTREE_EXCEEDS_BBOX, /* a hole or an arc does */
+	RTREE_NAN_VERTEX	/* in some X or Y */
 } RtreeCoverage;
 
 /* The finder lasts as long as the memory context. */
@@ -48,4 +48,4 @@ extern bool rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value);
 /* Reads a column's empty keys, among which a point is kept if its X is NaN. */
 extern bool rtree_index_has_nan_point(Oid index, AttrNumber column);
 
-#endif /* RTREE_STRAY_H */
+#endif /* RTREE_COVERAGE_H */

@@ -1,5 +1,5 @@
 /*
- * stray.c
+ * coverage.c
  *	  Finds the geometries that their keys don't cover.
  *
  * Every value that is indexed comes here, so the cheapest questions go first.
@@ -14,7 +14,7 @@
 #include "compat/scan.h"
 #include "core/prepared/prepared.h"
 #include "opclass/postgis/postgis.h"
-#include "opclass/postgis/stray.h"
+#include "opclass/postgis/coverage.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
@@ -87,7 +87,7 @@ rtree_may_have_ring(Datum value)
 }
 
 static bool
-may_stray(RtreeStrayFinder *finder, Datum whole)
+may_exceed_bbox(RtreeStrayFinder *finder, Datum whole)
 {
 	Size size = toast_raw_datum_size(whole);
 	const text *type;
@@ -105,7 +105,7 @@ may_stray(RtreeStrayFinder *finder, Datum whole)
 }
 
 static RtWkbFlaws
-find_oddities(RtreeStrayFinder *finder, Datum whole, RtRect box)
+find_flaws(RtreeStrayFinder *finder, Datum whole, RtRect box)
 {
 	RtWkbFlaws found;
 	bytea *wkb;
@@ -127,17 +127,17 @@ rtree_key_coverage(RtreeStrayFinder *finder, Datum value, const RtInterval *box)
 	bool is_suspect = may_hold_nan(bytes);
 	RtWkbFlaws found = {0};
 
-	if (unlikely(is_suspect) || (box != NULL && may_stray(finder, whole)))
-		found = find_oddities(finder, whole,
-							  box != NULL ? (RtRect){box[RT_X], box[RT_Y]}
-										  : (RtRect){{0, 0}, {0, 0}});
+	if (unlikely(is_suspect) || (box != NULL && may_exceed_bbox(finder, whole)))
+		found = find_flaws(finder, whole,
+						   box != NULL ? (RtRect){box[RT_X], box[RT_Y]}
+									   : (RtRect){{0, 0}, {0, 0}});
 	if (whole != value)
 		pfree(bytes);
 
 	/* An empty point has NaNs too, but only in WKB. */
 	if (is_suspect && found.has_nan)
 		return RTREE_NAN_VERTEX;
-	return found.exceeds_bbox ? RTREE_STRAYS : RTREE_COVERED;
+	return found.exceeds_bbox ? RTREE_EXCEEDS_BBOX : RTREE_COVERED;
 }
 
 bool
