@@ -25,6 +25,6 @@ _PG_init(void)
 	rtree_install_replacement();
 	rtree_install_owner_hook();
 	rtree_install_drop_hook();
-	rtree_install_extent_hook();
+	rtree_install_extent_hook(&rtree_replaces_gist);
 	MarkGUCPrefixReserved("rtree");
 }

@@ -13,8 +13,9 @@
 #ifndef RTREE_MIGRATE_H
 #define RTREE_MIGRATE_H
 
+#include "postgis/extent.h"
+
 #define RTREE_REPLACE_SETTING "rtree.replace_gist"
-#define RTREE_EXTENT_SETTING "rtree.estimate_extent"
 
 /* The event trigger, and its function, that either setting is stored with. */
 #define RTREE_DROP_TRIGGER "rtree_before_drop"
@@ -23,7 +24,6 @@
 #define RTREE_KEEP_GIST "/* keep gist */"
 
 extern bool rtree_replaces_gist;
-extern bool rtree_estimates_extent;
 
 /* Whether one of the two settings is stored as on for this database. */
 extern bool rtree_is_stored(const char *setting);
@@ -31,6 +31,5 @@ extern bool rtree_is_stored(const char *setting);
 extern void rtree_install_replacement(void);
 extern void rtree_install_owner_hook(void);
 extern void rtree_install_drop_hook(void);
-extern void rtree_install_extent_hook(void);
 
 #endif /* RTREE_MIGRATE_H */

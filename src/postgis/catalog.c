@@ -66,6 +66,38 @@ static const struct
 	{"geography_distance_knn", 2, SPATIAL_GEODETIC, SPATIAL_DISTANCE},
 };
 
+/* The names for geometry and geography.  SAME_TYPE is the first argument's. */
+#define SAME_TYPE InvalidOid
+
+static const struct
+{
+	const char *name[2];
+	int nargs[2];
+	Oid types[3];
+} signatures[POSTGIS_NUM_FUNCTIONS] = {
+	[POSTGIS_BOUNDING_DIAGONAL] = {{"st_boundingdiagonal"},
+								   {2},
+								   {SAME_TYPE, BOOLOID}},
+	[POSTGIS_DISTANCE] = {{"st_distance", "st_distance"},
+						  {2, 3},
+						  {SAME_TYPE, SAME_TYPE, BOOLOID}},
+	[POSTGIS_EXPAND] = {{"st_expand", "_st_expand"},
+						{2, 2},
+						{SAME_TYPE, FLOAT8OID}},
+	[POSTGIS_FORCE_2D] = {{"st_force2d"}, {1}},
+	[POSTGIS_FORCE_3DZ] = {{"st_force3dz"}, {2}, {SAME_TYPE, FLOAT8OID}},
+	[POSTGIS_IS_EMPTY] = {{"st_isempty"}, {1}},
+	[POSTGIS_NPOINTS] = {{"st_npoints"}, {1}},
+	[POSTGIS_NRINGS] = {{"st_nrings"}, {1}},
+	[POSTGIS_OVERLAPS] = {{"geometry_overlaps"}, {2}},
+	[POSTGIS_OVERLAPS_ND] = {{"geometry_overlaps_nd"}, {2}},
+	[POSTGIS_SAME] = {{"geometry_same"}, {2}},
+	[POSTGIS_SEND] = {{"geometry_send", "geography_send"}, {1, 1}},
+	[POSTGIS_SRID] = {{"st_srid", "st_srid"}, {1, 1}},
+	[POSTGIS_TYPE_NAME] = {{"st_geometrytype", "geometrytype"}, {1, 1}},
+	[POSTGIS_ZM_FLAG] = {{"st_zmflag"}, {1}},
+};
+
 static void refuse_postgis(const char *what, const char *name)
 	__attribute__((noreturn));
 
@@ -196,6 +228,24 @@ rtree_postgis_meaning(Oid function, SpatialOp *op, SpatialSpace *space)
 	return found >= 0;
 }
 
+/* It takes a superuser to make a C function, so the name can be trusted. */
+bool
+rtree_is_estimated_extent(Oid function)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	Form_pg_proc form;
+	bool result;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	form = (Form_pg_proc) GETSTRUCT(tuple);
+	result = form->prolang == ClanguageId && form->proisstrict &&
+			 form->pronargs >= 2 && form->pronargs <= 4 &&
+			 strcmp(NameStr(form->proname), "st_estimatedextent") == 0;
+	ReleaseSysCache(tuple);
+	return result;
+}
+
 Oid
 rtree_find_c_function(Oid schema, const char *name, const Oid *types, int nargs)
 {
@@ -226,18 +276,56 @@ rtree_postgis_function(const char *name, const Oid *types, int nargs)
 }
 
 Oid
+rtree_postgis_oid(Oid type, PostgisFunction which)
+{
+	FormData_pg_type form = read_type(type);
+	bool is_geography = strcmp(NameStr(form.typname), "geography") == 0;
+	const char *name = signatures[which].name[is_geography];
+	Oid types[lengthof(signatures[0].types)];
+
+	if (name == NULL)
+		elog(ERROR, "function \"%s\" does not take geography",
+			 signatures[which].name[0]);
+	for (size_t i = 0; i < lengthof(types); i++)
+		types[i] = signatures[which].types[i] == SAME_TYPE
+					   ? type
+					   : signatures[which].types[i];
+	return rtree_postgis_function(name, types,
+								  signatures[which].nargs[is_geography]);
+}
+
+FmgrInfo *
+rtree_postgis_look_up(PostgisFunctions *functions, PostgisFunction which)
+{
+	FmgrInfo *found = MemoryContextAlloc(functions->context, sizeof(FmgrInfo));
+
+	fmgr_info_cxt(rtree_postgis_oid(functions->type, which), found,
+				  functions->context);
+	functions->found[which] = found;
+	return found;
+}
+
+PostgisFunctions
+rtree_postgis_functions_of(const FmgrInfo *caller)
+{
+	Oid *types;
+	int nargs;
+
+	get_func_signature(caller->fn_oid, &types, &nargs);
+	return (PostgisFunctions){types[0], caller->fn_mcxt};
+}
+
+Oid
 rtree_postgis_expand(Oid type, RtreeOpclass opclass)
 {
-	return rtree_postgis_function(
-		opclass == RTREE_OPCLASS_GEOGRAPHY ? "_st_expand" : "st_expand",
-		(Oid[]){type, FLOAT8OID}, 2);
+	return rtree_postgis_oid(type, POSTGIS_EXPAND);
 }
 
 int32
 rtree_postgis_srid(Oid type, Datum value)
 {
 	return DatumGetInt32(
-		OidFunctionCall1(rtree_postgis_function("st_srid", &type, 1), value));
+		OidFunctionCall1(rtree_postgis_oid(type, POSTGIS_SRID), value));
 }
 
 const char *

@@ -8,6 +8,7 @@
 #ifndef RTREE_POSTGIS_CATALOG_H
 #define RTREE_POSTGIS_CATALOG_H
 
+#include "fmgr.h"
 #include "spatial/clause.h"
 #include "utils/relcache.h"
 
@@ -46,7 +47,59 @@ extern RtreeTypmod rtree_column_typmod(const Expr *column);
 extern bool rtree_postgis_meaning(Oid function, SpatialOp *op,
 								  SpatialSpace *space);
 
+extern bool rtree_is_estimated_extent(Oid function);
+
+/* The functions that we call.  Each one's first argument is a value. */
+typedef enum PostgisFunction
+{
+	POSTGIS_BOUNDING_DIAGONAL,
+	POSTGIS_DISTANCE,
+	POSTGIS_EXPAND,
+	POSTGIS_FORCE_2D,
+	POSTGIS_FORCE_3DZ,
+	POSTGIS_IS_EMPTY,
+	POSTGIS_NPOINTS,
+	POSTGIS_NRINGS,
+	POSTGIS_OVERLAPS,
+	POSTGIS_OVERLAPS_ND,
+	POSTGIS_SAME,
+	POSTGIS_SEND,
+	POSTGIS_SRID,
+	POSTGIS_TYPE_NAME,
+	POSTGIS_ZM_FLAG,
+	POSTGIS_NUM_FUNCTIONS
+} PostgisFunction;
+
+/* Those of one type.  Set the first two fields, and zero the rest. */
+typedef struct PostgisFunctions
+{
+	Oid type;
+	MemoryContext context;
+	FmgrInfo *found[POSTGIS_NUM_FUNCTIONS];
+} PostgisFunctions;
+
+extern FmgrInfo *rtree_postgis_look_up(PostgisFunctions *functions,
+									   PostgisFunction which);
+
+/* A function's first use reads the catalogs, so no page may be locked. */
+static inline FmgrInfo *
+rtree_postgis_fmgr(PostgisFunctions *functions, PostgisFunction which)
+{
+	return likely(functions->found[which] != NULL)
+			   ? functions->found[which]
+			   : rtree_postgis_look_up(functions, which);
+}
+
+#define rtree_postgis_call1(functions, which, a)                               \
+	FunctionCall1(rtree_postgis_fmgr(functions, which), a)
+#define rtree_postgis_call2(functions, which, a, b)                            \
+	FunctionCall2(rtree_postgis_fmgr(functions, which), a, b)
+
+/* Those for the first argument of an SQL function that is being called. */
+extern PostgisFunctions rtree_postgis_functions_of(const FmgrInfo *caller);
+
 /* These raise an error if PostGIS lacks the object. */
+extern Oid rtree_postgis_oid(Oid type, PostgisFunction which);
 extern Oid rtree_postgis_function(const char *name, const Oid *types,
 								  int nargs);
 extern Oid rtree_postgis_gist_family(Oid type, RtreeOpclass opclass);

@@ -11,13 +11,12 @@
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "inspect/extent.h"
-#include "migrate/migrate.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "opclass/postgis/postgis.h"
+#include "postgis/extent.h"
 #include "tree/build/build.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -33,6 +32,7 @@
 
 bool rtree_estimates_extent = false;
 
+static const bool *implying_setting;
 static needs_fmgr_hook_type next_needs_hook;
 static fmgr_hook_type next_hook;
 
@@ -50,7 +50,7 @@ typedef struct SpatialKey
 static bool
 is_enabled(void)
 {
-	return rtree_estimates_extent || rtree_replaces_gist;
+	return rtree_estimates_extent || *implying_setting;
 }
 
 static bool
@@ -180,28 +180,10 @@ estimated_extent(PG_FUNCTION_ARGS)
 	return answer_from(&key, fcinfo);
 }
 
-/* It takes a superuser to make a C function, so the name can be trusted. */
-static bool
-is_estimated_extent(Oid function)
-{
-	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-	Form_pg_proc form;
-	bool result;
-
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	form = (Form_pg_proc) GETSTRUCT(tuple);
-	result = form->prolang == ClanguageId && form->proisstrict &&
-			 form->pronargs >= 2 && form->pronargs <= 4 &&
-			 strcmp(NameStr(form->proname), "st_estimatedextent") == 0;
-	ReleaseSysCache(tuple);
-	return result;
-}
-
 static bool
 needs_hook(Oid function)
 {
-	return (is_enabled() && is_estimated_extent(function)) ||
+	return (is_enabled() && rtree_is_estimated_extent(function)) ||
 		   (next_needs_hook != NULL && next_needs_hook(function));
 }
 
@@ -213,7 +195,7 @@ on_call(FmgrHookEventType event, FmgrInfo *flinfo, Datum *state)
 		next_hook(event, flinfo, state);
 	if (event == FHET_START && is_enabled() &&
 		flinfo->fn_addr != estimated_extent &&
-		is_estimated_extent(flinfo->fn_oid))
+		rtree_is_estimated_extent(flinfo->fn_oid))
 	{
 		postgis_function = flinfo->fn_addr;
 		flinfo->fn_addr = estimated_extent;
@@ -221,8 +203,9 @@ on_call(FmgrHookEventType event, FmgrInfo *flinfo, Datum *state)
 }
 
 void
-rtree_install_extent_hook(void)
+rtree_install_extent_hook(const bool *implied_by)
 {
+	implying_setting = implied_by;
 	DefineCustomBoolVariable(
 		RTREE_EXTENT_SETTING, "Makes ST_EstimatedExtent read rtree indexes.",
 		"rtree_estimate_extent() sets this for a database.",

@@ -13,7 +13,6 @@
 #include "opclass/postgis/postgis.h"
 #include "postgis/ball.h"
 #include "spatial/cache.h"
-#include "opclass/postgis/srid.h"
 #include "opclass/postgis/coverage.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
@@ -48,12 +47,9 @@ struct RtreeShapeCondition
 	bool has_column_srid;
 	NullableDatum column_srid; /* for a cutoff; NULL if there is no value */
 	ScanKeyData box_key;	   /* the operator that PostGIS derived */
-	RtreeStrayFinder strays;
+	PostgisFunctions postgis;
 	int ring_searches;	   /* so far, up to RING_SEARCHES_BEFORE_CHECK */
 	bool lacks_nan_points; /* the index is known to have none */
-	FmgrInfo get_type;
-	FmgrInfo get_srid;
-	FmgrInfo check_empty;
 	RtreeReader *reader;
 	MemoryContext query_context;
 
@@ -123,7 +119,7 @@ rtree_shape_create(Oid index, const RtreeColumn *column,
 	shape->trusts_keys = column->encoding > 1 || predicate->is_geography ||
 						 !shape->typmod.may_exceed_bbox;
 	shape->query_context = CurrentMemoryContext;
-	rtree_stray_finder_init(&shape->strays, column->type, CurrentMemoryContext);
+	shape->postgis = (PostgisFunctions){column->type, CurrentMemoryContext};
 	shape->box_key = *key;
 	shape->box_key.sk_flags = 0;
 	if (predicate->distance != NULL &&
@@ -133,28 +129,18 @@ rtree_shape_create(Oid index, const RtreeColumn *column,
 	return shape;
 }
 
-static inline Datum
-ask_postgis(RtreeShapeCondition *shape, FmgrInfo *function, const char *name,
-			Datum value)
-{
-	if (unlikely(!OidIsValid(function->fn_oid)))
-		fmgr_info_cxt(rtree_postgis_function(name, &shape->column->type, 1),
-					  function, shape->query_context);
-	return FunctionCall1(function, value);
-}
-
 static int32
 srid_of(RtreeShapeCondition *shape, Datum value)
 {
 	return DatumGetInt32(
-		ask_postgis(shape, &shape->get_srid, "st_srid", value));
+		rtree_postgis_call1(&shape->postgis, POSTGIS_SRID, value));
 }
 
 static bool
 is_empty(RtreeShapeCondition *shape, Datum value)
 {
 	return DatumGetBool(
-		ask_postgis(shape, &shape->check_empty, "st_isempty", value));
+		rtree_postgis_call1(&shape->postgis, POSTGIS_IS_EMPTY, value));
 }
 
 static RtreeReader *
@@ -175,7 +161,7 @@ static bool
 is_point(RtreeShapeCondition *shape, Datum value)
 {
 	const text *type = DatumGetTextPP(
-		ask_postgis(shape, &shape->get_type, "st_geometrytype", value));
+		rtree_postgis_call1(&shape->postgis, POSTGIS_TYPE_NAME, value));
 
 	return VARSIZE_ANY_EXHDR(type) == strlen("ST_Point") &&
 		   memcmp(VARDATA_ANY(type), "ST_Point", strlen("ST_Point")) == 0;
@@ -205,7 +191,7 @@ has_nan_vertex(RtreeShapeCondition *shape, Datum argument)
 	if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)) &&
 		rtree_is_cached_as_prepared(get_reader(shape), argument))
 		return false;
-	return rtree_has_nan_vertex(&shape->strays, argument);
+	return rtree_has_nan_vertex(&shape->postgis, argument);
 }
 
 /*

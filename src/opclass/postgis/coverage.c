@@ -10,12 +10,10 @@
 
 #include "access/detoast.h"
 #include "access/table.h"
-#include "compat.h"
 #include "compat/scan.h"
 #include "core/prepared/prepared.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/coverage.h"
-#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
 /* An arc's three points, and a header.  A point takes less. */
@@ -26,38 +24,6 @@
 
 /* The coordinates of two rings, without which GEOS accepts no hole. */
 #define LEAST_HOLED_BYTES (sizeof(RtPoint) * 2 * 4)
-
-void
-rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type,
-						MemoryContext context)
-{
-	finder->type = type;
-	finder->context = context;
-	finder->send.fn_oid = InvalidOid;
-}
-
-static void
-find_functions(RtreeStrayFinder *finder)
-{
-	Oid send;
-	bool is_varlena;
-
-	if (likely(OidIsValid(finder->send.fn_oid)))
-		return;
-	fmgr_info_cxt(rtree_postgis_function("st_geometrytype", &finder->type, 1),
-				  &finder->type_name, finder->context);
-	fmgr_info_cxt(rtree_postgis_function("st_nrings", &finder->type, 1),
-				  &finder->nrings, finder->context);
-	getTypeBinaryOutputInfo(finder->type, &send, &is_varlena);
-	fmgr_info_cxt(send, &finder->send, finder->context);
-}
-
-static inline bool
-is_named(const text *name, const char *wanted)
-{
-	return VARSIZE_ANY_EXHDR(name) == strlen(wanted) &&
-		   memcmp(VARDATA_ANY(name), wanted, strlen(wanted)) == 0;
-}
 
 /*
  * Whether any of a value's 8-byte words is a NaN.  That takes no knowledge of
@@ -87,31 +53,32 @@ rtree_may_have_ring(Datum value)
 }
 
 static bool
-may_exceed_bbox(RtreeStrayFinder *finder, Datum whole)
+may_exceed_bbox(PostgisFunctions *postgis, Datum whole)
 {
 	Size size = toast_raw_datum_size(whole);
 	const text *type;
 
 	if (size < LEAST_ARC_BYTES)
 		return false;
-	find_functions(finder);
-	type = DatumGetTextPP(FunctionCall1(&finder->type_name, whole));
-	if (is_named(type, "ST_Polygon") || is_named(type, "ST_MultiPolygon"))
+	type =
+		DatumGetTextPP(rtree_postgis_call1(postgis, POSTGIS_TYPE_NAME, whole));
+	if (rtree_postgis_is_named(type, "ST_Polygon") ||
+		rtree_postgis_is_named(type, "ST_MultiPolygon"))
 		return size >= LEAST_HOLED_BYTES &&
-			   DatumGetInt32(FunctionCall1(&finder->nrings, whole)) > 1;
-	return !is_named(type, "ST_LineString") &&
-		   !is_named(type, "ST_MultiLineString") &&
-		   !is_named(type, "ST_MultiPoint");
+			   DatumGetInt32(
+				   rtree_postgis_call1(postgis, POSTGIS_NRINGS, whole)) > 1;
+	return !rtree_postgis_is_named(type, "ST_LineString") &&
+		   !rtree_postgis_is_named(type, "ST_MultiLineString") &&
+		   !rtree_postgis_is_named(type, "ST_MultiPoint");
 }
 
 static RtWkbFlaws
-find_flaws(RtreeStrayFinder *finder, Datum whole, RtRect box)
+find_flaws(PostgisFunctions *postgis, Datum whole, RtRect box)
 {
 	RtWkbFlaws found;
-	bytea *wkb;
+	bytea *wkb =
+		SendFunctionCall(rtree_postgis_fmgr(postgis, POSTGIS_SEND), whole);
 
-	find_functions(finder);
-	wkb = SendFunctionCall(&finder->send, whole);
 	found = rt_wkb_flaws((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
 						 box);
 	pfree(wkb);
@@ -120,15 +87,17 @@ find_flaws(RtreeStrayFinder *finder, Datum whole, RtRect box)
 
 /* The box is the value's key, or NULL if only NaNs are of interest. */
 RtreeCoverage
-rtree_key_coverage(RtreeStrayFinder *finder, Datum value, const RtInterval *box)
+rtree_key_coverage(PostgisFunctions *postgis, Datum value,
+				   const RtInterval *box)
 {
 	struct varlena *bytes = PG_DETOAST_DATUM_PACKED(value);
 	Datum whole = PointerGetDatum(bytes);
 	bool is_suspect = may_hold_nan(bytes);
 	RtWkbFlaws found = {0};
 
-	if (unlikely(is_suspect) || (box != NULL && may_exceed_bbox(finder, whole)))
-		found = find_flaws(finder, whole,
+	if (unlikely(is_suspect) ||
+		(box != NULL && may_exceed_bbox(postgis, whole)))
+		found = find_flaws(postgis, whole,
 						   box != NULL ? (RtRect){box[RT_X], box[RT_Y]}
 									   : (RtRect){{0, 0}, {0, 0}});
 	if (whole != value)
@@ -141,9 +110,9 @@ rtree_key_coverage(RtreeStrayFinder *finder, Datum value, const RtInterval *box)
 }
 
 bool
-rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value)
+rtree_has_nan_vertex(PostgisFunctions *postgis, Datum value)
 {
-	return rtree_key_coverage(finder, value, NULL) == RTREE_NAN_VERTEX;
+	return rtree_key_coverage(postgis, value, NULL) == RTREE_NAN_VERTEX;
 }
 
 static bool

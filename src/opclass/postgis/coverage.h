@@ -14,17 +14,7 @@
 
 #include "access/attnum.h"
 #include "core/box.h"
-#include "fmgr.h"
-
-/* The functions of PostGIS that it takes, found when first needed. */
-typedef struct RtreeStrayFinder
-{
-	Oid type;
-	MemoryContext context;
-	FmgrInfo type_name;
-	FmgrInfo nrings;
-	FmgrInfo send;
-} RtreeStrayFinder;
+#include "postgis/catalog.h"
 
 typedef enum RtreeCoverage
 {
@@ -33,17 +23,13 @@ typedef enum RtreeCoverage
 	RTREE_NAN_VERTEX	/* in some X or Y */
 } RtreeCoverage;
 
-/* The finder lasts as long as the memory context. */
-extern void rtree_stray_finder_init(RtreeStrayFinder *finder, Oid type,
-									MemoryContext context);
-
 /* Goes by the value's size alone. */
 extern bool rtree_may_have_ring(Datum value);
 
 /* These leak a little in the current memory context. */
-extern RtreeCoverage rtree_key_coverage(RtreeStrayFinder *finder, Datum value,
+extern RtreeCoverage rtree_key_coverage(PostgisFunctions *postgis, Datum value,
 										const RtInterval *box);
-extern bool rtree_has_nan_vertex(RtreeStrayFinder *finder, Datum value);
+extern bool rtree_has_nan_vertex(PostgisFunctions *postgis, Datum value);
 
 /* Reads a column's empty keys, among which a point is kept if its X is NaN. */
 extern bool rtree_index_has_nan_point(Oid index, AttrNumber column);

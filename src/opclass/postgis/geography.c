@@ -11,13 +11,10 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
-#include "compat.h"
 #include "core/prepared/prepared.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/interval_limits.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 
 #define NDIMS 3
 #define Z 2
@@ -46,10 +43,6 @@ const PostgisClass rtree_postgis_geography = {
 typedef struct Geography
 {
 	Postgis postgis;
-	FmgrInfo expand;
-	FmgrInfo get_srid;
-	FmgrInfo get_type;
-	Oid type;
 	int32 srid;	   /* of the last ordering's argument */
 	double radius; /* of that system's sphere; zero until known */
 } Geography;
@@ -58,14 +51,8 @@ static Geography *
 connect_geography(Oid type)
 {
 	Geography *state = palloc0(sizeof(Geography));
-	const Oid types[] = {type, FLOAT8OID};
 
-	state->type = type;
 	rtree_postgis_connect(&state->postgis, type, &rtree_postgis_geography);
-	fmgr_info(rtree_postgis_function("_st_expand", types, 2), &state->expand);
-	fmgr_info(rtree_postgis_function("st_srid", types, 1), &state->get_srid);
-	fmgr_info(rtree_postgis_function("geometrytype", types, 1),
-			  &state->get_type);
 	return state;
 }
 
@@ -98,7 +85,8 @@ read_box(Geography *state, Datum value, RtInterval *box, bool *has_fourth_side)
 static bool
 is_point(Geography *state, Datum value)
 {
-	char *type = TextDatumGetCString(FunctionCall1(&state->get_type, value));
+	char *type = TextDatumGetCString(rtree_postgis_call1(
+		&state->postgis.functions, POSTGIS_TYPE_NAME, value));
 
 	return strncmp(type, "POINT", strlen("POINT")) == 0;
 }
@@ -119,13 +107,11 @@ static bool
 is_nan_point(Geography *state, Datum argument)
 {
 	const bytea *wkb;
-	Oid send;
-	bool is_varlena;
 
 	if (!is_nowhere(state, argument))
 		return false;
-	getTypeBinaryOutputInfo(state->type, &send, &is_varlena);
-	wkb = OidSendFunctionCall(send, argument);
+	wkb = SendFunctionCall(
+		rtree_postgis_fmgr(&state->postgis.functions, POSTGIS_SEND), argument);
 	return rt_wkb_flaws((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
 						(RtRect){{0, 0}, {0, 0}})
 		.has_nan;
@@ -142,8 +128,8 @@ holds_globe(RtKind kind, const RtInterval *box)
 static Datum
 with_margin(Geography *state, Datum value)
 {
-	return FunctionCall2(&state->expand, value,
-						 Float8GetDatum(POSTGIS_MAY_MEET_METRES));
+	return rtree_postgis_call2(&state->postgis.functions, POSTGIS_EXPAND, value,
+							   Float8GetDatum(POSTGIS_MAY_MEET_METRES));
 }
 
 static Geography *
@@ -152,11 +138,9 @@ operator_state(FmgrInfo *function)
 	if (function->fn_extra == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
-		Oid *types;
-		int nargs;
 
-		get_func_signature(function->fn_oid, &types, &nargs);
-		function->fn_extra = connect_geography(types[0]);
+		function->fn_extra =
+			connect_geography(rtree_postgis_functions_of(function).type);
 		MemoryContextSwitchTo(caller);
 	}
 	return function->fn_extra;
@@ -271,8 +255,8 @@ static double
 sphere_radius(const RtreeColumn *column, ScanKey key)
 {
 	Geography *state = column->state;
-	int32 srid =
-		DatumGetInt32(FunctionCall1(&state->get_srid, key->sk_argument));
+	int32 srid = DatumGetInt32(rtree_postgis_call1(
+		&state->postgis.functions, POSTGIS_SRID, key->sk_argument));
 
 	if (state->radius == 0 || srid != state->srid)
 	{

@@ -40,14 +40,6 @@ const PostgisClass rtree_postgis_2d = {
 	.sample_box = {{1, 2}, {3, 4}},
 };
 
-typedef struct Geometry
-{
-	Postgis postgis;
-	FmgrInfo same;
-	FmgrInfo npoints;
-	RtreeStrayFinder strays;
-} Geometry;
-
 typedef enum BoxForm
 {
 	BOX_FINITE,
@@ -72,9 +64,9 @@ is_whole(RtInterval side)
 static BoxForm
 read_box(const RtreeColumn *column, Datum value, RtInterval *box)
 {
-	Geometry *state = column->state;
+	Postgis *postgis = column->state;
 
-	if (rtree_postgis_box(&state->postgis, value, box) == 0)
+	if (rtree_postgis_box(postgis, value, box) == 0)
 	{
 		box[X] = box[Y] = WHOLE_SIDE;
 		return BOX_WITH_NAN;
@@ -88,7 +80,7 @@ read_box(const RtreeColumn *column, Datum value, RtInterval *box)
 
 	/* Before PostGIS 3.5, the key doesn't show that X is NaN.  But && does. */
 	if (is_whole(box[X]) &&
-		rtree_postgis_kind_without_box(&state->postgis, value) == RT_KIND_EMPTY)
+		rtree_postgis_kind_without_box(postgis, value) == RT_KIND_EMPTY)
 	{
 		box[X] = NAN_SIDE;
 		if (is_whole(box[Y]))
@@ -97,7 +89,8 @@ read_box(const RtreeColumn *column, Datum value, RtInterval *box)
 	}
 
 	/* ~= sees the box before a NaN in it is replaced. */
-	return DatumGetBool(FunctionCall2(&state->same, value, value))
+	return DatumGetBool(rtree_postgis_call2(&postgis->functions, POSTGIS_SAME,
+											value, value))
 			   ? BOX_FAR
 			   : BOX_WITH_NAN;
 }
@@ -105,9 +98,10 @@ read_box(const RtreeColumn *column, Datum value, RtInterval *box)
 static int
 count_points(const RtreeColumn *column, Datum value)
 {
-	Geometry *state = column->state;
+	Postgis *postgis = column->state;
 
-	return DatumGetInt32(FunctionCall1(&state->npoints, value));
+	return DatumGetInt32(
+		rtree_postgis_call1(&postgis->functions, POSTGIS_NPOINTS, value));
 }
 
 /* These two make the box's Y NaN, to say that the value has a NaN somewhere. */
@@ -116,13 +110,13 @@ static RtKind
 kind_of_nodata(const RtreeColumn *column, Datum value, BoxForm form,
 			   RtInterval *box)
 {
-	Geometry *state = column->state;
+	Postgis *postgis = column->state;
 
 	if (column->encoding == 1)
 		return form == BOX_EMPTY ? RT_KIND_EMPTY : RT_KIND_NAN;
 	if (count_points(column, value) <= 1)
 		return form >= BOX_WITHOUT_X ? RT_KIND_EMPTY : RT_KIND_PLAIN;
-	if (form != BOX_FAR || rtree_has_nan_vertex(&state->strays, value))
+	if (form != BOX_FAR || rtree_has_nan_vertex(&postgis->functions, value))
 	{
 		box[Y] = NAN_SIDE;
 		return RT_KIND_NAN;
@@ -133,10 +127,11 @@ kind_of_nodata(const RtreeColumn *column, Datum value, BoxForm form,
 static RtKind
 kind_of_finite(const RtreeColumn *column, Datum value, RtInterval *box)
 {
-	Geometry *state = column->state;
+	Postgis *postgis = column->state;
 	RtreeCoverage coverage =
-		column->encoding > 1 ? rtree_key_coverage(&state->strays, value, box)
-							 : RTREE_COVERED;
+		column->encoding > 1
+			? rtree_key_coverage(&postgis->functions, value, box)
+			: RTREE_COVERED;
 
 	if (coverage == RTREE_NAN_VERTEX)
 		box[Y] = NAN_SIDE;
@@ -336,12 +331,12 @@ static void
 geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
 						RtFilter *filter)
 {
-	Geometry *state = column->state;
+	Postgis *postgis = column->state;
 	StrategyNumber strategy = key->sk_strategy;
 	RtInterval query[2];
 	BoxForm form = read_box(column, key->sk_argument, query);
 	bool has_box = rtree_postgis_filter_odd(
-		&state->postgis, key, kind_of_query(form, strategy), filter);
+		postgis, key, kind_of_query(form, strategy), filter);
 
 	if (column->encoding > 1)
 		match_odd_keys(key, form, filter);
@@ -451,7 +446,7 @@ distance_to_rings(const RtOrder *order, RtKind kind, const double *coords)
 static void
 geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
-	Geometry *state = column->state;
+	Postgis *postgis = column->state;
 
 	order->recheck = true;
 	if (read_box(column, key->sk_argument, order->target) == BOX_FINITE)
@@ -459,7 +454,7 @@ geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 
 	if (key->sk_strategy == POSTGIS_DISTANCE_STRATEGY)
 	{
-		if (rtree_has_nan_vertex(&state->strays, key->sk_argument))
+		if (rtree_has_nan_vertex(&postgis->functions, key->sk_argument))
 			order->ndims = 0;
 		rtree_postgis_order_slack(order);
 		order->distance = distance_to_uncovered;
@@ -484,20 +479,14 @@ Datum
 rtree_geometry_describe(PG_FUNCTION_ARGS)
 {
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
-	Geometry *state = palloc(sizeof(Geometry));
-	const Oid types[] = {column->type, column->type};
 
-	rtree_postgis_connect(&state->postgis, column->type, &rtree_postgis_2d);
-	fmgr_info(rtree_postgis_function("geometry_same", types, 2), &state->same);
-	fmgr_info(rtree_postgis_function("st_npoints", types, 1), &state->npoints);
-	rtree_stray_finder_init(&state->strays, column->type, CurrentMemoryContext);
-
+	column->state = palloc(sizeof(Postgis));
+	rtree_postgis_connect(column->state, column->type, &rtree_postgis_2d);
 	column->ndims = 2;
 	column->is_float4 = true;
 	column->encoding = Min(column->max_encoding, 2);
 	column->encode = geometry_encode;
 	column->prepare_filter = geometry_prepare_filter;
 	column->prepare_order = geometry_prepare_order;
-	column->state = state;
 	PG_RETURN_VOID();
 }

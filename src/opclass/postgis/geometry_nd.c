@@ -14,7 +14,6 @@
 
 #include <float.h>
 
-#include "catalog/pg_type.h"
 #include "core/kernel/kernel.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/interval_limits.h"
@@ -47,7 +46,6 @@ typedef struct Geometry
 {
 	Postgis postgis;
 	Postgis flat; /* its keys survive a NaN */
-	FmgrInfo force_3dz;
 } Geometry;
 
 typedef struct NdQuery
@@ -75,7 +73,8 @@ read_sound_sides(Geometry *state, Datum value, RtInterval *box)
 {
 	/* This drops M, and a missing Z stays unknown. */
 	Datum solid =
-		FunctionCall2(&state->force_3dz, value, Float8GetDatum(FLT_MAX));
+		rtree_postgis_call2(&state->postgis.functions, POSTGIS_FORCE_3DZ, value,
+							Float8GetDatum(FLT_MAX));
 	int ndims = rtree_postgis_box(&state->postgis, solid, box);
 
 	if (ndims > 0)
@@ -301,12 +300,9 @@ rtree_geometry_nd_describe(PG_FUNCTION_ARGS)
 {
 	RtreeColumn *column = (RtreeColumn *) PG_GETARG_POINTER(0);
 	Geometry *state = palloc(sizeof(Geometry));
-	const Oid types[] = {column->type, FLOAT8OID};
 
 	rtree_postgis_connect(&state->postgis, column->type, &rtree_postgis_nd);
 	rtree_postgis_connect(&state->flat, column->type, &rtree_postgis_2d);
-	fmgr_info(rtree_postgis_function("st_force3dz", types, 2),
-			  &state->force_3dz);
 
 	column->state = state;
 	column->ndims = POSTGIS_MAX_DIMS;

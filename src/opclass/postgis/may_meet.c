@@ -7,73 +7,33 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
-#include "utils/lsyscache.h"
 
 /* The bit of ST_Zmflag's result. */
 #define HAS_Z 2
 
 PG_FUNCTION_INFO_V1(rtree_geometry_may_meet);
 
-/* One of PostGIS's functions, whose first argument has the operator's type. */
-typedef struct Callee
-{
-	const char *name;
-	int nargs;
-	bool takes_number; /* as its second argument, and not another value */
-} Callee;
-
-/* Looks the functions up at an operator's first call. */
-static FmgrInfo *
-find_callees(FmgrInfo *caller, const Callee *callees, int count)
-{
-	FmgrInfo *found = caller->fn_extra;
-	Oid *own_types;
-	int nargs;
-
-	if (found != NULL)
-		return found;
-
-	get_func_signature(caller->fn_oid, &own_types, &nargs);
-	found = MemoryContextAlloc(caller->fn_mcxt, count * sizeof(FmgrInfo));
-	for (int i = 0; i < count; i++)
-	{
-		const Callee *callee = &callees[i];
-		const Oid types[] = {own_types[0],
-							 callee->takes_number ? FLOAT8OID : own_types[0]};
-
-		fmgr_info_cxt(
-			rtree_postgis_function(callee->name, types, callee->nargs),
-			&found[i], caller->fn_mcxt);
-	}
-	caller->fn_extra = found;
-	return found;
-}
-
 /* &&&, whatever the second argument's M is. */
 Datum
 rtree_geometry_may_meet(PG_FUNCTION_ARGS)
 {
-	enum
-	{
-		OVERLAPS,
-		ZM_FLAG,
-		FORCE_2D,
-		FORCE_3DZ
-	};
-	static const Callee callees[] = {
-		[OVERLAPS] = {"geometry_overlaps_nd", 2, false},
-		[ZM_FLAG] = {"st_zmflag", 1, false},
-		[FORCE_2D] = {"st_force2d", 1, false},
-		[FORCE_3DZ] = {"st_force3dz", 2, true},
-	};
-	FmgrInfo *call = find_callees(fcinfo->flinfo, callees, lengthof(callees));
+	FmgrInfo *caller = fcinfo->flinfo;
+	PostgisFunctions *postgis = caller->fn_extra;
 	Datum other = PG_GETARG_DATUM(1);
 
-	if (DatumGetInt16(FunctionCall1(&call[ZM_FLAG], other)) & HAS_Z)
-		other = FunctionCall2(&call[FORCE_3DZ], other, Float8GetDatum(0));
+	if (postgis == NULL)
+	{
+		postgis = MemoryContextAlloc(caller->fn_mcxt, sizeof(PostgisFunctions));
+		*postgis = rtree_postgis_functions_of(caller);
+		caller->fn_extra = postgis;
+	}
+	if (DatumGetInt16(rtree_postgis_call1(postgis, POSTGIS_ZM_FLAG, other)) &
+		HAS_Z)
+		other = rtree_postgis_call2(postgis, POSTGIS_FORCE_3DZ, other,
+									Float8GetDatum(0));
 	else
-		other = FunctionCall1(&call[FORCE_2D], other);
-	return FunctionCall2(&call[OVERLAPS], PG_GETARG_DATUM(0), other);
+		other = rtree_postgis_call1(postgis, POSTGIS_FORCE_2D, other);
+	return rtree_postgis_call2(postgis, POSTGIS_OVERLAPS_ND, PG_GETARG_DATUM(0),
+							   other);
 }

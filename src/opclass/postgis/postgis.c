@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "access/gist.h"
-#include "compat.h"
 #include "opclass/postgis/postgis.h"
 #include "utils/lsyscache.h"
 
@@ -80,6 +79,7 @@ rtree_postgis_connect(Postgis *postgis, Oid type,
 		rtree_refuse_gist_family(gist_class->opclass);
 
 	postgis->gist_class = gist_class;
+	postgis->functions = (PostgisFunctions){type, CurrentMemoryContext};
 	fmgr_info(compress, &postgis->compress);
 	fmgr_info(get_opcode(overlaps), &postgis->overlaps);
 	postgis->sample = rtree_postgis_parse(type, gist_class->sample);

@@ -11,6 +11,7 @@
 #define RTREE_POSTGIS_H
 
 #include "access/stratnum.h"
+#include "compat.h"
 #include "opclass/opclass.h"
 #include "postgis/catalog.h"
 
@@ -58,6 +59,7 @@ extern const PostgisClass rtree_postgis_geography;
 typedef struct Postgis
 {
 	const PostgisClass *gist_class;
+	PostgisFunctions functions;
 	FmgrInfo compress;
 	FmgrInfo overlaps;
 	Datum sample;
@@ -73,5 +75,16 @@ extern bool rtree_postgis_filter_odd(const Postgis *postgis, ScanKey key,
 extern void rtree_postgis_order_slack(RtOrder *order);
 
 extern Datum rtree_postgis_parse(Oid type, const char *text);
+
+/* For the result of POSTGIS_TYPE_NAME. */
+static inline bool
+rtree_postgis_is_named(const text *name, const char *wanted)
+{
+	return VARSIZE_ANY_EXHDR(name) == strlen(wanted) &&
+		   memcmp(VARDATA_ANY(name), wanted, strlen(wanted)) == 0;
+}
+
+/* Returns NULL if the active snapshot sees no value in the column. */
+extern NullableDatum rtree_sample_srid(Oid index, AttrNumber column);
 
 #endif /* RTREE_POSTGIS_H */

@@ -8,10 +8,9 @@
  * at all though it compares above every number, and assume the Earth.  On
  * geometry the operator is &&^: &&, or else the row's box bounds no distance.
  *
- * rtree_reach(x, d, srid) is given the column's SRID as well.  If x has
- *another, the value is one that &&^ lets every row meet.  PostGIS then sees the
- *rows that it would in a sequential scan, and raises its error if there are
- *any.
+ * rtree_reach(x, d, srid) is given the column's SRID as well.  If that is not
+ * x's, the value is one that &&^ lets every row meet.  PostGIS then sees the
+ * rows that it would in a sequential scan, and raises its error on the first.
  */
 #include "postgres.h"
 
@@ -19,10 +18,8 @@
 #include <math.h>
 
 #include "access/gist.h"
-#include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/spheroid.h"
-#include "opclass/postgis/srid.h"
 #include "opclass/postgis/coverage.h"
 #include "utils/lsyscache.h"
 
@@ -41,41 +38,25 @@ PG_FUNCTION_INFO_V1(rtree_geography_reach);
 /* What a call site keeps. */
 typedef struct Site
 {
-	Oid type;
-	FmgrInfo expand;
-	FmgrInfo get_srid;
+	Postgis postgis; /* its functions, and for geometry enough to read boxes */
 	bool has_sample;
 	NullableDatum sample; /* of the column's SRID */
-
-	Postgis postgis; /* geometry: enough of it to read boxes */
-	RtreeStrayFinder strays;
-	FmgrInfo is_empty;
-	FmgrInfo diagonal;
 
 	int32 srid;	  /* geography */
 	double scale; /* the Earth's radius over the least of srid's globe */
 } Site;
 
-static void
-find_function(FmgrInfo *caller, const char *name, const Oid *types, int nargs,
-			  FmgrInfo *found)
-{
-	fmgr_info_cxt(rtree_postgis_function(name, types, nargs), found,
-				  caller->fn_mcxt);
-}
+#define call1(site, which, a)                                                  \
+	rtree_postgis_call1(&(site)->postgis.functions, which, a)
+#define call2(site, which, a, b)                                               \
+	rtree_postgis_call2(&(site)->postgis.functions, which, a, b)
 
 static Site *
-new_site(FmgrInfo *caller, const char *expand)
+new_site(FmgrInfo *caller)
 {
 	Site *site = MemoryContextAllocZero(caller->fn_mcxt, sizeof(Site));
-	Oid *types;
-	int nargs;
 
-	get_func_signature(caller->fn_oid, &types, &nargs);
-	site->type = types[0];
-	find_function(caller, expand, (Oid[]){site->type, FLOAT8OID}, 2,
-				  &site->expand);
-	find_function(caller, "st_srid", &site->type, 1, &site->get_srid);
+	site->postgis.functions = rtree_postgis_functions_of(caller);
 	return site;
 }
 
@@ -99,16 +80,17 @@ has_wrong_srid(Site *site, FunctionCallInfo fcinfo)
 	NullableDatum wanted = column_srid(site, fcinfo);
 
 	return !wanted.isnull && !PG_ARGISNULL(0) &&
-		   DatumGetInt32(FunctionCall1(&site->get_srid, PG_GETARG_DATUM(0))) !=
+		   DatumGetInt32(call1(site, POSTGIS_SRID, PG_GETARG_DATUM(0))) !=
 			   DatumGetInt32(wanted.value);
 }
 
 static Datum
 everywhere(Site *site, double distance)
 {
-	return FunctionCall2(&site->expand,
-						 rtree_postgis_parse(site->type, "POINT(0 0)"),
-						 Float8GetDatum(distance));
+	return call2(
+		site, POSTGIS_EXPAND,
+		rtree_postgis_parse(site->postgis.functions.type, "POINT(0 0)"),
+		Float8GetDatum(distance));
 }
 
 static Site *
@@ -116,20 +98,12 @@ geometry_site(FmgrInfo *caller)
 {
 	if (caller->fn_extra == NULL)
 	{
-		Site *site = new_site(caller, "st_expand");
-		Oid family =
-			rtree_postgis_gist_family(site->type, RTREE_OPCLASS_GEOMETRY);
+		Site *site = new_site(caller);
+		Oid type = site->postgis.functions.type;
+		Oid family = rtree_postgis_gist_family(type, RTREE_OPCLASS_GEOMETRY);
 
-		find_function(caller, "st_isempty", &site->type, 1, &site->is_empty);
-		find_function(caller, "st_boundingdiagonal",
-					  (Oid[]){site->type, BOOLOID}, 2, &site->diagonal);
-		find_function(caller, "geometry_overlaps",
-					  (Oid[]){site->type, site->type}, 2,
-					  &site->postgis.overlaps);
-		rtree_stray_finder_init(&site->strays, site->type, caller->fn_mcxt);
 		site->postgis.gist_class = &rtree_postgis_2d;
-		fmgr_info_cxt(get_opfamily_proc(family, site->type, site->type,
-										GIST_COMPRESS_PROC),
+		fmgr_info_cxt(get_opfamily_proc(family, type, type, GIST_COMPRESS_PROC),
 					  &site->postgis.compress, caller->fn_mcxt);
 		caller->fn_extra = site;
 	}
@@ -149,7 +123,7 @@ read_bounds(Site *site, Datum value, RtInterval *box)
 		if (!(box[d].lo > -FLT_MAX && box[d].hi < FLT_MAX))
 			return false;
 	}
-	return !rtree_has_nan_vertex(&site->strays, value);
+	return !rtree_has_nan_vertex(&site->postgis.functions, value);
 }
 
 Datum
@@ -170,19 +144,19 @@ rtree_geometry_reach(PG_FUNCTION_ARGS)
 	/* ST_DWithin refuses a negative distance, if it is shown a row. */
 	distance = fabs(PG_GETARG_FLOAT8(1));
 	is_bounded = read_bounds(site, value, rounding.target);
-	if (!is_bounded && DatumGetBool(FunctionCall1(&site->is_empty, value)))
+	if (!is_bounded && DatumGetBool(call1(site, POSTGIS_IS_EMPTY, value)))
 		PG_RETURN_NULL();
 	rtree_postgis_order_slack(&rounding);
 	distance += distance * rounding.relative_slack + rounding.slack;
 
 	if (!is_bounded || isnan(distance))
 		return everywhere(site, INFINITY);
-	box = FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+	box = call2(site, POSTGIS_EXPAND, value, Float8GetDatum(distance));
 
 	/* For a ring, a search must look at all the empty keys as well. */
-	return rtree_may_have_ring(value)
-			   ? box
-			   : FunctionCall2(&site->diagonal, box, BoolGetDatum(true));
+	return rtree_may_have_ring(value) ? box
+									  : call2(site, POSTGIS_BOUNDING_DIAGONAL,
+											  box, BoolGetDatum(true));
 }
 
 Datum
@@ -192,8 +166,8 @@ rtree_geometry_may_reach(PG_FUNCTION_ARGS)
 	Datum value = PG_GETARG_DATUM(0);
 	RtInterval box[2];
 
-	PG_RETURN_BOOL(DatumGetBool(FunctionCall2(&site->postgis.overlaps, value,
-											  PG_GETARG_DATUM(1))) ||
+	PG_RETURN_BOOL(DatumGetBool(call2(site, POSTGIS_OVERLAPS, value,
+									  PG_GETARG_DATUM(1))) ||
 				   !read_bounds(site, value, box));
 }
 
@@ -202,7 +176,7 @@ geography_site(FmgrInfo *caller)
 {
 	if (caller->fn_extra == NULL)
 	{
-		Site *site = new_site(caller, "_st_expand");
+		Site *site = new_site(caller);
 
 		site->srid = WGS84_SRID;
 		site->scale = 1;
@@ -227,10 +201,12 @@ rtree_geography_reach(PG_FUNCTION_ARGS)
 	distance = PG_GETARG_FLOAT8(1);
 	if (distance < 0)
 		distance = 0;
-	srid = DatumGetInt32(FunctionCall1(&site->get_srid, value));
+	srid = DatumGetInt32(call1(site, POSTGIS_SRID, value));
 	if (srid != site->srid)
 	{
-		site->scale = EARTH_RADIUS / rtree_globe_radii(site->type, srid).least;
+		site->scale =
+			EARTH_RADIUS /
+			rtree_globe_radii(site->postgis.functions.type, srid).least;
 		site->srid = srid;
 	}
 
@@ -238,5 +214,5 @@ rtree_geography_reach(PG_FUNCTION_ARGS)
 	distance = distance * site->scale + POSTGIS_MAY_MEET_METRES;
 	if (!(distance < ACROSS_THE_EARTH))
 		distance = ACROSS_THE_EARTH;
-	return FunctionCall2(&site->expand, value, Float8GetDatum(distance));
+	return call2(site, POSTGIS_EXPAND, value, Float8GetDatum(distance));
 }

@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/spheroid.h"
 
@@ -20,15 +19,14 @@ static double
 measure_meridian(Oid type, int32 srid, double latitude, double arc,
 				 bool on_spheroid)
 {
-	const Oid types[] = {type, type, BOOLOID};
 	Datum ends[2];
 
 	for (int i = 0; i < 2; i++)
 		ends[i] = rtree_postgis_parse(
 			type, psprintf("SRID=%d;POINT(0 %.6f)", srid, latitude + i * arc));
-	return DatumGetFloat8(OidFunctionCall3(
-			   rtree_postgis_function("st_distance", types, lengthof(types)),
-			   ends[0], ends[1], BoolGetDatum(on_spheroid))) /
+	return DatumGetFloat8(
+			   OidFunctionCall3(rtree_postgis_oid(type, POSTGIS_DISTANCE),
+								ends[0], ends[1], BoolGetDatum(on_spheroid))) /
 		   (arc * M_PI / 180);
 }
 
@@ -60,7 +58,7 @@ rtree_spheroid_scale(RtreeSpheroid *known, Oid type, Datum value)
 	RtreeRadii radii;
 
 	if (!OidIsValid(known->get_srid))
-		known->get_srid = rtree_postgis_function("st_srid", &type, 1);
+		known->get_srid = rtree_postgis_oid(type, POSTGIS_SRID);
 	radii = rtree_globe_radii(
 		type, DatumGetInt32(OidFunctionCall1(known->get_srid, value)));
 	return radii.least / radii.sphere;

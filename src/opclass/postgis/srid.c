@@ -1,6 +1,9 @@
 /*
  * srid.c
  *	  The SRID of an indexed column whose type declares none.
+ *
+ * Keys have no SRID.  But such a column nearly always holds just one, so a
+ * single row tells whether PostGIS would refuse an argument.
  */
 #include "postgres.h"
 
@@ -11,7 +14,6 @@
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "opclass/postgis/postgis.h"
-#include "opclass/postgis/srid.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -83,10 +85,8 @@ rtree_sample_srid(Oid index_oid, AttrNumber column)
 		Datum value = key_value(index, column, slot, &srid.isnull);
 
 		if (!srid.isnull)
-			srid.value = OidFunctionCall1(
-				rtree_postgis_function("st_srid",
-									   &index->rd_opcintype[column - 1], 1),
-				value);
+			srid.value = Int32GetDatum(
+				rtree_postgis_srid(index->rd_opcintype[column - 1], value));
 	}
 	ExecDropSingleTupleTableSlot(slot);
 	table_close(table, NoLock);
