@@ -7,7 +7,7 @@
 #include "am/am.h"
 #include "migrate/migrate.h"
 #include "planner/planner.h"
-#include "spatial/predicate.h"
+#include "spatial/cache.h"
 #include "utils/guc.h"
 
 PG_MODULE_MAGIC;

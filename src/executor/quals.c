@@ -10,21 +10,21 @@
 #include "executor/quals.h"
 #include "executor/executor.h"
 #include "executor/nodeIndexscan.h"
+#include "executor/shape_key.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "spatial/predicate.h"
 #include "utils/memutils.h"
 
 typedef struct Shape
 {
-	RtreeShapeCondition *condition;
+	RtreeShapeKey key;
 	ExprState *filter_before;
 	ExprState *clause;
 	ExprState *argument;
-	ExprState *distance;
+	ExprState *limit;
 	ExprState *column; /* NULL for a plain column */
 	AttrNumber attnum;
-	bool needs_srid;
+	bool needs_srid; /* even a row that its key has settled must show it */
 } Shape;
 
 /* An index condition as the server evaluates it. */
@@ -115,24 +115,27 @@ begin_shape(RtreeQuals *quals, const RtreeQualLists *lists, int i, Shape *shape)
 	Key *key = &quals->keys[position];
 	const OpExpr *qual = list_nth_node(OpExpr, lists->keys, position);
 	Expr *clause = list_nth(lists->shapes, i);
-	RtreePredicate predicate;
+	Expr *column = rtree_strip_relabel(linitial(qual->args));
+	SpatialClause parsed;
+	int side = rtree_parse_clause(clause, &parsed)
+				   ? rtree_clause_side(&parsed, column)
+				   : -1;
 
-	if (!rtree_parse_predicate(clause, linitial(qual->args), &predicate))
+	if (side < 0 || !rtree_clause_is_refinable(&parsed))
 		elog(ERROR, "could not recognize the shape condition of an rtree scan");
 
 	key->shape = shape;
-	shape->condition =
-		rtree_shape_create(RelationGetRelid(quals->index->file.rel),
-						   &quals->index->column[key->scan_key->sk_attno - 1],
-						   &predicate, key->scan_key);
+	rtree_shape_key_init(&shape->key, RelationGetRelid(quals->index->file.rel),
+						 &quals->index->column[key->scan_key->sk_attno - 1],
+						 key->scan_key, &parsed, side);
 	shape->clause = ExecInitQual(list_make1(clause), state);
-	shape->argument = ExecInitExpr(predicate.argument, state);
-	shape->distance = ExecInitExpr(predicate.distance, state);
-	if (IsA(predicate.column, Var))
-		shape->attnum = ((Var *) predicate.column)->varattno;
+	shape->argument = ExecInitExpr(parsed.arg[!side], state);
+	shape->limit = ExecInitExpr(parsed.limit, state);
+	if (IsA(column, Var))
+		shape->attnum = ((Var *) column)->varattno;
 	else
-		shape->column = ExecInitExpr(predicate.column, state);
-	shape->needs_srid = rtree_shape_needs_srid(shape->condition);
+		shape->column = ExecInitExpr(column, state);
+	shape->needs_srid = shape->key.predicate->typmod.srid == 0;
 }
 
 RtreeQuals *
@@ -178,26 +181,24 @@ evaluate_key(RtreeQuals *quals, ExprContext *econtext, int i)
 	quals->scan_keys[i] = *key->scan_key;
 	if (key->shape != NULL)
 	{
-		rtree_shape_give_up(key->shape->condition);
+		key->shape->key.state = RTREE_SHAPE_UNBOUND;
 		quals->rechecks_all = true;
 	}
 }
 
 /* Unlike the server, this leaves a stored argument where it is. */
 static bool
-bind_shape(ExprContext *econtext, Key *key, ScanKey scan_key)
+bind_shape(ExprContext *econtext, Shape *shape, ScanKey scan_key)
 {
-	const Shape *shape = key->shape;
-	double distance = 0;
+	double limit = 0;
 	bool isnull;
 	Datum argument = ExecEvalExpr(shape->argument, econtext, &isnull);
 
-	if (!isnull && shape->distance != NULL)
-		distance =
-			DatumGetFloat8(ExecEvalExpr(shape->distance, econtext, &isnull));
-	scan_key->sk_attno = key->scan_key->sk_attno;
-	return !isnull &&
-		   rtree_shape_aim(shape->condition, argument, distance, scan_key);
+	if (!isnull && shape->limit != NULL)
+		limit = DatumGetFloat8(ExecEvalExpr(shape->limit, econtext, &isnull));
+	if (!isnull)
+		rtree_shape_key_bind(&shape->key, argument, limit, scan_key);
+	return !isnull;
 }
 
 /* Returns whether there were any. */
@@ -208,8 +209,9 @@ replace_unfit_shapes(RtreeQuals *quals, ExprContext *econtext)
 
 	for (int i = 0; i < quals->nkeys; i++)
 	{
-		if ((quals->scan_keys[i].sk_flags & SK_RTREE_SOURCE) &&
-			rtree_shape_is_unfit(quals->keys[i].shape->condition))
+		const Shape *shape = quals->keys[i].shape;
+
+		if (shape != NULL && shape->key.state == RTREE_SHAPE_UNFIT)
 		{
 			evaluate_key(quals, econtext, i);
 			found = true;
@@ -231,7 +233,7 @@ rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext, RtreeQuery *query)
 		Key *key = &quals->keys[i];
 
 		if (key->shape == NULL ||
-			!bind_shape(econtext, key, &quals->scan_keys[i]))
+			!bind_shape(econtext, key->shape, &quals->scan_keys[i]))
 			evaluate_key(quals, econtext, i);
 	}
 	do
@@ -242,7 +244,7 @@ rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext, RtreeQuery *query)
 	quals->is_box_only = false;
 	for (int i = 0; i < quals->nshapes; i++)
 		quals->is_box_only |=
-			rtree_shape_is_waiting(quals->shapes[i].condition);
+			rtree_shape_key_is_box_only(&quals->shapes[i].key);
 }
 
 bool
@@ -254,12 +256,16 @@ rtree_quals_are_box_only(const RtreeQuals *quals)
 int
 rtree_quals_prepare_threshold(const RtreeQuals *quals)
 {
-	int patience = INT_MAX;
+	int threshold = INT_MAX;
 
 	for (int i = 0; i < quals->nshapes; i++)
-		patience =
-			Min(patience, rtree_shape_patience(quals->shapes[i].condition));
-	return patience;
+	{
+		const RtreeShapeKey *key = &quals->shapes[i].key;
+
+		if (rtree_shape_key_is_box_only(key))
+			threshold = Min(threshold, key->predicate->prepare_threshold);
+	}
+	return threshold;
 }
 
 void
@@ -267,8 +273,8 @@ rtree_quals_prepare(RtreeQuals *quals)
 {
 	for (int i = 0; i < quals->nshapes; i++)
 	{
-		if (rtree_shape_is_waiting(quals->shapes[i].condition))
-			rtree_shape_sharpen(quals->shapes[i].condition);
+		if (rtree_shape_key_is_box_only(&quals->shapes[i].key))
+			rtree_shape_key_prepare(&quals->shapes[i].key);
 	}
 	quals->is_box_only = false;
 }
@@ -288,32 +294,31 @@ passes_filter(RtreeQuals *quals, ExprState *filter)
 	return false;
 }
 
-/* This and the next run in the per-tuple memory. */
-static inline Datum
-column_value(RtreeQuals *quals, const Shape *shape, bool *isnull)
-{
-	if (shape->column != NULL)
-		return ExecEvalExpr(shape->column, quals->scan->ps.ps_ExprContext,
-							isnull);
-	return slot_getattr(quals->scan->ss_ScanTupleSlot, shape->attnum, isnull);
-}
-
+/* Runs in the per-tuple memory. */
 static RtVerdict
-test_row(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
+test_value(ScanState *scan, const Shape *shape, bool needs_recheck)
 {
-	TupleTableSlot *slot = quals->scan->ss_ScanTupleSlot;
-	RtreeOrigin origin = {quals->scan->ss_currentRelation,
+	SpatialPredicate *predicate = shape->key.predicate;
+	TupleTableSlot *slot = scan->ss_ScanTupleSlot;
+	RtreeOrigin origin = {scan->ss_currentRelation,
 						  ((HeapTupleTableSlot *) slot)->tuple, shape->attnum};
 	bool isnull;
-	Datum value = column_value(quals, shape, &isnull);
+	Datum value =
+		shape->column != NULL
+			? ExecEvalExpr(shape->column, scan->ps.ps_ExprContext, &isnull)
+			: slot_getattr(slot, shape->attnum, &isnull);
+	int32 srid;
 
 	if (isnull)
 		return RT_NO;
-	if (!needs_recheck)
-		return rtree_shape_has_srid(shape->condition, value) ? RT_YES
-															 : RT_MAYBE;
-	return rtree_shape_judge(shape->condition, value,
-							 shape->column == NULL ? &origin : NULL);
+	if (shape->key.state != RTREE_SHAPE_BOUND)
+		return RT_MAYBE;
+	if (needs_recheck)
+		return rtree_predicate_test_value(
+			predicate, value, shape->column == NULL ? &origin : NULL);
+	srid = DatumGetInt32(
+		rtree_postgis_call1(&predicate->postgis, POSTGIS_SRID, value));
+	return srid == rtree_predicate_srid(predicate) ? RT_YES : RT_MAYBE;
 }
 
 static pg_noinline bool
@@ -322,7 +327,7 @@ passes_shape(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
 	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
 	MemoryContext caller =
 		MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	RtVerdict verdict = test_row(quals, shape, needs_recheck);
+	RtVerdict verdict = test_value(quals->scan, shape, needs_recheck);
 
 	MemoryContextSwitchTo(caller);
 	if (verdict != RT_MAYBE)

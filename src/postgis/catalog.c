@@ -263,18 +263,6 @@ rtree_find_c_function(Oid schema, const char *name, const Oid *types, int nargs)
 	return function;
 }
 
-/* Looks in the schema of the first argument's type. */
-Oid
-rtree_postgis_function(const char *name, const Oid *types, int nargs)
-{
-	Oid function = rtree_find_c_function(read_type(types[0]).typnamespace, name,
-										 types, nargs);
-
-	if (!OidIsValid(function))
-		refuse_postgis("function", name);
-	return function;
-}
-
 Oid
 rtree_postgis_oid(Oid type, PostgisFunction which)
 {
@@ -282,6 +270,7 @@ rtree_postgis_oid(Oid type, PostgisFunction which)
 	bool is_geography = strcmp(NameStr(form.typname), "geography") == 0;
 	const char *name = signatures[which].name[is_geography];
 	Oid types[lengthof(signatures[0].types)];
+	Oid function;
 
 	if (name == NULL)
 		elog(ERROR, "function \"%s\" does not take geography",
@@ -290,8 +279,11 @@ rtree_postgis_oid(Oid type, PostgisFunction which)
 		types[i] = signatures[which].types[i] == SAME_TYPE
 					   ? type
 					   : signatures[which].types[i];
-	return rtree_postgis_function(name, types,
-								  signatures[which].nargs[is_geography]);
+	function = rtree_find_c_function(form.typnamespace, name, types,
+									 signatures[which].nargs[is_geography]);
+	if (!OidIsValid(function))
+		refuse_postgis("function", name);
+	return function;
 }
 
 FmgrInfo *
@@ -313,12 +305,6 @@ rtree_postgis_functions_of(const FmgrInfo *caller)
 
 	get_func_signature(caller->fn_oid, &types, &nargs);
 	return (PostgisFunctions){types[0], caller->fn_mcxt};
-}
-
-Oid
-rtree_postgis_expand(Oid type, RtreeOpclass opclass)
-{
-	return rtree_postgis_oid(type, POSTGIS_EXPAND);
 }
 
 int32

@@ -100,15 +100,10 @@ extern PostgisFunctions rtree_postgis_functions_of(const FmgrInfo *caller);
 
 /* These raise an error if PostGIS lacks the object. */
 extern Oid rtree_postgis_oid(Oid type, PostgisFunction which);
-extern Oid rtree_postgis_function(const char *name, const Oid *types,
-								  int nargs);
 extern Oid rtree_postgis_gist_family(Oid type, RtreeOpclass opclass);
 extern const char *rtree_gist_family_name(RtreeOpclass opclass);
 extern void rtree_refuse_gist_family(RtreeOpclass opclass)
 	__attribute__((noreturn));
-
-/* The function by which PostGIS widens a box for ST_DWithin. */
-extern Oid rtree_postgis_expand(Oid type, RtreeOpclass opclass);
 extern int32 rtree_postgis_srid(Oid type, Datum value);
 
 /* A C function, or InvalidOid, as before the update that brings it. */

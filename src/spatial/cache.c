@@ -27,7 +27,6 @@
 #include "lib/ilist.h"
 #include "spatial/cache.h"
 #include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #define DEFAULT_CACHE_KB (128 * 1024)
@@ -68,6 +67,7 @@ struct RtreeCacheEntry
 	Size size;
 	int pins;
 	bool is_evicted;
+	char name[40]; /* the context's identifier */
 };
 
 typedef struct Bucket
@@ -147,23 +147,14 @@ unpin(void *argument)
 		MemoryContextDelete(entry->context);
 }
 
-/* The reader lasts as long as the current memory context. */
-RtreeReader *
-rtree_reader_create(Oid type)
+void
+rtree_reader_init(RtreeReader *reader, PostgisFunctions *postgis)
 {
 	static uint64 last_serial = 0;
-	RtreeReader *reader = palloc(sizeof(RtreeReader));
-	Oid send;
-	bool is_varlena;
 
-	getTypeBinaryOutputInfo(type, &send, &is_varlena);
-	fmgr_info(send, &reader->send);
-	reader->serial = ++last_serial;
-	reader->pinned = NULL;
-	reader->on_end.func = unpin;
-	reader->on_end.arg = reader;
-	MemoryContextRegisterResetCallback(CurrentMemoryContext, &reader->on_end);
-	return reader;
+	*reader = (RtreeReader){
+		.postgis = postgis, .serial = ++last_serial, .on_end = {unpin, reader}};
+	MemoryContextRegisterResetCallback(postgis->context, &reader->on_end);
 }
 
 size_t
@@ -173,13 +164,15 @@ rtree_prepared_budget(void)
 }
 
 RtPrepared *
-rtree_read_geometry(RtreeReader *reader, Datum value, size_t max_bytes)
+rtree_read_geometry(RtreeReader *reader, Datum value)
 {
+	size_t max_bytes = rtree_prepared_budget();
 	const bytea *wkb;
 
 	if (toast_raw_datum_size(value) > max_bytes)
 		return NULL;
-	wkb = SendFunctionCall(&reader->send, value);
+	wkb = SendFunctionCall(rtree_postgis_fmgr(reader->postgis, POSTGIS_SEND),
+						   value);
 	return rt_prepared_read((const uint8 *) VARDATA(wkb),
 							VARSIZE(wkb) - VARHDRSZ, max_bytes);
 }
@@ -253,7 +246,8 @@ add_entry(RtreeReader *reader, Datum value, Location location,
 	scratch = AllocSetContextCreate(context, "rtree shape input",
 									ALLOCSET_DEFAULT_SIZES);
 	caller = MemoryContextSwitchTo(scratch);
-	wkb = SendFunctionCall(&reader->send, value);
+	wkb = SendFunctionCall(rtree_postgis_fmgr(reader->postgis, POSTGIS_SEND),
+						   value);
 
 	MemoryContextSwitchTo(context);
 	entry = palloc(sizeof(RtreeCacheEntry));
@@ -277,6 +271,10 @@ add_entry(RtreeReader *reader, Datum value, Location location,
 	}
 	shrink_to(limit - entry->size);
 	entries_insert(entries, location, &found)->entry = entry;
+	snprintf(entry->name, sizeof(entry->name), "relation %u, %s %u",
+			 location.relation, location.item == 0 ? "value" : "block",
+			 location.number);
+	MemoryContextSetIdentifier(context, entry->name);
 	MemoryContextSetParent(context, cache_context);
 	dlist_push_head(&by_use, &entry->by_use);
 	entry->moved_at = ++moves;
@@ -406,9 +404,11 @@ rtree_cached_value(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
 bool
 rtree_is_cached_as_prepared(RtreeReader *reader, Datum value)
 {
-	const RtreeCacheEntry *entry = look_up(location_in_toast(value)) != NULL
-									   ? find_toasted(reader, value)
-									   : NULL;
+	const RtreeCacheEntry *entry =
+		VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)) &&
+				look_up(location_in_toast(value)) != NULL
+			? find_toasted(reader, value)
+			: NULL;
 
 	return entry != NULL && entry->prepared != NULL;
 }

@@ -5,31 +5,42 @@
 #ifndef RTREE_SHAPE_CACHE_H
 #define RTREE_SHAPE_CACHE_H
 
-#include "fmgr.h"
-#include "spatial/predicate.h"
+#include "access/htup.h"
+#include "core/prepared/prepared.h"
+#include "postgis/catalog.h"
 
 /* A smaller value is read again about as quickly as it is looked up. */
 #define RTREE_LEAST_CACHED_BYTES 400
 
 typedef struct RtreeCacheEntry RtreeCacheEntry;
 
-/* One condition's way to prepared geometries, for as long as its query runs. */
+/* Where a value is stored.  The row must be visible to the query. */
+typedef struct RtreeOrigin
+{
+	Relation table;
+	HeapTuple tuple;
+	AttrNumber attnum;
+} RtreeOrigin;
+
+/* One predicate's way to prepared geometries, for as long as its query runs. */
 typedef struct RtreeReader
 {
-	FmgrInfo send; /* PostGIS's binary output */
+	PostgisFunctions *postgis;
 	uint64 serial;
 	RtreeCacheEntry *pinned; /* not freed while the reader has it */
 	MemoryContextCallback on_end;
 } RtreeReader;
 
-extern RtreeReader *rtree_reader_create(Oid type);
+extern void rtree_define_shape_cache(void);
+
+/* The reader must be in the same memory context as the functions. */
+extern void rtree_reader_init(RtreeReader *reader, PostgisFunctions *postgis);
 
 /* In bytes: what one prepared geometry may take. */
 extern size_t rtree_prepared_budget(void);
 
 /* Reads into the current memory context.  NULL leaves the value to PostGIS. */
-extern RtPrepared *rtree_read_geometry(RtreeReader *reader, Datum value,
-									   size_t max_bytes);
+extern RtPrepared *rtree_read_geometry(RtreeReader *reader, Datum value);
 
 /*
  * These return false if the value isn't cached, and can't or shouldn't be.  A
@@ -42,7 +53,7 @@ extern bool rtree_cached_value(RtreeReader *reader, Datum value,
 extern bool rtree_cached_argument(RtreeReader *reader, Datum value,
 								  const RtPrepared **prepared);
 
-/* Whether a value in TOAST is prepared already.  It doesn't read the value. */
+/* Whether a value is in TOAST and prepared already.  It isn't read. */
 extern bool rtree_is_cached_as_prepared(RtreeReader *reader, Datum value);
 
 #endif /* RTREE_SHAPE_CACHE_H */

@@ -1,73 +1,109 @@
 /*
  * predicate.h
- *	  PostGIS's predicates, searched by the real shape of their argument.
+ *	  A spatial condition, bound to one argument and tested on many values.
  *
- * Keys and rows are decided only where the answer is certain.  The caller puts
- * the rest to the function that was written, which stays the truth.
- *
- * This folder may include opclass/postgis, opclass and core.
+ * A predicate answers only where the answer is certain.  The caller puts the
+ * rest to the clause that was written, which stays the truth.  It needs no
+ * index: boxes and values may come from anywhere, and either may be left out.
  */
-#ifndef RTREE_POSTGIS_SHAPE_H
-#define RTREE_POSTGIS_SHAPE_H
+#ifndef RTREE_SPATIAL_PREDICATE_H
+#define RTREE_SPATIAL_PREDICATE_H
 
-#include "access/htup.h"
-#include "core/prepared/prepared.h"
-#include "nodes/primnodes.h"
-#include "opclass/opclass.h"
 #include "postgis/catalog.h"
+#include "spatial/cache.h"
 
-/* What a predicate says of a row and the argument. */
-typedef enum RtreeRelation
+/* Well short of the largest float4, which stands for all beyond it. */
+#define SPATIAL_MAX_COORDINATE 1e30
+
+typedef enum SpatialBoxTest
 {
-	RTREE_ROW_MEETS,   /* they are within the distance, which may be zero */
-	RTREE_ROW_INSIDE,  /* the argument holds the row */
-	RTREE_ROW_AROUND,  /* the row holds the argument */
-	RTREE_ROW_IN_REACH /* something that at least needs them to meet */
-} RtreeRelation;
+	SPATIAL_BOXES_UNDECIDED,  /* the predicate says nothing of boxes */
+	SPATIAL_BOXES_UNPREPARED, /* it may, once it is prepared */
+	SPATIAL_BOXES_READY
+} SpatialBoxTest;
 
-/* A clause, taken apart. */
-typedef struct RtreePredicate
+/* Callers may read the fields.  Each space's own state follows them. */
+typedef struct SpatialPredicate
 {
-	RtreeRelation relation;
-	Expr *column;
-	Expr *argument;
-	Expr *distance; /* or NULL */
-	bool is_cutoff; /* it compares a distance, so it may be false at zero */
-	bool is_geography;
-} RtreePredicate;
+	const struct SpatialOps *ops;
+	SpatialOp op; /* as in "value op argument" */
+	bool has_limit;
+	bool has_constant_argument;
+	RtreeTypmod typmod; /* of the values */
+	PostgisFunctions postgis;
 
-/* Where a row's value is stored.  The row must be visible to the query. */
-typedef struct RtreeOrigin
+	/* For the argument that is bound. */
+	Datum argument;
+	double limit;
+	double margin; /* no match is further than this from the argument's box */
+	SpatialBoxTest box_test;
+	int prepare_threshold; /* up to this many values, don't prepare for boxes */
+	bool has_srid;
+	int32 srid;
+} SpatialPredicate;
+
+/* See the functions below.  Prepare is needed only if bind can ask for it. */
+typedef struct SpatialOps
 {
-	Relation table;
-	HeapTuple tuple;
-	AttrNumber attnum;
-} RtreeOrigin;
+	Size size; /* of the space's struct, which starts as zeroes */
+	bool (*bind)(SpatialPredicate *predicate, const RtInterval *box);
+	void (*prepare)(SpatialPredicate *predicate);
+	uint32 (*test_boxes)(const SpatialPredicate *predicate,
+						 const RtLanes *boxes, uint32 lanes, uint32 *inside);
+	RtVerdict (*test_value)(SpatialPredicate *predicate, Datum value,
+							const RtreeOrigin *origin);
+} SpatialOps;
 
-/* predicate.c */
-extern bool rtree_parse_predicate(Expr *clause, const Expr *column,
-								  RtreePredicate *predicate);
+extern const SpatialOps rtree_planar_ops;
+extern const SpatialOps rtree_geodetic_ops;
 
-/* condition.c */
-typedef struct RtreeShapeCondition RtreeShapeCondition;
+/*
+ * The clause must be refinable.  The side is that of the values to be tested.
+ * The predicate lasts as long as the current memory context.
+ */
+extern SpatialPredicate *rtree_predicate_create(const SpatialClause *clause,
+												int side);
 
-extern RtreeShapeCondition *rtree_shape_create(Oid index,
-											   const RtreeColumn *column,
-											   const RtreePredicate *predicate,
-											   ScanKey key);
-extern bool rtree_shape_aim(RtreeShapeCondition *shape, Datum argument,
-							double distance, ScanKey key);
-extern bool rtree_shape_is_unfit(const RtreeShapeCondition *shape);
-extern void rtree_shape_give_up(RtreeShapeCondition *shape);
-extern bool rtree_shape_is_waiting(const RtreeShapeCondition *shape);
-extern int rtree_shape_patience(const RtreeShapeCondition *shape);
-extern void rtree_shape_sharpen(RtreeShapeCondition *shape);
-extern bool rtree_shape_needs_srid(const RtreeShapeCondition *shape);
-extern bool rtree_shape_has_srid(RtreeShapeCondition *shape, Datum value);
-extern RtVerdict rtree_shape_judge(RtreeShapeCondition *shape, Datum value,
-								   const RtreeOrigin *origin);
+/*
+ * The limit is zero if the clause has none.  The box is PostGIS's for the
+ * argument, within SPATIAL_MAX_COORDINATE, or NULL if the caller has none.  The
+ * argument and the current memory context must last until the next call.
+ *
+ * Returns false if matches may lie anywhere, or PostGIS may refuse the limit.
+ * Nothing may then be tested.
+ */
+extern bool rtree_predicate_bind(SpatialPredicate *predicate, Datum argument,
+								 double limit, const RtInterval *box);
 
-/* cache.c */
-extern void rtree_define_shape_cache(void);
+/* Reads the argument, if box tests wait for that.  No page may be locked. */
+extern void rtree_predicate_prepare(SpatialPredicate *predicate);
 
-#endif /* RTREE_POSTGIS_SHAPE_H */
+/* The argument's SRID.  Boxes have none, so their owner must compare it. */
+extern int32 rtree_predicate_srid(SpatialPredicate *predicate);
+
+/*
+ * As RtFilter's classify, for boxes that hold all of their values.  It is quick
+ * and reads no relation.
+ */
+static inline uint32
+rtree_predicate_test_boxes(const SpatialPredicate *predicate,
+						   const RtLanes *boxes, uint32 lanes, uint32 *inside)
+{
+	Assert(predicate->box_test == SPATIAL_BOXES_READY);
+	return predicate->ops->test_boxes(predicate, boxes, lanes, inside);
+}
+
+/*
+ * Reads the argument if it must.  The origin is NULL unless the value is a
+ * column of a heap tuple.  Leaks in the current memory context.
+ */
+static inline RtVerdict
+rtree_predicate_test_value(SpatialPredicate *predicate, Datum value,
+						   const RtreeOrigin *origin)
+{
+	if (predicate->ops->test_value == NULL)
+		return RT_MAYBE;
+	return predicate->ops->test_value(predicate, value, origin);
+}
+
+#endif /* RTREE_SPATIAL_PREDICATE_H */

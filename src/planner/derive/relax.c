@@ -62,8 +62,7 @@ relax_expansion(PlannerInfo *root, const RtreeKeyColumn *column, OpExpr *qual)
 	OpExpr *looser;
 
 	if (!IsA(expansion, FuncExpr) ||
-		expansion->funcid !=
-			rtree_postgis_expand(column->type, column->opclass))
+		expansion->funcid != rtree_postgis_oid(column->type, POSTGIS_EXPAND))
 		return qual;
 	reach = makeNode(FuncExpr);
 	*reach = *expansion;

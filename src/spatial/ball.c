@@ -1,44 +1,10 @@
 /*
  * ball.c
- *	  Which boxes are within a distance of something, judged by its box alone.
+ *	  Which boxes are within a distance of something, going by its box alone.
  */
 #include "postgres.h"
 
-#include "postgis/ball.h"
-#include "opclass/postgis/spheroid.h"
-
-/* Times the size of the numbers, far exceeds a planar distance's error. */
-#define PLANE_MARGIN 0x1p-40
-
-/* PostGIS is blind to an angle whose cosine rounds to 1, about 3e-8. */
-#define CHORD_MARGIN 1e-7
-
-void
-rtree_ball_in_plane(RtreeBall *ball, double distance)
-{
-	double size = distance;
-
-	for (int d = 0; d < ball->ndims; d++)
-		size += rt_max(-ball->centre[d].lo, ball->centre[d].hi);
-	ball->inner = rt_max(distance - size * PLANE_MARGIN, 0);
-	ball->outer = distance + size * PLANE_MARGIN;
-}
-
-static double
-chord_of(double angle)
-{
-	return 2 * sin(rt_min(angle, M_PI) / 2);
-}
-
-/* A geography's box is around its place on the unit sphere. */
-void
-rtree_ball_on_globe(RtreeBall *ball, double metres, Oid type, int32 srid)
-{
-	RtreeRadii radii = rtree_globe_radii(type, srid);
-
-	ball->inner = rt_max(chord_of(metres / radii.greatest) - CHORD_MARGIN, 0);
-	ball->outer = chord_of(metres / radii.least) + CHORD_MARGIN;
-}
+#include "spatial/ball.h"
 
 static pg_attribute_always_inline uint32
 classify(const RtreeBall *ball, int ndims, const RtLanes *boxes, uint32 lanes,

@@ -1,6 +1,6 @@
 /*
  * ball.h
- *	  Which boxes are within a distance of something, judged by its box alone.
+ *	  Which boxes are within a distance of something, going by its box alone.
  *
  * That says nearly all there is to say of a point, in the plane or on the
  * globe, and needs no coordinates to be read.
@@ -19,11 +19,6 @@ typedef struct RtreeBall
 	double inner; /* what is nearer than this surely matches */
 	double outer; /* what is further surely doesn't */
 } RtreeBall;
-
-/* These set the radii of a ball that has its centre. */
-extern void rtree_ball_in_plane(RtreeBall *ball, double distance);
-extern void rtree_ball_on_globe(RtreeBall *ball, double metres, Oid type,
-								int32 srid);
 
 /* As RtFilter's classify. */
 extern uint32 rtree_ball_classify(const RtreeBall *ball, const RtLanes *boxes,
