@@ -57,6 +57,14 @@ FROM unnest(ARRAY['ST_Contains(f.g, d.g)', 'ST_ContainsProperly(f.g, d.g)', 'ST_
 	format($$SELECT name, id FROM figures f JOIN dots d ON %s WHERE name IN ('two ends', 'triangle')$$,
 		condition) query;
 
+-- So is one of type real.  A row that goes on to any other test isn't settled.
+SELECT condition, agree(query, '{index,skip}') AS rows, scan_count(query, 'Rows Settled by Index') AS settled,
+	scan_count(query, 'Rows Tested') AS tested, scan_count(query, 'Table Pages Read') > 0 AS reads_table
+FROM (VALUES ('ST_Distance(g, %s) < 0.25::float8', 'diagonal'), ('ST_Distance(g, %s) < 0.25::real', 'diagonal'),
+		('(SELECT 0.25::real) > %s <-> g', 'diagonal'), ('ST_DWithin(g, %s, 0.25) AND id %% 2 = 0', 'diagonal'),
+		('ST_Touches(g, %s)', 'triangle'), ('ST_OrderingEquals(g, %s)', 'point')) v (condition, name),
+	dots_where(condition, name, 'id') query;
+
 -- A join's geometry isn't read for a count, unless something else uses it.
 SELECT what, condition, agree(query, '{skip}') AS rows, scan_count(query, 'Table Pages Read') > 0 AS reads_table
 FROM (VALUES
@@ -122,6 +130,10 @@ SELECT count(*) FROM mixed WHERE ST_Intersects(g, ST_MakeEnvelope(5, 5, 25, 9, 3
 DELETE FROM mixed WHERE ST_SRID(g) = 4326;
 SELECT count(*) FROM mixed WHERE ST_Intersects(g, 'LINESTRING(1 1, 1 90, 90 90)');
 SELECT count(*) FROM dots WHERE ST_Intersects(g, 'LINESTRING(1 1, 1 90, 90 90)');
+
+-- A probe isn't taken for the one before it, whose value is as long.
+SELECT (SELECT count(*) FROM dots WHERE ST_DWithin(g, probe, 2))
+FROM unnest(ARRAY[ST_Point(5, 5, 3857), ST_Point(6, 6, 3857), ST_Point(7, 7, 4326)]) probe;
 \set VERBOSITY default
 SELECT scan_count($$SELECT id FROM mixed WHERE ST_Intersects(g, 'SRID=3857;LINESTRING(1 1, 1 90, 90 90)')$$, 'Rows Tested');
 

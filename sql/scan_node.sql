@@ -58,6 +58,6 @@ VACUUM ANALYZE halves, frames;
 \set join 'SELECT id FROM frames JOIN halves ON p <@ b WHERE p <@ box ''(0,0),(99,45)'''
 SELECT agree(:'join'), scan_count(:'join', 'Rows Settled by Index') AS found;
 \set join 'SELECT id FROM frames JOIN halves ON p <@ b WHERE p <-> point(3, 3) < 40'
-SELECT agree(:'join'), scan_count(:'join', 'Rows Settled by Index') AS found;
+SELECT agree(:'join'), scan_count(:'join', 'Rows Tested') AS found;
 
 DROP TABLE strewn, crowd, halves, frames;

@@ -336,23 +336,12 @@ passes_shape(RtreeQuals *quals, const Shape *shape, bool needs_recheck)
 	return ExecQual(shape->clause, econtext);
 }
 
-bool
-rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
+static inline bool
+passes_all(RtreeQuals *quals, bool needs_recheck)
 {
-	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
-
-	ResetExprContext(econtext);
-	econtext->ecxt_scantuple = quals->scan->ss_ScanTupleSlot;
-	needs_recheck |= quals->rechecks_all;
-	if (!needs_recheck)
-		rtree_count_settled(quals->scan);
-	else
-	{
-		rtree_count_tested(quals->scan);
-		if (!ExecQual(quals->recheck, econtext))
-			return false;
-	}
-
+	if (needs_recheck &&
+		!ExecQual(quals->recheck, quals->scan->ps.ps_ExprContext))
+		return false;
 	for (int i = 0; i < quals->nshapes; i++)
 	{
 		const Shape *shape = &quals->shapes[i];
@@ -364,6 +353,28 @@ rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
 			return false;
 	}
 	return passes_filter(quals, quals->filter_after);
+}
+
+bool
+rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
+{
+	ScanState *scan = quals->scan;
+	int64 postgis_calls = quals->postgis_calls;
+	bool passes;
+
+	ResetExprContext(scan->ps.ps_ExprContext);
+	scan->ps.ps_ExprContext->ecxt_scantuple = scan->ss_ScanTupleSlot;
+	needs_recheck |= quals->rechecks_all;
+	passes = passes_all(quals, needs_recheck);
+
+	if (likely(scan->ps.instrument == NULL))
+		return passes;
+	if (needs_recheck || scan->ps.qual != NULL ||
+		quals->postgis_calls > postgis_calls)
+		rtree_count_tested(scan);
+	else
+		rtree_count_settled(scan);
+	return passes;
 }
 
 int64
