@@ -9,7 +9,7 @@
 
 #include "executor/executor.h"
 #include "executor/knn_distance.h"
-#include "executor/scan/order_key.h"
+#include "executor/scan/plan.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/spheroid.h"
 #include "utils/lsyscache.h"

@@ -1,6 +1,6 @@
 /*
  * scan.c
- *	  The callbacks of plain, ordered and bitmap scans.
+ *	  The callbacks of plain, ordered, bitmap and parallel scans.
  *
  * Work that isn't done for every row of a plain scan is marked pg_noinline,
  * here and in index_only.c, so that the path of each row saves few registers.
@@ -9,6 +9,7 @@
 
 #include "am/am.h"
 #include "am/scan/scan.h"
+#include "tree/search/parallel.h"
 #include "tree/test_hooks.h"
 #include "utils/memutils.h"
 
@@ -40,10 +41,8 @@ rtree_begin_scan(Relation rel, int nkeys, int norderbys)
 	scan->kills.leaf.block = InvalidBlockNumber;
 	rtree_watch_init(&scan->watch);
 	rtree_query_init(&scan->query, &index->keys, nkeys);
-	rtree_index_source_init(
-		&scan->source, &index->file,
-		norderbys > 0 ? rtree_page_cache_create(RTREE_KNN_CACHE_SIZE, 0)
-					  : NULL);
+	rtree_index_source_init(&scan->source, &index->file,
+							norderbys > 0 ? RTREE_KNN_CACHE_SIZE : 0, 0);
 
 	if (norderbys == 0)
 	{
@@ -62,6 +61,33 @@ rtree_begin_scan(Relation rel, int nkeys, int norderbys)
 	desc->opaque = scan;
 	desc->xs_itupdesc = RelationGetDescr(rel);
 	return desc;
+}
+
+static RtreeSharedSearch *
+shared_search(IndexScanDesc desc)
+{
+	if (desc->parallel_scan == NULL)
+		return NULL;
+	return (RtreeSharedSearch *) ((char *) desc->parallel_scan +
+								  desc->parallel_scan->COMPAT_PARALLEL_OFFSET);
+}
+
+Size
+rtree_parallel_size(COMPAT_PARALLEL_SIZE_ARGS)
+{
+	return rtree_shared_search_size();
+}
+
+void
+rtree_parallel_init(void *target)
+{
+	rtree_shared_search_init(target);
+}
+
+void
+rtree_parallel_rescan(IndexScanDesc desc)
+{
+	rtree_shared_search_reset(shared_search(desc));
 }
 
 /* A pin would hold up VACUUM, and each partition would keep its own. */
@@ -219,22 +245,10 @@ start_scan(IndexScanDesc desc)
 	}
 
 	/* One order can't be shared out, so one process takes all of it. */
-	if (desc->parallel_scan != NULL && !rtree_parallel_claim_all(desc))
+	if (desc->parallel_scan != NULL &&
+		!rtree_claim_whole_search(shared_search(desc)))
 		scan->query.is_unsatisfiable = true;
 	rtree_knn_start(scan->knn);
-}
-
-static inline bool
-next_leaf(IndexScanDesc desc, RtreeNode *leaf, RtreeMatches *matches)
-{
-	RtreeScan *scan = desc->opaque;
-
-	while (!rtree_search_next(&scan->search, leaf, matches))
-	{
-		if (desc->parallel_scan == NULL || !rtree_parallel_claim(desc))
-			return false;
-	}
-	return true;
 }
 
 /* Writes an item for each match in a group, and returns how many. */
@@ -268,7 +282,8 @@ load_items(IndexScanDesc desc)
 	RtreeNode leaf;
 	int count = 0;
 
-	if (!next_leaf(desc, &leaf, &matches))
+	if (!rtree_shared_search_next(shared_search(desc), &scan->search, &leaf,
+								  &matches))
 		return false;
 
 	while (matches.groups != 0)
@@ -377,7 +392,8 @@ rtree_get_bitmap(IndexScanDesc desc, TIDBitmap *bitmap)
 	int64 total = 0;
 
 	start_scan(desc);
-	while (next_leaf(desc, &leaf, &matches))
+	while (rtree_shared_search_next(shared_search(desc), &scan->search, &leaf,
+									&matches))
 	{
 		/* Indexed by whether they need a recheck. */
 		ItemPointerData tids[2][RTREE_MAX_SLOTS];

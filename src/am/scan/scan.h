@@ -61,8 +61,4 @@ extern void rtree_am_index_only_release(RtreeAmIndexOnly *only);
 extern const RtreeRank *rtree_measure_row(IndexScanDesc desc);
 extern void rtree_measurer_end(RtreeMeasurer *measurer);
 
-/* parallel.c */
-extern bool rtree_parallel_claim_all(IndexScanDesc desc);
-extern bool rtree_parallel_claim(IndexScanDesc desc);
-
 #endif /* RTREE_SCAN_H */

@@ -11,7 +11,6 @@
 #include "access/sysattr.h"
 #include "access/xact.h"
 #include "executor/scan/index_only.h"
-#include "executor/scan/unread_columns.h"
 #include "optimizer/optimizer.h"
 #include "storage/predicate.h"
 #include "storage/visibility_map.h"

@@ -37,4 +37,7 @@ extern bool rtree_index_only_repeats(const RtreeIndexOnly *only);
 /* Puts one of those in the scan slot. */
 extern void rtree_index_only_store(RtreeIndexOnly *only, RtreeItem item);
 
+/* unread_columns.c: the target list, less plain columns that nothing reads. */
+extern List *rtree_targets_read(const PlannedStmt *statement, const Plan *scan);
+
 #endif /* RTREE_EXECUTOR_INDEX_ONLY_H */

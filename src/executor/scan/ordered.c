@@ -11,7 +11,6 @@
 
 #include "executor/knn_rerank.h"
 #include "executor/scan/node.h"
-#include "executor/scan/order_key.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "tree/search/knn.h"
@@ -159,8 +158,8 @@ begin_rows(RtreeScanNode *node)
 			&node->css.ss.ps, list_nth(node->plan.distances, i), key,
 			index->file.rel->rd_opfamily[column], &orderings[i]);
 	}
-	rtree_index_source_init(&node->pages, &index->file,
-							rtree_page_cache_create(RTREE_KNN_CACHE_SIZE, 0));
+	rtree_index_source_init(&node->pages, &index->file, RTREE_KNN_CACHE_SIZE,
+							0);
 	state->fetch = (OrderedFetch){
 		.input = {fetch_next, fetch_again},
 		.index = &index->file,

@@ -46,6 +46,24 @@ typedef struct RtreeScanPlan
 	int rows_wanted; /* by its LIMIT, or zero: only a hint */
 } RtreeScanPlan;
 
+/* A distance is an operator or a function, and has two operands or more. */
+static inline List *
+rtree_distance_operands(const Expr *distance)
+{
+	return IsA(distance, OpExpr) ? ((const OpExpr *) distance)->args
+								 : ((const FuncExpr *) distance)->args;
+}
+
+/*
+ * An order key has the index's column, from zero; which of the first two
+ * operands it is; and the operator that takes it on the left and the other on
+ * the right.
+ */
+#define rtree_order_key(column, side, opno) list_make3_oid(column, side, opno)
+#define rtree_order_key_column(key) ((int) linitial_oid(key))
+#define rtree_order_key_side(key) ((int) lsecond_oid(key))
+#define rtree_order_key_operator(key) lthird_oid(key)
+
 /* plan.c */
 extern void rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node);
 extern void rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node);

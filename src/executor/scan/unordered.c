@@ -44,9 +44,8 @@ begin_rows(RtreeScanNode *node)
 {
 	Unordered *state = palloc(sizeof(Unordered));
 
-	rtree_index_source_init(
-		&node->pages, &node->index->file,
-		rtree_page_cache_create(CACHE_SIZE, SEARCHES_PER_COPY));
+	rtree_index_source_init(&node->pages, &node->index->file, CACHE_SIZE,
+							SEARCHES_PER_COPY);
 	rtree_search_init(&state->search, &node->query, &node->pages.pages);
 	rtree_batch_init(&state->batch, &node->index->file, &node->heap);
 	state->index_only =
@@ -116,16 +115,6 @@ start_rows(RtreeScanNode *node)
 	}
 }
 
-static int
-count_matches(const RtreeMatches *matches)
-{
-	int count = 0;
-
-	for (uint32 groups = matches->groups; groups != 0;)
-		count += rt_count_lanes(matches->lanes[rt_next_lane(&groups)]);
-	return count;
-}
-
 /* Returns the next leaf that has matches, share-locked. */
 static bool
 next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
@@ -134,15 +123,12 @@ next_leaf(RtreeScanNode *node, RtreeNode *leaf, RtreeMatches *matches)
 
 	for (;;)
 	{
-		if (!rtree_search_next(&state->search, leaf, matches))
-		{
-			if (node->shared == NULL ||
-				!rtree_claim_subtree(node->shared, &state->search))
-				return false;
-		}
-		else if (rtree_quals_are_box_only(node->quals) &&
-				 state->nfound + count_matches(matches) >
-					 rtree_quals_prepare_threshold(node->quals))
+		if (!rtree_shared_search_next(node->shared, &state->search, leaf,
+									  matches))
+			return false;
+		if (rtree_quals_are_box_only(node->quals) &&
+			state->nfound + rtree_count_matches(matches) >
+				rtree_quals_prepare_threshold(node->quals))
 		{
 			rtree_release(leaf);
 			rtree_quals_prepare(node->quals);

@@ -14,7 +14,7 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
-#include "executor/scan/unread_columns.h"
+#include "executor/scan/index_only.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 

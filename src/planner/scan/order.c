@@ -11,7 +11,7 @@
 
 #include "catalog/pg_type.h"
 #include "compat/pathkeys.h"
-#include "executor/scan/order_key.h"
+#include "executor/scan/plan.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"

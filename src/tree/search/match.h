@@ -41,6 +41,16 @@ typedef struct RtreeMatches
 	uint16 recheck[RTREE_MAX_GROUPS];
 } RtreeMatches;
 
+static inline int
+rtree_count_matches(const RtreeMatches *matches)
+{
+	int count = 0;
+
+	for (uint32 groups = matches->groups; groups != 0;)
+		count += rt_count_lanes(matches->lanes[rt_next_lane(&groups)]);
+	return count;
+}
+
 /* Room to present float4 coordinates as an RtLanes. */
 typedef struct RtreeLaneView
 {

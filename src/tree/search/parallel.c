@@ -84,8 +84,8 @@ rtree_claim_whole_search(RtreeSharedSearch *shared)
 }
 
 /* Starts the search at another subtree, or returns false if none is left. */
-bool
-rtree_claim_subtree(RtreeSharedSearch *shared, RtreeSearch *search)
+static bool
+claim_subtree(RtreeSharedSearch *shared, RtreeSearch *search)
 {
 	SharedState state;
 	const RtreeLink *link = NULL;
@@ -109,4 +109,16 @@ rtree_claim_subtree(RtreeSharedSearch *shared, RtreeSearch *search)
 	if (link != NULL)
 		rtree_search_start(search, *link);
 	return link != NULL;
+}
+
+bool
+rtree_shared_search_next(RtreeSharedSearch *shared, RtreeSearch *search,
+						 RtreeNode *leaf, RtreeMatches *matches)
+{
+	while (!rtree_search_next(search, leaf, matches))
+	{
+		if (shared == NULL || !claim_subtree(shared, search))
+			return false;
+	}
+	return true;
 }

@@ -15,6 +15,10 @@ extern void rtree_shared_search_init(RtreeSharedSearch *shared);
 extern void rtree_shared_search_reset(RtreeSharedSearch *shared);
 
 extern bool rtree_claim_whole_search(RtreeSharedSearch *shared);
-extern bool rtree_claim_subtree(RtreeSharedSearch *shared, RtreeSearch *search);
+
+/* Like rtree_search_next, but claims subtrees, unless shared is NULL. */
+extern bool rtree_shared_search_next(RtreeSharedSearch *shared,
+									 RtreeSearch *search, RtreeNode *leaf,
+									 RtreeMatches *matches);
 
 #endif /* RTREE_PARALLEL_H */

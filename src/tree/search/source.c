@@ -1,6 +1,11 @@
 /*
  * source.c
  *	  Reads an index's pages for a search, while others change them.
+ *
+ * Pinning and locking inner pages is much of a small search, so a scan that
+ * searches many times may cache copies.  The tree's README says why that is
+ * safe.  A block may take any of a few slots in a row, and evicts the least
+ * recently used, unless the current search has used that too.
  */
 #include "postgres.h"
 
@@ -10,7 +15,82 @@
 #include "storage/predicate.h"
 #include "tree/search/source.h"
 #include "tree/test_hooks.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
+
+#define MAX_SLOTS 128
+#define WAYS 4
+#define COPY_SIZE (BLCKSZ + PG_CACHE_LINE_SIZE)
+
+typedef struct Slot
+{
+	BlockNumber block; /* the metapage's, if the slot is empty */
+	uint64 last_search;
+	Page page;
+} Slot;
+
+struct RtreePageCache
+{
+	uint64 search; /* counts from one */
+	uint64 next_copy;
+	int searches_per_copy;
+	int nslots;
+	Slot slots[FLEXIBLE_ARRAY_MEMBER];
+};
+
+StaticAssertDecl(RTREE_META_BLOCK == 0, "a slot of zeroes must be empty");
+
+static inline Slot *
+slots_for(RtreePageCache *cache, BlockNumber block)
+{
+	uint32 hash = block * 0x9E3779B9U;
+
+	return &cache->slots[(uint64) hash * (cache->nslots - WAYS + 1) >> 32];
+}
+
+static Page
+cache_find(RtreePageCache *cache, BlockNumber block)
+{
+	Slot *slots = slots_for(cache, block);
+
+	/* A damaged link may name the metapage. */
+	for (int i = 0; block != RTREE_META_BLOCK && i < WAYS; i++)
+	{
+		if (slots[i].block == block)
+		{
+			slots[i].last_search = cache->search;
+			return slots[i].page;
+		}
+	}
+	return NULL;
+}
+
+/* Returns a copy of a locked node that has none, or NULL if it wouldn't pay. */
+static Page
+cache_add(RtreePageCache *cache, const RtreeNode *node)
+{
+	Slot *slots = slots_for(cache, node->block);
+	Slot *victim = slots;
+
+	Assert(!node->format->is_leaf && cache->search > 0);
+	if (cache->search < cache->next_copy)
+		return NULL;
+	for (int i = 1; i < WAYS; i++)
+	{
+		if (slots[i].last_search < victim->last_search)
+			victim = &slots[i];
+	}
+	if (victim->last_search == cache->search)
+		return NULL;
+
+	if (victim->page == NULL)
+		victim->page = (Page) CACHELINEALIGN(
+			MemoryContextAlloc(GetMemoryChunkContext(cache), COPY_SIZE));
+	victim->block = node->block;
+	victim->last_search = cache->search;
+	cache->next_copy += cache->searches_per_copy;
+	return memcpy(victim->page, node->page, BLCKSZ);
+}
 
 static inline bool
 has_split(RtreeFile *file, RtreeLink link, const RtreeNode *node,
@@ -77,7 +157,7 @@ read_page(RtreePageSource *pages, const RtreeLink *link, RtreeNode *node,
 	if (link->level == 0 || source->cache == NULL)
 		return rtree_visit(file, *link, source->snapshot, node, rest);
 
-	copy = rtree_page_cache_find(source->cache, link->block);
+	copy = cache_find(source->cache, link->block);
 	if (copy != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
@@ -90,7 +170,7 @@ read_page(RtreePageSource *pages, const RtreeLink *link, RtreeNode *node,
 	if (rtree_visit(file, *link, source->snapshot, node, rest))
 		return true;
 	if (!node->format->is_leaf &&
-		(copy = rtree_page_cache_add(source->cache, node)) != NULL)
+		(copy = cache_add(source->cache, node)) != NULL)
 	{
 		rtree_release(node);
 		rtree_node_wrap(node, &file->inner, copy, link->block);
@@ -121,11 +201,20 @@ prefetch_page(RtreePageSource *pages, BlockNumber block)
 
 void
 rtree_index_source_init(RtreeIndexSource *source, RtreeFile *file,
-						RtreePageCache *cache)
+						Size cache_size, int searches_per_copy)
 {
 	*source = (RtreeIndexSource){{read_page, report_corruption, expect_page},
-								 .file = file,
-								 .cache = cache};
+								 .file = file};
+	if (cache_size > 0)
+	{
+		int nslots = (int) Max(Min(cache_size / COPY_SIZE, MAX_SLOTS), WAYS);
+
+		source->cache =
+			palloc0(offsetof(RtreePageCache, slots) + nslots * sizeof(Slot));
+		source->cache->next_copy = searches_per_copy;
+		source->cache->searches_per_copy = searches_per_copy;
+		source->cache->nslots = nslots;
+	}
 
 	/* Asking costs a lookup, which is wasted on an index that stays cached. */
 	if (effective_io_concurrency > 0 && file->rel->rd_rel->relpages > NBuffers)
@@ -135,10 +224,13 @@ rtree_index_source_init(RtreeIndexSource *source, RtreeFile *file,
 void
 rtree_index_source_start(RtreeIndexSource *source, Snapshot snapshot)
 {
-	if (source->cache != NULL)
-		rtree_page_cache_next_search(
-			source->cache,
-			source->snapshot == NULL ||
-				(snapshot == source->snapshot && IsMVCCSnapshot(snapshot)));
+	RtreePageCache *cache = source->cache;
+
+	if (cache != NULL && cache->search++ > 0 &&
+		(snapshot != source->snapshot || !IsMVCCSnapshot(snapshot)))
+	{
+		for (int i = 0; i < cache->nslots; i++)
+			cache->slots[i].block = RTREE_META_BLOCK;
+	}
 	source->snapshot = snapshot;
 }

@@ -6,7 +6,6 @@
 #define RTREE_SOURCE_H
 
 #include "storage/file.h"
-#include "tree/search/page_cache.h"
 #include "utils/snapshot.h"
 
 /* A downlink as it was read.  It stays good while the snapshot is held. */
@@ -36,6 +35,7 @@ rtree_slot_link(const RtreeNode *node, int slot)
 extern bool rtree_visit(RtreeFile *file, RtreeLink link, Snapshot snapshot,
 						RtreeNode *node, RtreeLink *rest);
 
+typedef struct RtreePageCache RtreePageCache;
 typedef struct RtreePageSource RtreePageSource;
 
 struct RtreePageSource
@@ -74,8 +74,9 @@ typedef struct RtreeIndexSource
 	RtreePageCache *cache; /* or NULL */
 } RtreeIndexSource;
 
+/* The size may be zero.  So may the searches that each copy must wait for. */
 extern void rtree_index_source_init(RtreeIndexSource *source, RtreeFile *file,
-									RtreePageCache *cache);
+									Size cache_size, int searches_per_copy);
 
 /* Comes before each search, and ends the one before. */
 extern void rtree_index_source_start(RtreeIndexSource *source,
