@@ -44,8 +44,6 @@ extern void rtree_rescan(IndexScanDesc desc, ScanKey keys, int nkeys,
 extern bool rtree_get_tuple(IndexScanDesc desc, ScanDirection direction);
 extern int64 rtree_get_bitmap(IndexScanDesc desc, TIDBitmap *bitmap);
 extern void rtree_end_scan(IndexScanDesc desc);
-
-/* am/scan/parallel.c */
 extern Size rtree_parallel_size(COMPAT_PARALLEL_SIZE_ARGS);
 extern void rtree_parallel_init(void *target);
 extern void rtree_parallel_rescan(IndexScanDesc desc);

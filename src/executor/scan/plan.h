@@ -26,8 +26,7 @@ typedef struct RtreeScanPlan
 	List *keys;
 	List *key_columns;
 
-	/* The clauses that those stand for exactly, for keys that need a recheck.
-	 */
+	/* The clauses that those stand for exactly, for a recheck. */
 	List *rechecks;
 
 	/*
@@ -39,8 +38,7 @@ typedef struct RtreeScanPlan
 	List *shape_keys;
 	List *shape_places;
 
-	/* For an ordered scan: the distances as written, and how the index bounds
-	 * them. */
+	/* For KNN: the distances as written, and how the index bounds them. */
 	List *distances;
 	List *order_keys;
 	int rows_wanted; /* by its LIMIT, or zero: only a hint */

@@ -59,8 +59,7 @@ typedef struct Probe
 	uint32 found;
 	uint32 sure; /* keys that need no recheck, or boxes that are inside */
 
-	/* The space that the subjects take: all of them, and each for the kernel.
-	 */
+	/* The subjects' boxes: the union of all, and each for the kernel. */
 	RtInterval hull[RT_MAX_DIMS];
 	double ends[RT_MAX_DIMS][2][RT_LANES];
 } Probe;

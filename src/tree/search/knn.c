@@ -463,7 +463,7 @@ rtree_knn_create(const RtreeQuery *query, RtreePageSource *source,
 	knn->norderings = norderings;
 	knn->watch = watch;
 	knn->pool_context = AllocSetContextCreate(
-		CurrentMemoryContext, "rtree nearest", ALLOCSET_DEFAULT_MINSIZE,
+		CurrentMemoryContext, "rtree KNN search", ALLOCSET_DEFAULT_MINSIZE,
 		ALLOCSET_DEFAULT_INITSIZE, 4 * ALLOCSET_DEFAULT_INITSIZE);
 	knn->pool_budget = Max(budget / 16 * 7, LEAST_LIST_MEMORY);
 	knn->image_pool.size = BLCKSZ;
