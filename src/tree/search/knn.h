@@ -25,8 +25,8 @@ extern RtreeKnnSearch *rtree_knn_create(const RtreeQuery *query,
 										Size budget);
 
 /* A search that was started must be stopped, or started again. */
-extern void rtree_knn_start(RtreeKnnSearch *nearest);
-extern void rtree_knn_stop(RtreeKnnSearch *nearest);
+extern void rtree_knn_start(RtreeKnnSearch *knn);
+extern void rtree_knn_stop(RtreeKnnSearch *knn);
 
 /*
  * Returns the next entry's rank under each ordering, or NULL at the end.  They
@@ -34,14 +34,14 @@ extern void rtree_knn_stop(RtreeKnnSearch *nearest);
  * a rank for each ordering, the end is there for now: the search looks no
  * further than it must to know that no entry comes before the limit.
  */
-extern const RtreeRank *rtree_knn_next(RtreeKnnSearch *nearest,
+extern const RtreeRank *rtree_knn_next(RtreeKnnSearch *knn,
 									   const RtreeRank *limit, RtreeHit *hit,
 									   ItemPointer tid);
 
 /* Whether the ranks last returned were lossy: only lower bounds. */
-extern bool rtree_knn_was_lossy(const RtreeKnnSearch *nearest);
+extern bool rtree_knn_was_lossy(const RtreeKnnSearch *knn);
 
 /* Takes that entry back, to return it again at its true ranks. */
-extern void rtree_knn_put_back(RtreeKnnSearch *nearest, const RtreeRank *ranks);
+extern void rtree_knn_put_back(RtreeKnnSearch *knn, const RtreeRank *ranks);
 
 #endif /* RTREE_KNN_H */
