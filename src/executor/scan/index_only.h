@@ -13,7 +13,7 @@
 typedef struct RtreeIndexOnly RtreeIndexOnly;
 
 /* Returns NULL if the plan needs something that only the table has. */
-extern RtreeIndexOnly *rtree_index_only_begin(ScanState *scan,
+extern RtreeIndexOnly *rtree_index_only_begin(ScanState *state,
 											  const RtreeScanPlan *plan,
 											  const RtreeIndex *index);
 
