@@ -11,7 +11,7 @@
 #include "executor/knn_distance.h"
 #include "executor/scan/plan.h"
 #include "nodes/nodeFuncs.h"
-#include "opclass/postgis/spheroid.h"
+#include "opclass/postgis/postgis.h"
 #include "utils/lsyscache.h"
 
 /* Only geography's ST_Distance has a third: whether to use the spheroid. */
@@ -34,7 +34,7 @@ struct RtreeDistance
 	int16 lengths[2]; /* of the first two operands' types */
 	bool is_null;	  /* for every row of this search */
 
-	RtreeSpheroid spheroid;
+	PostgisFunctions postgis;
 	double scale; /* a distance is at least its bound times this */
 
 	/* A value that was measured, if its size isn't zero. */
@@ -74,6 +74,8 @@ rtree_distance_begin(PlanState *parent, Expr *written, const List *order_key,
 	distance->ordering = ordering;
 	distance->side = rtree_order_key_side(order_key);
 	begin_key(distance, order_key, opfamily, collation);
+	distance->postgis.type = distance->key.sk_subtype;
+	distance->postgis.context = CurrentMemoryContext;
 
 	if (function == distance->key.sk_func.fn_oid)
 		fmgr_info_copy(&distance->function, &distance->key.sk_func,
@@ -121,8 +123,7 @@ rtree_distance_start(RtreeDistance *distance, ExprContext *econtext)
 	distance->scale = 1;
 	if (!distance->is_null && call->nargs > SPHEROID_OPERAND &&
 		DatumGetBool(call->args[SPHEROID_OPERAND].value))
-		distance->scale = rtree_spheroid_scale(
-			&distance->spheroid, distance->key.sk_subtype, *argument);
+		distance->scale = rtree_spheroid_scale(&distance->postgis, *argument);
 	distance->last_size = 0;
 	MemoryContextSwitchTo(caller);
 }

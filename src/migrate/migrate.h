@@ -13,7 +13,7 @@
 #ifndef RTREE_MIGRATE_H
 #define RTREE_MIGRATE_H
 
-#include "postgis/extent.h"
+#include "postgis/hooks.h"
 
 #define RTREE_REPLACE_SETTING "rtree.replace_gist"
 

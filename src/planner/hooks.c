@@ -15,7 +15,7 @@
 #include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
 #include "planner/scan/scan.h"
-#include "postgis/opfamily.h"
+#include "postgis/hooks.h"
 #include "utils/guc.h"
 
 bool rtree_shapes_enabled = true;

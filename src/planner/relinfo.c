@@ -9,7 +9,7 @@
 #include "common/hashfn.h"
 #include "optimizer/pathnode.h"
 #include "planner/relinfo.h"
-#include "postgis/opfamily.h"
+#include "postgis/hooks.h"
 #include "tree/index.h"
 #include "utils/lsyscache.h"
 

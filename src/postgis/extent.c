@@ -16,7 +16,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "opclass/postgis/postgis.h"
-#include "postgis/extent.h"
+#include "postgis/hooks.h"
 #include "tree/build/build.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"

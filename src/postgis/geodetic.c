@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "opclass/postgis/spheroid.h"
+#include "opclass/postgis/postgis.h"
 #include "spatial/ball.h"
 #include "spatial/predicate.h"
 

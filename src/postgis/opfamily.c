@@ -12,7 +12,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
-#include "postgis/opfamily.h"
+#include "postgis/hooks.h"
 #include "utils/catcache.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"

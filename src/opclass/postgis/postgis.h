@@ -84,6 +84,20 @@ rtree_postgis_is_named(const text *name, const char *wanted)
 		   memcmp(VARDATA_ANY(name), wanted, strlen(wanted)) == 0;
 }
 
+/* A geodesic's length is its angle times a radius between the first two. */
+typedef struct RtreeRadii
+{
+	double least;
+	double greatest;
+	double sphere; /* lies between them */
+} RtreeRadii;
+
+/* The type is geography's. */
+extern RtreeRadii rtree_globe_radii(Oid type, int32 srid);
+
+/* ST_Distance from a geography is at least the result times <->. */
+extern double rtree_spheroid_scale(PostgisFunctions *postgis, Datum value);
+
 /* Returns NULL if the active snapshot sees no value in the column. */
 extern NullableDatum rtree_sample_srid(Oid index, AttrNumber column);
 

@@ -19,7 +19,6 @@
 
 #include "access/gist.h"
 #include "opclass/postgis/postgis.h"
-#include "opclass/postgis/spheroid.h"
 #include "opclass/postgis/coverage.h"
 #include "utils/lsyscache.h"
 

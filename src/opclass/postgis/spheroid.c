@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "opclass/postgis/postgis.h"
-#include "opclass/postgis/spheroid.h"
 
 /* The arc, in degrees, and what a radius from it can be off by. */
 #define SAMPLE_ARC 0.01
@@ -53,13 +52,11 @@ rtree_globe_radii(Oid type, int32 srid)
 }
 
 double
-rtree_spheroid_scale(RtreeSpheroid *known, Oid type, Datum value)
+rtree_spheroid_scale(PostgisFunctions *postgis, Datum value)
 {
-	RtreeRadii radii;
+	int32 srid =
+		DatumGetInt32(rtree_postgis_call1(postgis, POSTGIS_SRID, value));
+	RtreeRadii radii = rtree_globe_radii(postgis->type, srid);
 
-	if (!OidIsValid(known->get_srid))
-		known->get_srid = rtree_postgis_oid(type, POSTGIS_SRID);
-	radii = rtree_globe_radii(
-		type, DatumGetInt32(OidFunctionCall1(known->get_srid, value)));
 	return radii.least / radii.sphere;
 }
