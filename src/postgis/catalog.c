@@ -1,6 +1,6 @@
 /*
  * catalog.c
- *	  All that we know of PostGIS's catalog, and of our own classes for it.
+ *	  All that we know of PostGIS's catalog, and of our opclasses for it.
  */
 #include "postgres.h"
 

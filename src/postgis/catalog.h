@@ -1,9 +1,9 @@
 /*
  * catalog.h
- *	  All that we know of PostGIS's catalog, and of our own classes for it.
+ *	  All that we know of PostGIS's catalog, and of our opclasses for it.
  *
  * Nothing is found by search_path.  We look only in the schema of a column's
- * type or class, and only for objects that it takes a superuser to make.
+ * type or opclass, and only for objects that it takes a superuser to make.
  */
 #ifndef RTREE_POSTGIS_CATALOG_H
 #define RTREE_POSTGIS_CATALOG_H

@@ -4,9 +4,10 @@
  *
  * PostGIS turns such a call into an index condition only if the column's
  * operator family belongs to GiST, SP-GiST or BRIN.  So we show the planner
- * PostGIS's GiST family in place of ours.  The planner uses a family only to
- * pick operators, and ours has them all under the same strategy numbers.  The
- * index keeps its own access method and costs, and the executor its own family.
+ * PostGIS's GiST opfamily in place of ours.  The planner uses a opfamily only
+ *to pick operators, and ours has them all under the same strategy numbers.  The
+ * index keeps its own access method and costs, and the executor its own
+ *opfamily.
  */
 #include "postgres.h"
 
@@ -42,7 +43,7 @@ rtree_watch_opfamilies(void)
 	CacheRegisterSyscacheCallback(AMOPSTRATEGY, note_catalog_change, 0);
 }
 
-/* An operator that a later PostGIS has added to its family, or InvalidOid. */
+/* An operator that a later PostGIS has added to its opfamily, or InvalidOid. */
 static Oid
 find_missing_operator(Oid family, Oid gist_family)
 {

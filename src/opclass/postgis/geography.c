@@ -32,7 +32,7 @@ PG_FUNCTION_INFO_V1(rtree_geography_describe);
 PG_FUNCTION_INFO_V1(rtree_geography_may_meet);
 PG_FUNCTION_INFO_V1(rtree_geography_may_reach);
 
-const PostgisClass rtree_postgis_geography = {
+const PostgisOpclass rtree_postgis_geography = {
 	.opclass = RTREE_OPCLASS_GEOGRAPHY,
 	.has_varlena_key = true,
 	.sample = "LINESTRING(0 0, 60 0)",

@@ -33,7 +33,7 @@
 
 PG_FUNCTION_INFO_V1(rtree_geometry_describe);
 
-const PostgisClass rtree_postgis_2d = {
+const PostgisOpclass rtree_postgis_2d = {
 	.opclass = RTREE_OPCLASS_GEOMETRY,
 	.sample = "LINESTRING(1 3, 2 4)",
 	.sample_ndims = 2,

@@ -34,7 +34,7 @@
 
 PG_FUNCTION_INFO_V1(rtree_geometry_nd_describe);
 
-const PostgisClass rtree_postgis_nd = {
+const PostgisOpclass rtree_postgis_nd = {
 	.opclass = RTREE_OPCLASS_GEOMETRY_ND,
 	.has_varlena_key = true,
 	.sample = "LINESTRING ZM (1 3 5 7, 2 4 6 8)",

@@ -34,12 +34,12 @@ rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides)
 
 	if (key == NULL)
 		return 0;
-	if (postgis->gist_class->has_varlena_key)
+	if (postgis->gist_opclass->has_varlena_key)
 	{
 		ndims = (VARSIZE(key) - VARHDRSZ) / (2 * sizeof(float));
 		ends = (const float *) (key + VARHDRSZ);
 		if (ndims > POSTGIS_MAX_DIMS)
-			rtree_refuse_gist_family(postgis->gist_class->opclass);
+			rtree_refuse_gist_family(postgis->gist_opclass->opclass);
 	}
 
 	for (size_t d = 0; d < ndims; d++)
@@ -50,42 +50,42 @@ rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides)
 static bool
 sample_box_is_right(Postgis *postgis)
 {
-	const PostgisClass *gist_class = postgis->gist_class;
+	const PostgisOpclass *gist_opclass = postgis->gist_opclass;
 	RtInterval sides[POSTGIS_MAX_DIMS];
 	int ndims = rtree_postgis_box(postgis, postgis->sample, sides);
 
 	for (int d = 0; d < ndims; d++)
 	{
-		RtInterval expected = gist_class->sample_box[d];
+		RtInterval expected = gist_opclass->sample_box[d];
 
 		if (!(fabs(sides[d].lo - expected.lo) < SAMPLE_TOLERANCE &&
 			  fabs(sides[d].hi - expected.hi) < SAMPLE_TOLERANCE))
 			return false;
 	}
-	return ndims == gist_class->sample_ndims;
+	return ndims == gist_opclass->sample_ndims;
 }
 
 /* Fills in postgis, or raises an error if it isn't one that we know. */
 void
 rtree_postgis_connect(Postgis *postgis, Oid type,
-					  const PostgisClass *gist_class)
+					  const PostgisOpclass *gist_opclass)
 {
-	Oid family = rtree_postgis_gist_family(type, gist_class->opclass);
+	Oid family = rtree_postgis_gist_family(type, gist_opclass->opclass);
 	Oid compress = get_opfamily_proc(family, type, type, GIST_COMPRESS_PROC);
 	Oid overlaps =
 		get_opfamily_member(family, type, type, RTOverlapStrategyNumber);
 
 	if (!OidIsValid(compress) || !OidIsValid(overlaps))
-		rtree_refuse_gist_family(gist_class->opclass);
+		rtree_refuse_gist_family(gist_opclass->opclass);
 
-	postgis->gist_class = gist_class;
+	postgis->gist_opclass = gist_opclass;
 	postgis->functions = (PostgisFunctions){type, CurrentMemoryContext};
 	fmgr_info(compress, &postgis->compress);
 	fmgr_info(get_opcode(overlaps), &postgis->overlaps);
-	postgis->sample = rtree_postgis_parse(type, gist_class->sample);
+	postgis->sample = rtree_postgis_parse(type, gist_opclass->sample);
 	postgis->empty = rtree_postgis_parse(type, "GEOMETRYCOLLECTION EMPTY");
 	if (!sample_box_is_right(postgis))
-		rtree_refuse_gist_family(gist_class->opclass);
+		rtree_refuse_gist_family(gist_opclass->opclass);
 }
 
 /*

@@ -1,11 +1,11 @@
 /*
  * postgis.h
- *	  How the classes for PostGIS's types get boxes out of it.
+ *	  How the opclasses for PostGIS's types get boxes out of it.
  *
- * src/opclass/postgis has those classes.  It may include opclass.h and core.
+ * src/opclass/postgis has those opclasses.
  *
  * We neither link with PostGIS nor parse its values.  The compress function of
- * each of its GiST classes returns the float4 box that its operators compare.
+ * each of its GiST opclasses returns the float4 box that its operators compare.
  */
 #ifndef RTREE_POSTGIS_H
 #define RTREE_POSTGIS_H
@@ -39,8 +39,8 @@ rtree_postgis_is_nesting(StrategyNumber strategy)
 		   strategy <= RTContainedByStrategyNumber;
 }
 
-/* One of PostGIS's GiST classes. */
-typedef struct PostgisClass
+/* One of PostGIS's GiST opclasses. */
+typedef struct PostgisOpclass
 {
 	RtreeOpclass opclass;
 	bool has_varlena_key; /* with as many sides as the value; else two */
@@ -49,16 +49,16 @@ typedef struct PostgisClass
 	const char *sample;
 	int sample_ndims;
 	RtInterval sample_box[POSTGIS_MAX_DIMS];
-} PostgisClass;
+} PostgisOpclass;
 
-extern const PostgisClass rtree_postgis_2d;
-extern const PostgisClass rtree_postgis_nd;
-extern const PostgisClass rtree_postgis_geography;
+extern const PostgisOpclass rtree_postgis_2d;
+extern const PostgisOpclass rtree_postgis_nd;
+extern const PostgisOpclass rtree_postgis_geography;
 
 /* What an index column keeps of PostGIS. */
 typedef struct Postgis
 {
-	const PostgisClass *gist_class;
+	const PostgisOpclass *gist_opclass;
 	PostgisFunctions functions;
 	FmgrInfo compress;
 	FmgrInfo overlaps;
@@ -67,7 +67,7 @@ typedef struct Postgis
 } Postgis;
 
 extern void rtree_postgis_connect(Postgis *postgis, Oid type,
-								  const PostgisClass *gist_class);
+								  const PostgisOpclass *gist_opclass);
 extern int rtree_postgis_box(Postgis *postgis, Datum value, RtInterval *sides);
 extern RtKind rtree_postgis_kind_without_box(Postgis *postgis, Datum value);
 extern bool rtree_postgis_filter_odd(const Postgis *postgis, ScanKey key,

@@ -101,7 +101,7 @@ geometry_site(FmgrInfo *caller)
 		Oid type = site->postgis.functions.type;
 		Oid family = rtree_postgis_gist_family(type, RTREE_OPCLASS_GEOMETRY);
 
-		site->postgis.gist_class = &rtree_postgis_2d;
+		site->postgis.gist_opclass = &rtree_postgis_2d;
 		fmgr_info_cxt(get_opfamily_proc(family, type, type, GIST_COMPRESS_PROC),
 					  &site->postgis.compress, caller->fn_mcxt);
 		caller->fn_extra = site;
