@@ -66,36 +66,28 @@ static const struct
 	{"geography_distance_knn", 2, SPATIAL_GEODETIC, SPATIAL_DISTANCE},
 };
 
-/* The names for geometry and geography.  SAME_TYPE is the first argument's. */
-#define SAME_TYPE InvalidOid
-
+/* The arguments are values, but the last may have another type. */
 static const struct
 {
-	const char *name[2];
-	int nargs[2];
-	Oid types[3];
+	const char *name[2]; /* for geometry, and for geography */
+	int nargs;
+	Oid last_type;
 } signatures[POSTGIS_NUM_FUNCTIONS] = {
-	[POSTGIS_BOUNDING_DIAGONAL] = {{"st_boundingdiagonal"},
-								   {2},
-								   {SAME_TYPE, BOOLOID}},
-	[POSTGIS_DISTANCE] = {{"st_distance", "st_distance"},
-						  {2, 3},
-						  {SAME_TYPE, SAME_TYPE, BOOLOID}},
-	[POSTGIS_EXPAND] = {{"st_expand", "_st_expand"},
-						{2, 2},
-						{SAME_TYPE, FLOAT8OID}},
-	[POSTGIS_FORCE_2D] = {{"st_force2d"}, {1}},
-	[POSTGIS_FORCE_3DZ] = {{"st_force3dz"}, {2}, {SAME_TYPE, FLOAT8OID}},
-	[POSTGIS_IS_EMPTY] = {{"st_isempty"}, {1}},
-	[POSTGIS_NPOINTS] = {{"st_npoints"}, {1}},
-	[POSTGIS_NRINGS] = {{"st_nrings"}, {1}},
-	[POSTGIS_OVERLAPS] = {{"geometry_overlaps"}, {2}},
-	[POSTGIS_OVERLAPS_ND] = {{"geometry_overlaps_nd"}, {2}},
-	[POSTGIS_SAME] = {{"geometry_same"}, {2}},
-	[POSTGIS_SEND] = {{"geometry_send", "geography_send"}, {1, 1}},
-	[POSTGIS_SRID] = {{"st_srid", "st_srid"}, {1, 1}},
-	[POSTGIS_TYPE_NAME] = {{"st_geometrytype", "geometrytype"}, {1, 1}},
-	[POSTGIS_ZM_FLAG] = {{"st_zmflag"}, {1}},
+	[POSTGIS_BOUNDING_DIAGONAL] = {{"st_boundingdiagonal"}, 2, BOOLOID},
+	[POSTGIS_DISTANCE] = {{NULL, "st_distance"}, 3, BOOLOID},
+	[POSTGIS_EXPAND] = {{"st_expand", "_st_expand"}, 2, FLOAT8OID},
+	[POSTGIS_FORCE_2D] = {{"st_force2d"}, 1, InvalidOid},
+	[POSTGIS_FORCE_3DZ] = {{"st_force3dz"}, 2, FLOAT8OID},
+	[POSTGIS_IS_EMPTY] = {{"st_isempty"}, 1, InvalidOid},
+	[POSTGIS_NPOINTS] = {{"st_npoints"}, 1, InvalidOid},
+	[POSTGIS_NRINGS] = {{"st_nrings"}, 1, InvalidOid},
+	[POSTGIS_OVERLAPS] = {{"geometry_overlaps"}, 2, InvalidOid},
+	[POSTGIS_OVERLAPS_ND] = {{"geometry_overlaps_nd"}, 2, InvalidOid},
+	[POSTGIS_SAME] = {{"geometry_same"}, 2, InvalidOid},
+	[POSTGIS_SEND] = {{"geometry_send", "geography_send"}, 1, InvalidOid},
+	[POSTGIS_SRID] = {{"st_srid", "st_srid"}, 1, InvalidOid},
+	[POSTGIS_TYPE_NAME] = {{"st_geometrytype", "geometrytype"}, 1, InvalidOid},
+	[POSTGIS_ZM_FLAG] = {{"st_zmflag"}, 1, InvalidOid},
 };
 
 static void refuse_postgis(const char *what, const char *name)
@@ -269,18 +261,15 @@ rtree_postgis_oid(Oid type, PostgisFunction which)
 	FormData_pg_type form = read_type(type);
 	bool is_geography = strcmp(NameStr(form.typname), "geography") == 0;
 	const char *name = signatures[which].name[is_geography];
-	Oid types[lengthof(signatures[0].types)];
+	int nargs = signatures[which].nargs;
+	Oid types[] = {type, type, type};
 	Oid function;
 
 	if (name == NULL)
-		elog(ERROR, "function \"%s\" does not take geography",
-			 signatures[which].name[0]);
-	for (size_t i = 0; i < lengthof(types); i++)
-		types[i] = signatures[which].types[i] == SAME_TYPE
-					   ? type
-					   : signatures[which].types[i];
-	function = rtree_find_c_function(form.typnamespace, name, types,
-									 signatures[which].nargs[is_geography]);
+		elog(ERROR, "no PostGIS function %d for type %u", (int) which, type);
+	if (OidIsValid(signatures[which].last_type))
+		types[nargs - 1] = signatures[which].last_type;
+	function = rtree_find_c_function(form.typnamespace, name, types, nargs);
 	if (!OidIsValid(function))
 		refuse_postgis("function", name);
 	return function;
@@ -304,7 +293,7 @@ rtree_postgis_functions_of(const FmgrInfo *caller)
 	int nargs;
 
 	get_func_signature(caller->fn_oid, &types, &nargs);
-	return (PostgisFunctions){types[0], caller->fn_mcxt};
+	return (PostgisFunctions){.type = types[0], .context = caller->fn_mcxt};
 }
 
 int32

@@ -4,10 +4,9 @@
  *
  * PostGIS turns such a call into an index condition only if the column's
  * operator family belongs to GiST, SP-GiST or BRIN.  So we show the planner
- * PostGIS's GiST opfamily in place of ours.  The planner uses a opfamily only
- *to pick operators, and ours has them all under the same strategy numbers.  The
- * index keeps its own access method and costs, and the executor its own
- *opfamily.
+ * PostGIS's GiST opfamily in place of ours.  The planner uses it only to pick
+ * operators, and ours has them all under the same strategy numbers.  The index
+ * keeps its own access method and costs, and the executor its own opfamily.
  */
 #include "postgres.h"
 

@@ -79,7 +79,8 @@ rtree_postgis_connect(Postgis *postgis, Oid type,
 		rtree_refuse_gist_family(gist_opclass->opclass);
 
 	postgis->gist_opclass = gist_opclass;
-	postgis->functions = (PostgisFunctions){type, CurrentMemoryContext};
+	postgis->functions =
+		(PostgisFunctions){.type = type, .context = CurrentMemoryContext};
 	fmgr_info(compress, &postgis->compress);
 	fmgr_info(get_opcode(overlaps), &postgis->overlaps);
 	postgis->sample = rtree_postgis_parse(type, gist_opclass->sample);
