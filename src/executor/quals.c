@@ -3,7 +3,7 @@
  *	  A scan's conditions: as a query on the index, and as tests on a row.
  *
  * A shape's clause keeps its position among the Filter's.  A policy's clause,
- *or one like ST_SRID(geom) = 4326, may be what keeps it from raising an error.
+ * or one like ST_SRID(geom) = 4326, may be what keeps it from raising an error.
  */
 #include "postgres.h"
 

@@ -4,10 +4,10 @@
  *
  * An entry is found by where its value is stored: under an OID in a TOAST
  * table, or in a column of a row.  Such a location can be given to another
- *value, after VACUUM, TRUNCATE or a rewrite.  So the entry also has a stamp
- *from the tuple that holds the value, or its first chunk: which file and slot
- *it is in, and which transaction wrote it.  Nothing else invalidates an entry.
- *One that no value leads to any more falls off the end of the list.
+ * value, after VACUUM, TRUNCATE or a rewrite.  So the entry also has a stamp
+ * from the tuple that holds the value, or its first chunk: which file and slot
+ * it is in, and which transaction wrote it.  Nothing else invalidates an entry.
+ * One that no value leads to any more falls off the end of the list.
  *
  * A transaction can fill a slot twice, by truncating a file that it has made.
  * No other sees the first tuple, so only our own tuples need their command in

@@ -4,8 +4,8 @@
  *
  * The key is the box that the operators compare, so filters need no recheck.
  * PostGIS clamps it to FLT_MAX, and files are full of nodata values that go
- *that far or are NaN.  Encoding 1 makes them all of kind NAN, which every
- *search must fetch.  Encoding 2 follows the operators:
+ * that far or are NaN.  Encoding 1 makes them all of kind NAN, which every
+ * search must fetch.  Encoding 2 follows the operators:
  *
  * - A point that is merely far away is plain.
  * - So is one whose Y is NaN, which overlaps any Y.  Its key spans them all.
