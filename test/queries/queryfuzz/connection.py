@@ -72,3 +72,12 @@ class Connection:
                 return lines, line.split()[-1]
             lines.append(line.rstrip("\n"))
         return lines, CONNECTION_LOST
+
+
+def run_once(database: str, statements: Sequence[str]) -> list[str]:
+    """Runs statements that must succeed on a connection of their own."""
+    connection = Connection(database)
+    try:
+        return connection.run(*statements)
+    finally:
+        connection.close()

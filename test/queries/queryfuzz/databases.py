@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from .connection import CONNECTION_LOST, Connection, Outcome, SetupError
+from .connection import CONNECTION_LOST, Connection, Outcome, SetupError, run_once
 from .schema import Schema, table_named
 
 ORACLE = "queries_oracle"
@@ -54,10 +54,10 @@ class Databases:
     def __init__(self, schema: Schema) -> None:
         if not os.environ.get("PGHOST") or os.environ["PGHOST"] != os.environ.get("RTREE_TMP"):
             raise SetupError("this drops databases, so it runs only under scripts/with-cluster")
-        _run_once("postgres", recreate(ORACLE, "template0"))
-        _run_once(ORACLE, list(schema.without_rtree()))
-        _run_once("postgres", recreate(INDEXED, ORACLE))
-        _run_once(INDEXED, list(schema.rtree_indexes()))
+        run_once("postgres", recreate(ORACLE, "template0"))
+        run_once(ORACLE, list(schema.without_rtree()))
+        run_once("postgres", recreate(INDEXED, ORACLE))
+        run_once(INDEXED, list(schema.rtree_indexes()))
 
         self.oracle = Database(ORACLE, ORACLE_TIMEOUT)
         self.indexed = Database(INDEXED, INDEXED_TIMEOUT)
@@ -72,11 +72,3 @@ class Databases:
     def close(self) -> None:
         self.oracle.connection.close()
         self.indexed.connection.close()
-
-
-def _run_once(database: str, statements: Sequence[str]) -> None:
-    connection = Connection(database)
-    try:
-        connection.run(*statements)
-    finally:
-        connection.close()

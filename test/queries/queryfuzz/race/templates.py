@@ -1,0 +1,102 @@
+"""The queries of the race.  Each is one row, and its answer is determined whatever the plan.
+
+{t} and {s} are tables.  {near} is a spatial condition between t and a constant, and {meets} one
+between t and s.  {distance} is from t to a constant, and {apart} from t to s.  The other slots are
+in forms.py.  A slot that occurs twice has the same text.
+"""
+
+from dataclasses import dataclass
+
+POINTS = ("pings", "fixes", "events", "shops", "visits", "sensors")
+LARGE = (*POINTS, "pings", "fixes", "features", "roads", "bookings")
+
+
+@dataclass(frozen=True)
+class Template:
+    name: str
+    sql: str
+    tables: tuple[str, ...] = LARGE
+    # What s may be.  With none, the table is joined to itself.
+    others: tuple[str, ...] = ("sites", "sites", "zones")
+    # Where GiST has a poor plan too: the same query, written so that it gets the good one.
+    twin: str | None = None
+
+
+def nearest(query: str) -> str:
+    """Rows at the same distance may come in any order, so only their distances count."""
+    return f"SELECT count(id), sum(round(d::numeric, 4)) FROM ({query}) nearest"
+
+
+def nearest_to_each(where: str, others: str) -> str:
+    return nearest(
+        f"SELECT n.* FROM {{s}} s, LATERAL (SELECT t.id, {{apart}} AS d FROM {{t}} t WHERE {where}"
+        f" ORDER BY d LIMIT {{limit}}) n WHERE {others}"
+    )
+
+
+TEMPLATES = (
+    Template("search", "SELECT {total} FROM {t} t WHERE {near}", (*LARGE, "tracks")),
+    Template("search_and_key", "SELECT {total} FROM {t} t WHERE {near} AND {key}"),
+    Template("search_or_key", "SELECT {total} FROM {t} t WHERE {near} OR t.device = {device}"),
+    Template("search_and_list", "SELECT {total} FROM {t} t WHERE {near} AND t.device IN ({list})"),
+    Template("search_latest", "SELECT t.id FROM {t} t WHERE {near} ORDER BY t.at DESC LIMIT {limit}"),
+    Template("search_exists", "SELECT EXISTS (SELECT FROM {t} t WHERE {near} AND {key})"),
+    Template("search_groups", "SELECT t.kind, count(*) FROM {t} t WHERE {near} AND {key} GROUP BY 1"),
+    Template("search_through_join",
+             "SELECT {total} FROM {t} t JOIN zones z ON z.zone = t.zone WHERE z.name = 'place {zone}' AND {near}"),
+
+    Template("nearest", nearest("SELECT t.id, {distance} AS d FROM {t} t ORDER BY d LIMIT {limit}")),
+    Template("nearest_with_key",
+             nearest("SELECT t.id, {distance} AS d FROM {t} t WHERE {key} ORDER BY d LIMIT {limit}")),
+    Template("nearest_through_join", nearest(
+        "SELECT t.id, {distance} AS d FROM {t} t JOIN zones z ON z.zone = t.zone"
+        " WHERE z.name = 'place {zone}' ORDER BY d LIMIT {limit}")),
+    Template("least_distance", "SELECT round(min({distance})::numeric, 4) FROM {t} t WHERE {key}"),
+    Template("nearest_to_each", nearest_to_each("t.id <> s.id", "{few}")),
+    Template("nearest_to_each_with_key", nearest_to_each("{key}", "{few}")),
+    Template("nearest_to_each_linked", nearest_to_each("{link}", "{few}")),
+    Template("nearest_in_subquery",
+             "SELECT s.id, (SELECT round(({apart})::numeric, 4) FROM {t} t WHERE {link} ORDER BY {apart} LIMIT 1)"
+             " FROM {s} s WHERE {few}", others=()),
+    Template("least_distance_to_each",
+             "SELECT s.id, (SELECT round(min({apart})::numeric, 4) FROM {t} t WHERE {link}) FROM {s} s WHERE {few}"),
+
+    Template("join", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {few}"),
+    Template("join_and_key", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {few} AND {key}"),
+    Template("join_on_equality", "SELECT {total} FROM {s} s JOIN {t} t ON {equality} AND {meets} WHERE {many}"),
+    Template("join_on_period", "SELECT {total} FROM {s} s JOIN {t} t ON {period} AND {meets} WHERE {some}"),
+    Template("self_join", "SELECT {total} FROM {s} s JOIN {t} t ON {link} AND {meets} WHERE {many}", others=()),
+    Template("semi_join",
+             "SELECT count(*) FROM {s} s WHERE {some} AND EXISTS (SELECT FROM {t} t WHERE {meets} AND {link})"),
+    Template("semi_join_of_large",
+             "SELECT {total} FROM {t} t WHERE {key} AND EXISTS (SELECT FROM {s} s WHERE {meets} AND {few})"),
+    Template("anti_join",
+             "SELECT count(*) FROM {s} s WHERE {some} AND NOT EXISTS (SELECT FROM {t} t WHERE {meets} AND {link})"),
+    Template("outer_join",
+             "SELECT s.id, count(t.id) FROM {s} s LEFT JOIN {t} t ON {meets} AND {link} WHERE {some} GROUP BY 1"),
+    Template("count_for_each",
+             "SELECT s.id, (SELECT count(*) FROM {t} t WHERE {meets} AND {key}) FROM {s} s WHERE {few}"),
+    Template("three_tables",
+             "SELECT z.name, count(*) FROM {s} s JOIN {t} t ON {meets} JOIN zones z ON z.zone = t.zone"
+             " WHERE {few} AND z.kind = {kind} GROUP BY 1"),
+
+    Template("list_for_each_probe",
+             "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many} AND t.device IN ({list})", ("shops",)),
+    Template("list_for_each_nearest", nearest_to_each("t.device IN ({list})", "{many}"), ("shops",)),
+    Template("two_indexes", "SELECT {total} FROM {t} t WHERE {near}", ("visits",)),
+    Template("two_indexes_probed", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many}", ("visits",)),
+    Template("areas_beside_btree",
+             "SELECT sum(n.id) FROM {s} s, LATERAL (SELECT id FROM {t} t WHERE {meets} AND rank < 16"
+             " ORDER BY rank DESC, id LIMIT 1) n WHERE {few}", ("features",),
+             twin="SELECT sum(n.id) FROM {s} s, LATERAL (SELECT id FROM {t} t WHERE {meets} AND rank + 0 < 16"
+             " ORDER BY rank DESC, id LIMIT 1) n WHERE {few}"),
+    Template("join_to_merged_ranges",
+             "SELECT {total} FROM (SELECT unnest(range_agg(r)) AS r FROM {s} s WHERE {many}) s"
+             " JOIN {t} t ON {meets} WHERE t.map = {kind} % 25", ("bookings",),
+             twin="SELECT {total} FROM (SELECT unnest(range_agg(r)) AS r FROM {s} s WHERE {many}) s,"
+             " LATERAL (SELECT * FROM {t} t WHERE {meets} OFFSET 0) t WHERE t.map = {kind} % 25"),
+
+    Template("update_large_values",
+             "UPDATE {t} t SET at = at + '1 s' WHERE t.amount > {kind} RETURNING t.id", ("tracks",)),
+    Template("update_found", "UPDATE {t} t SET device = device + 1 WHERE {near} AND t.zone = {zone} RETURNING t.id"),
+)  # fmt: skip
