@@ -48,6 +48,7 @@ struct RtreeQuals
 	Shape *shapes;
 	ExprState *filter_after;
 	bool needs_srid;
+	int64 rows_seen;
 	int64 postgis_calls;
 
 	bool is_box_only;
@@ -365,6 +366,7 @@ rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
 	ResetExprContext(scan->ps.ps_ExprContext);
 	scan->ps.ps_ExprContext->ecxt_scantuple = scan->ss_ScanTupleSlot;
 	needs_recheck |= quals->rechecks_all;
+	quals->rows_seen++;
 	passes = passes_all(quals, needs_recheck);
 
 	if (likely(scan->ps.instrument == NULL))
@@ -375,6 +377,31 @@ rtree_quals_pass(RtreeQuals *quals, bool needs_recheck)
 	else
 		rtree_count_settled(scan);
 	return passes;
+}
+
+bool
+rtree_quals_pass_as_written(RtreeQuals *quals)
+{
+	ExprContext *econtext = quals->scan->ps.ps_ExprContext;
+	bool passes;
+
+	ResetExprContext(econtext);
+	econtext->ecxt_scantuple = quals->scan->ss_ScanTupleSlot;
+	rtree_count_tested(quals->scan);
+	passes = ExecQual(quals->recheck, econtext);
+	for (int i = 0; passes && i < quals->nshapes; i++)
+	{
+		passes = passes_filter(quals, quals->shapes[i].filter_before);
+		quals->postgis_calls += passes;
+		passes = passes && ExecQual(quals->shapes[i].clause, econtext);
+	}
+	return passes && passes_filter(quals, quals->filter_after);
+}
+
+int64
+rtree_quals_rows_seen(const RtreeQuals *quals)
+{
+	return quals->rows_seen;
 }
 
 int64

@@ -50,6 +50,9 @@ extern bool rtree_quals_need_rows(const RtreeQuals *quals);
  */
 extern bool rtree_quals_pass(RtreeQuals *quals, bool needs_recheck);
 
+/* The same, by the clauses alone.  It prepares no geometry. */
+extern bool rtree_quals_pass_as_written(RtreeQuals *quals);
+
 /* The same for a row that the index didn't find, as EvalPlanQual has. */
 extern bool rtree_quals_recheck(RtreeQuals *quals, TupleTableSlot *slot);
 
@@ -60,6 +63,7 @@ extern bool rtree_quals_recheck(RtreeQuals *quals, TupleTableSlot *slot);
 #define rtree_count_settled(scan) InstrCountTuples2(scan, 1)
 #define rtree_count_tested(scan) InstrCountFiltered2(scan, 1)
 
+extern int64 rtree_quals_rows_seen(const RtreeQuals *quals);
 extern int64 rtree_quals_postgis_calls(const RtreeQuals *quals);
 
 #endif /* RTREE_QUALS_H */

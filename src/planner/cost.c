@@ -92,6 +92,13 @@ index_selectivity(PlannerInfo *root, const IndexPath *path)
 		const IndexClause *clause = lfirst_node(IndexClause, cell);
 		ListCell *each;
 
+		if (rtree_has_index_info(index) &&
+			rtree_clause_info(rtree_index_info(index)->table, clause->rinfo)
+					.estimate == RTREE_ESTIMATE_PROBES)
+		{
+			quals = lappend(quals, clause->rinfo);
+			continue;
+		}
 		foreach (each, clause->indexquals)
 		{
 			RestrictInfo *qual = lfirst_node(RestrictInfo, each);
@@ -104,9 +111,42 @@ index_selectivity(PlannerInfo *root, const IndexPath *path)
 			quals = lappend(quals, qual);
 		}
 	}
-	return clauselist_selectivity(root,
-								  add_predicate_to_index_quals(index, quals),
-								  (int) index->rel->relid, JOIN_INNER, NULL);
+	return rtree_scan_selectivity(root, index->rel,
+								  add_predicate_to_index_quals(index, quals));
+}
+
+/*
+ * Leaves are cut along every dimension of the key.  A search that leaves some
+ * of them open meets a whole row of leaves, however few entries it finds.
+ */
+static double
+leaves_met(const IndexPath *path, Selectivity selectivity, double all_leaves)
+{
+	IndexOptInfo *index = path->indexinfo;
+	Bitmapset *searched = NULL;
+	double all_dims = 0;
+	double dims = 0;
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+		searched =
+			bms_add_member(searched, lfirst_node(IndexClause, cell)->indexcol);
+	if (!rtree_has_index_info(index) || searched == NULL ||
+		bms_num_members(searched) == index->nkeycolumns)
+		return 0;
+
+	for (int c = 0; c < index->nkeycolumns; c++)
+	{
+		int own =
+			rtree_key_column(index, c)->opclass == RTREE_OPCLASS_OTHER ? 1 : 2;
+
+		all_dims += own;
+		dims += bms_is_member(c, searched) ? own : 0;
+	}
+	return all_leaves *
+		   Min(pow(pow(selectivity, 1 / dims) + pow(all_leaves, -1 / all_dims),
+				   dims),
+			   1);
 }
 
 void
@@ -145,6 +185,7 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	all_leaves = Max(all_nodes - inner_levels, 1);
 	*pages = Max(ceil(entries / all_entries * all_leaves),
 				 Min(elements, all_leaves));
+	*pages = Max(*pages, floor(leaves_met(path, *selectivity, all_leaves)));
 
 	/* A condition tests a group at once, but each row needs its distance. */
 	operations = (double) list_length(quals) / RT_LANES +

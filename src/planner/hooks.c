@@ -9,16 +9,20 @@
 #include "postgres.h"
 
 #include "executor/scan/plan.h"
+#include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 #include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
+#include "planner/price.h"
 #include "planner/scan/scan.h"
 #include "postgis/hooks.h"
 #include "utils/guc.h"
 
 bool rtree_shapes_enabled = true;
+bool rtree_derived_enabled = true;
 bool rtree_estimate_enabled = true;
 
 static get_relation_info_hook_type previous_info_hook;
@@ -105,6 +109,21 @@ others_may_look_for_scan(const PlannerInfo *root, const RelOptInfo *rel)
 			create_upper_paths_hook != NULL);
 }
 
+/* The server's set_plain_rel_pathlist, for paths whose costs have changed. */
+static void
+remake_paths(PlannerInfo *root, RelOptInfo *rel)
+{
+	int workers = compute_parallel_worker(rel, rel->pages, -1,
+										  max_parallel_workers_per_gather);
+
+	rel->pathlist = rel->partial_pathlist = NIL;
+	(void) create_tidscan_paths(root, rel);
+	add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
+	if (rel->consider_parallel && rel->lateral_relids == NULL && workers > 0)
+		add_partial_path(rel, create_seqscan_path(root, rel, NULL, workers));
+	create_index_paths(root, rel);
+}
+
 static void
 add_paths(PlannerInfo *root, RtreeRelInfo *table)
 {
@@ -123,11 +142,13 @@ on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 	RtreeRelInfo *table = rtree_relinfo(rel);
 
 	if (table != NULL)
-	{
 		rtree_finish_estimates(root, table);
-		if (is_plain_scan(rel, rte))
-			add_paths(root, table);
-	}
+	if (rtree_price_clauses(root, rel) && is_plain_scan(rel, rte))
+		remake_paths(root, rel);
+	if (table != NULL && is_plain_scan(rel, rte))
+		add_paths(root, table);
+	else if (rte->inh)
+		rtree_combine_partition_estimates(root, rel);
 
 	/* Last, since other hooks may wrap the paths in their own. */
 	if (previous_pathlist_hook != NULL)
@@ -146,6 +167,11 @@ rtree_install_planner_hooks(void)
 		"Lets the planner use Rtree Scans, which search by shape.", NULL,
 		&rtree_shapes_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
 		NULL);
+	DefineCustomBoolVariable(
+		"rtree.enable_derived",
+		"Lets conditions and orderings that GiST cannot use reach rtree indexes.",
+		NULL, &rtree_derived_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL,
+		NULL, NULL);
 	rtree_define_security_setting();
 	RegisterCustomScanMethods(&rtree_scan_methods);
 	rtree_watch_opfamilies();

@@ -19,6 +19,8 @@ typedef struct RtreeRelInfo
 	List *columns;			 /* of RtreeKeyColumn, index by index */
 	List *competing_indexes; /* GiST and its like, on one of those columns */
 	List *searches;			 /* of RtreeSearchPath */
+	bool has_other_paths;
+	List *other_paths; /* by its other indexes, once they are wanted */
 	struct clauses_hash *clauses;
 } RtreeRelInfo;
 
@@ -43,7 +45,8 @@ typedef enum RtreeEstimateState
 {
 	RTREE_ESTIMATE_SERVERS,	 /* the server's figure stands, so far */
 	RTREE_ESTIMATE_DEFERRED, /* that figure was made without statistics */
-	RTREE_ESTIMATE_TREES	 /* it has been replaced */
+	RTREE_ESTIMATE_TREES,	 /* it has been replaced by a search's count */
+	RTREE_ESTIMATE_PROBES	 /* or by the mean of a join's probes */
 } RtreeEstimateState;
 
 typedef struct RtreeClauseInfo
@@ -51,7 +54,9 @@ typedef struct RtreeClauseInfo
 	const RestrictInfo *rinfo;
 	char status; /* simplehash's */
 	RtreeEstimateState estimate;
-	RestrictInfo *written; /* the query's own clause, if this is derived */
+	bool is_sampled;		 /* whether or not that gave a figure */
+	Selectivity selectivity; /* of a probe, which the server won't cache */
+	RestrictInfo *written;	 /* the query's own clause, if this is derived */
 } RtreeClauseInfo;
 
 /*
@@ -70,6 +75,10 @@ typedef struct RtreeSearchPath
 	/* For an ordered scan, as RtreeScanPlan has them. */
 	List *distances;
 	List *order_keys;
+
+	/* Likewise, if the scan has a child. */
+	int child_rows;
+	int child_speed;
 } RtreeSearchPath;
 
 /* For a table whose indexes the server has just listed. */
@@ -112,7 +121,7 @@ extern RtreeClauseInfo *rtree_edit_clause_info(RtreeRelInfo *table,
 static inline bool
 rtree_is_estimated(const RtreeRelInfo *table, const RestrictInfo *clause)
 {
-	return rtree_clause_info(table, clause).estimate == RTREE_ESTIMATE_TREES;
+	return rtree_clause_info(table, clause).estimate >= RTREE_ESTIMATE_TREES;
 }
 
 extern bool rtree_is_same_search(const IndexPath *a, const IndexPath *b);

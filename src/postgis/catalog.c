@@ -66,6 +66,35 @@ static const struct
 	{"geography_distance_knn", 2, SPATIAL_GEODETIC, SPATIAL_DISTANCE},
 };
 
+static const struct
+{
+	const char *name;
+	RtreeBoxEffect effect;
+} box_effects[] = {
+	{"rtree_reach", RTREE_BOX_WIDENED},
+	{"st_expand", RTREE_BOX_WIDENED},
+	{"_st_expand", RTREE_BOX_WIDENED},
+	{"st_buffer", RTREE_BOX_WIDENED},
+	{"st_setsrid", RTREE_BOX_KEPT},
+	{"st_envelope", RTREE_BOX_KEPT},
+	{"st_force2d", RTREE_BOX_KEPT},
+	{"st_makevalid", RTREE_BOX_KEPT},
+	{"st_boundary", RTREE_BOX_KEPT},
+	{"st_convexhull", RTREE_BOX_KEPT},
+	{"geometry", RTREE_BOX_KEPT},
+	{"geography", RTREE_BOX_KEPT},
+	{"st_centroid", RTREE_BOX_CENTRE},
+	{"st_pointonsurface", RTREE_BOX_CENTRE},
+	{"st_startpoint", RTREE_BOX_CENTRE},
+	{"st_endpoint", RTREE_BOX_CENTRE},
+	{"st_transform", RTREE_BOX_MOVED},
+	{"st_translate", RTREE_BOX_MOVED},
+	{"st_point", RTREE_BOX_CONSTRUCTED_POINT},
+	{"st_makepoint", RTREE_BOX_CONSTRUCTED_POINT},
+	{"st_makeenvelope", RTREE_BOX_CONSTRUCTED},
+	{"rtree_vicinity", RTREE_BOX_CONSTRUCTED},
+};
+
 /* The arguments are values, but the last may have another type. */
 static const struct
 {
@@ -236,6 +265,34 @@ rtree_is_estimated_extent(Oid function)
 			 strcmp(NameStr(form->proname), "st_estimatedextent") == 0;
 	ReleaseSysCache(tuple);
 	return result;
+}
+
+RtreeBoxEffect
+rtree_box_effect(Oid function)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	RtreeBoxEffect effect = RTREE_BOX_UNKNOWN;
+	const FormData_pg_proc *proc;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	proc = (Form_pg_proc) GETSTRUCT(tuple);
+	for (size_t i = 0; i < lengthof(box_effects); i++)
+	{
+		if (proc->prolang == ClanguageId && proc->pronargs > 0 &&
+			strcmp(box_effects[i].name, NameStr(proc->proname)) == 0)
+			effect = box_effects[i].effect;
+	}
+
+	/* A cast between geometry and geography changes the coordinates. */
+	if (effect != RTREE_BOX_UNKNOWN && effect < RTREE_BOX_MOVED &&
+		proc->proargtypes.values[0] != proc->prorettype)
+		effect = RTREE_BOX_MOVED;
+	if (effect == RTREE_BOX_WIDENED &&
+		(proc->pronargs < 2 || proc->proargtypes.values[1] != FLOAT8OID))
+		effect = RTREE_BOX_UNKNOWN;
+	ReleaseSysCache(tuple);
+	return effect;
 }
 
 Oid

@@ -47,6 +47,22 @@ extern RtreeTypmod rtree_column_typmod(const Expr *column);
 extern bool rtree_postgis_meaning(Oid function, SpatialOp *op,
 								  SpatialSpace *space);
 
+/* What a function's result has for a box, as far as an estimate cares. */
+typedef enum RtreeBoxEffect
+{
+	RTREE_BOX_UNKNOWN,
+	RTREE_BOX_KEPT,	   /* its first argument's */
+	RTREE_BOX_WIDENED, /* that, grown by its second */
+	RTREE_BOX_CENTRE,  /* a point within that */
+	RTREE_BOX_MOVED,   /* in other coordinates */
+
+	/* These only compute, and raise nothing but data exceptions. */
+	RTREE_BOX_CONSTRUCTED,
+	RTREE_BOX_CONSTRUCTED_POINT
+} RtreeBoxEffect;
+
+extern RtreeBoxEffect rtree_box_effect(Oid function);
+
 extern bool rtree_is_estimated_extent(Oid function);
 
 /* The functions that we call.  Each one's first argument is a value. */

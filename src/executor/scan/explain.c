@@ -60,9 +60,11 @@ rtree_explain_scan(CustomScanState *state, List *ancestors, ExplainState *es)
 	RtreeScanNode *node = (RtreeScanNode *) state;
 	const Instrumentation *counts = state->ss.ps.instrument;
 
-	show_index(node->plan.index, es);
-	show_clauses("Index Cond", conditions_as_written(&node->plan),
-				 &state->ss.ps, ancestors, es);
+	if (rtree_searches_index(node))
+		show_index(node->plan.index, es);
+	show_clauses(rtree_searches_index(node) ? "Index Cond" : "Recheck Cond",
+				 conditions_as_written(&node->plan), &state->ss.ps, ancestors,
+				 es);
 	show_clauses("Order By", node->plan.distances, &state->ss.ps, ancestors,
 				 es);
 	if (!es->analyze || counts == NULL)
@@ -75,4 +77,7 @@ rtree_explain_scan(CustomScanState *state, List *ancestors, ExplainState *es)
 		ExplainPropertyInteger("PostGIS Calls", NULL,
 							   rtree_quals_postgis_calls(node->quals), es);
 	ExplainPropertyInteger("Table Pages Read", NULL, node->heap.pages_read, es);
+	if (node->child != NULL && rtree_searches_index(node))
+		ExplainPropertyInteger("Searches Given Up", NULL,
+							   node->searches_given_up, es);
 }

@@ -33,8 +33,12 @@ static void
 begin_scan(CustomScanState *state, EState *estate, int eflags)
 {
 	RtreeScanNode *node = (RtreeScanNode *) state;
+	ListCell *cell;
 
 	compat_ensure_heap_slot(&state->ss);
+	foreach (cell, ((CustomScan *) state->ss.ps.plan)->custom_plans)
+		state->custom_ps = lappend(state->custom_ps,
+								   ExecInitNode(lfirst(cell), estate, eflags));
 
 	/* EXPLAIN finds the subplans through the expressions that are compiled. */
 	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
@@ -60,6 +64,8 @@ begin_scan(CustomScanState *state, EState *estate, int eflags)
 					 list_length(node->plan.keys));
 	node->query.skips_dead = !TransactionStartedDuringRecovery() &&
 							 !estate->es_snapshot->takenDuringRecovery;
+	if (state->custom_ps != NIL)
+		node->child = rtree_child_create(state, node->quals);
 	node->source->begin(node);
 }
 
@@ -68,7 +74,8 @@ start_search(RtreeScanNode *node)
 {
 	Assert(node->phase == RTREE_SEARCH_PENDING && node->repeats == 0);
 	Assert(node->heap.snapshot == node->css.ss.ps.state->es_snapshot);
-	pgstat_count_index_scan(node->index->file.rel);
+	if (rtree_searches_index(node))
+		pgstat_count_index_scan(node->index->file.rel);
 	rtree_index_source_start(&node->pages, node->heap.snapshot);
 	rtree_quals_bind(node->quals, node->search_econtext, &node->query);
 	node->source->start(node);
@@ -136,7 +143,16 @@ exec_scan(CustomScanState *state)
 static void
 rescan(CustomScanState *state)
 {
-	stop_search((RtreeScanNode *) state, RTREE_SEARCH_PENDING);
+	RtreeScanNode *node = (RtreeScanNode *) state;
+
+	stop_search(node, RTREE_SEARCH_PENDING);
+	if (node->child != NULL)
+	{
+		if (state->ss.ps.chgParam != NULL)
+			UpdateChangedParamSet(&node->child->scan->ps,
+								  state->ss.ps.chgParam);
+		rtree_child_restart(node->child);
+	}
 	ExecScanReScan(&state->ss);
 }
 
@@ -145,6 +161,8 @@ end_scan(CustomScanState *state)
 {
 	RtreeScanNode *node = (RtreeScanNode *) state;
 
+	if (state->custom_ps != NIL)
+		ExecEndNode(linitial(state->custom_ps));
 	if (node->index == NULL)
 		return;
 	stop_search(node, RTREE_SEARCH_FINISHED);
@@ -198,8 +216,11 @@ create_state(CustomScan *plan)
 	node->css.methods = &exec_methods;
 	compat_ask_for_heap_slot(&node->css);
 	rtree_load_plan(&node->plan, plan);
-	node->source = node->plan.distances != NIL ? &rtree_ordered_rows
-											   : &rtree_unordered_rows;
+	if (node->plan.distances != NIL)
+		node->source = &rtree_ordered_rows;
+	else
+		node->source = plan->custom_plans != NIL ? &rtree_child_rows
+												 : &rtree_unordered_rows;
 	return (Node *) node;
 }
 

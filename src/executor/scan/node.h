@@ -9,10 +9,12 @@
 #include "executor/heap_fetch.h"
 #include "executor/quals.h"
 #include "executor/scan/plan.h"
+#include "executor/scan/race.h"
 #include "nodes/execnodes.h"
 #include "tree/search/parallel.h"
 
 typedef struct RtreeScanNode RtreeScanNode;
+typedef struct RtreeTrial RtreeTrial;
 
 /* A way to get the node's rows: from the index, or from anywhere else. */
 typedef struct RtreeRowSource
@@ -45,6 +47,10 @@ struct RtreeScanNode
 	RtreeQuery query;
 	RtreeIndexSource pages; /* the row source sets it up */
 	RtreeQuals *quals;
+	RtreeChild *child; /* or NULL */
+	RtreeRace *race;   /* if an ordered scan has a child */
+	RtreeTrial *trial; /* if an unordered one may use its child or not */
+	int64 searches_given_up;
 	RtreeSharedSearch *shared; /* NULL unless processes share the search */
 
 	const RtreeRowSource *source;
@@ -58,10 +64,18 @@ struct RtreeScanNode
 	ExprContext *search_econtext;
 };
 
+extern const RtreeRowSource rtree_child_rows;
 extern const RtreeRowSource rtree_ordered_rows;
 extern const RtreeRowSource rtree_unordered_rows;
 
 extern void rtree_explain_scan(CustomScanState *state, List *ancestors,
 							   ExplainState *es);
+
+/* Or else its child supplies every row. */
+static inline bool
+rtree_searches_index(const RtreeScanNode *node)
+{
+	return node->source != &rtree_child_rows || node->plan.child_rows > 0;
+}
 
 #endif /* RTREE_SCAN_NODE_H */

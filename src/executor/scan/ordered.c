@@ -34,6 +34,7 @@ typedef struct OrderedFetch
 	RtreeQuals *quals;
 	MemoryContext search_context;
 	RtreeKnnSearch *search;
+	RtreeRace *race; /* or NULL */
 	int nkeys;
 	RtreeKills kills;
 	RtreeRank last_bound;
@@ -106,6 +107,12 @@ fetch_next(RtreeRerankInput *input, const RtreeRank *horizon, int64 expected,
 		RtreeRowState row;
 		Entry *entry;
 
+		*is_tied = false;
+		if (fetch->race != NULL && rtree_race_run_child(fetch->race))
+			return true;
+		if (fetch->race != NULL && fetch->race->has_given_up)
+			return false;
+
 		if (fetch->next == fetch->count &&
 			!take_entries(fetch, horizon,
 						  (int) Min(Max(expected, 1), MAX_AHEAD)))
@@ -122,11 +129,14 @@ fetch_next(RtreeRerankInput *input, const RtreeRank *horizon, int64 expected,
 			pgstat_count_heap_fetch(fetch->index->rel);
 			*is_tied = bounds[0] == fetch->last_bound;
 			fetch->last_bound = bounds[0];
-			if (rtree_quals_pass(fetch->quals, entry->hit.recheck))
+			if (rtree_quals_pass(fetch->quals, entry->hit.recheck) &&
+				(fetch->race == NULL || rtree_race_claim_row(fetch->race)))
 				return true;
 		}
 		else if (row == RTREE_ROW_DEAD)
 			rtree_kill(fetch->index, &fetch->kills, &entry->hit);
+		if (fetch->race != NULL)
+			rtree_race_note_rejection(fetch->race);
 		CHECK_FOR_INTERRUPTS();
 	}
 }
@@ -147,6 +157,7 @@ begin_rows(RtreeScanNode *node)
 		palloc(offsetof(Ordered, distances) + nkeys * sizeof(RtreeDistance *));
 	RtreeOrdering *orderings = palloc(nkeys * sizeof(RtreeOrdering));
 	Size third = (Size) work_mem * 1024 / 3;
+	Size race_budget = node->child != NULL ? third / 2 : 0;
 
 	for (int i = 0; i < nkeys; i++)
 	{
@@ -160,15 +171,19 @@ begin_rows(RtreeScanNode *node)
 	}
 	rtree_index_source_init(&node->pages, &index->file, RTREE_KNN_CACHE_SIZE,
 							0);
+	if (node->child != NULL)
+		node->race = rtree_race_create(node->child, node->plan.child_rows,
+									   node->plan.child_speed, race_budget);
 	state->fetch = (OrderedFetch){
 		.input = {fetch_next, fetch_again},
 		.index = &index->file,
 		.heap = &node->heap,
 		.quals = node->quals,
 		.search_context = node->search_econtext->ecxt_per_tuple_memory,
-		.search =
-			rtree_knn_create(&node->query, &node->pages.pages, orderings, nkeys,
-							 NULL, 2 * third - RTREE_KNN_CACHE_SIZE),
+		.search = rtree_knn_create(
+			&node->query, &node->pages.pages, orderings, nkeys, NULL,
+			2 * third - RTREE_KNN_CACHE_SIZE - race_budget),
+		.race = node->race,
 		.nkeys = nkeys,
 		.kills.leaf.block = InvalidBlockNumber,
 		.bounds = palloc(nkeys * sizeof(RtreeRank[MAX_AHEAD])),
@@ -190,14 +205,24 @@ start_rows(RtreeScanNode *node)
 	state->fetch.count = state->fetch.next = 0;
 	state->fetch.last_bound = RTREE_RANK_LEAST;
 	rtree_knn_start(state->fetch.search);
+	if (node->race != NULL)
+		rtree_race_start(node->race);
 }
 
 static bool
 next_row(RtreeScanNode *node)
 {
 	Ordered *state = node->source_state;
+	bool had_given_up = node->race != NULL && node->race->has_given_up;
+	bool found = rtree_rerank_next(state->rerank, &state->fetch.input);
 
-	return rtree_rerank_next(state->rerank, &state->fetch.input);
+	if (node->race == NULL)
+		return found;
+	node->searches_given_up += node->race->has_given_up && !had_given_up;
+	if (!found && node->race->child_fetched > 0 &&
+		!node->race->child_has_finished)
+		rtree_child_release(node->child);
+	return found;
 }
 
 static void
@@ -208,6 +233,8 @@ stop_rows(RtreeScanNode *node)
 	rtree_flush_kills(state->fetch.index, &state->fetch.kills);
 	rtree_knn_stop(state->fetch.search);
 	rtree_rerank_reset(state->rerank);
+	if (node->race != NULL)
+		rtree_race_stop(node->race);
 }
 
 const RtreeRowSource rtree_ordered_rows = {

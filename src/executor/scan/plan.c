@@ -33,7 +33,9 @@ enum
 	NUMBER_MAY_END_EARLY,
 	NUMBER_MAY_POSITION_CURSOR,
 	NUMBER_ROWS_WANTED,
-	NUMBER_IS_PARAMETERIZED /* since 1.2 */
+	NUMBER_IS_PARAMETERIZED, /* these since 1.2 */
+	NUMBER_CHILD_ROWS,
+	NUMBER_CHILD_SPEED
 };
 
 /* Release 1.1 sends a fifth list, so that position can't be reused. */
@@ -48,13 +50,16 @@ enum
 void
 rtree_store_plan(const RtreeScanPlan *plan, CustomScan *node)
 {
+	List *numbers = list_concat(
+		list_make4_int(plan->may_skip_table, plan->may_end_early,
+					   plan->may_position_cursor, plan->rows_wanted),
+		list_make3_int(plan->is_parameterized, plan->child_rows,
+					   plan->child_speed));
+
 	node->custom_exprs =
 		list_make4(plan->keys, plan->rechecks, plan->shapes, plan->distances);
 	node->custom_private =
-		list_make3(list_make1_oid(plan->index),
-				   list_make5_int(plan->may_skip_table, plan->may_end_early,
-								  plan->may_position_cursor, plan->rows_wanted,
-								  plan->is_parameterized),
+		list_make3(list_make1_oid(plan->index), numbers,
 				   list_make4(plan->key_columns, plan->shape_keys,
 							  plan->shape_places, plan->order_keys));
 }
@@ -79,6 +84,8 @@ rtree_load_plan(RtreeScanPlan *plan, const CustomScan *node)
 		.may_position_cursor = number_at(numbers, NUMBER_MAY_POSITION_CURSOR),
 		.rows_wanted = number_at(numbers, NUMBER_ROWS_WANTED),
 		.is_parameterized = number_at(numbers, NUMBER_IS_PARAMETERIZED),
+		.child_rows = number_at(numbers, NUMBER_CHILD_ROWS),
+		.child_speed = number_at(numbers, NUMBER_CHILD_SPEED),
 		.keys = list_nth(node->custom_exprs, EXPRS_KEYS),
 		.rechecks = list_nth(node->custom_exprs, EXPRS_RECHECKS),
 		.shapes = list_nth(node->custom_exprs, EXPRS_SHAPES),

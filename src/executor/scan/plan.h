@@ -42,6 +42,13 @@ typedef struct RtreeScanPlan
 	List *distances;
 	List *order_keys;
 	int rows_wanted; /* by its LIMIT, or zero: only a hint */
+
+	/*
+	 * With a child, an ordered scan has these as RtreeRace does.  An unordered
+	 * one has the rows that a search should find, or zero if it makes none.
+	 */
+	int child_rows;
+	int child_speed;
 } RtreeScanPlan;
 
 /* A distance is an operator or a function, and has two operands or more. */

@@ -101,6 +101,7 @@ add_derived(PlannerInfo *root, RtreeRelInfo *table, RestrictInfo *written,
 	/* With the same tables, it may be tested wherever the written one may. */
 	if (!bms_equal(found.derived->clause_relids, written->clause_relids))
 		return clauses;
+	found.derived->eval_cost = (QualCost){0};
 	rtree_edit_clause_info(table, found.derived)->written = written;
 	return lappend(clauses,
 				   memcpy(palloc(sizeof(found)), &found, sizeof(found)));
@@ -219,10 +220,10 @@ make_paths(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 
 /* Sizes the table's scans, where a clause selects what its derived one does. */
 static void
-resize(PlannerInfo *root, RelOptInfo *rel, List *clauses)
+resize(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 {
+	RelOptInfo *rel = table->rel;
 	List *of_joins = derived_rinfos(clauses, true);
-	List *written = NIL;
 	ListCell *cell;
 
 	foreach (cell, clauses)
@@ -230,24 +231,18 @@ resize(PlannerInfo *root, RelOptInfo *rel, List *clauses)
 		DerivedClause *clause = lfirst(cell);
 
 		if (clause->has_distance)
-			clause->written->norm_selec = clause->written->outer_selec =
-				clause_selectivity(root, (Node *) clause->derived,
-								   (int) rel->relid, JOIN_INNER, NULL);
+			rtree_set_probe_selectivity(
+				root, table, clause->written,
+				rtree_scan_selectivity(root, rel, list_make1(clause->derived)));
 	}
-
-	/* A join clause's cache isn't used for a parameterized scan. */
 	foreach (cell, rel->ppilist)
 	{
 		ParamPathInfo *params = lfirst(cell);
 
-		written = lappend(written,
-						  list_difference_ptr(params->ppi_clauses, of_joins));
-		params->ppi_clauses = substitute(llast(written), clauses);
+		params->ppi_clauses =
+			list_difference_ptr(params->ppi_clauses, of_joins);
 	}
 	rtree_resize(root, rel);
-	foreach (cell, rel->ppilist)
-		lfirst_node(ParamPathInfo, cell)->ppi_clauses =
-			list_nth(written, foreach_current_index(cell));
 }
 
 void
@@ -260,7 +255,7 @@ rtree_add_derived_paths(PlannerInfo *root, RtreeRelInfo *table)
 	if (clauses == NIL)
 		return;
 	make_paths(root, table, clauses);
-	resize(root, table->rel, clauses);
+	resize(root, table, clauses);
 
 	foreach (cell, clauses)
 	{

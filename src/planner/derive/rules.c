@@ -13,16 +13,16 @@ static const struct
 {
 	RtreeRule *derive;
 	uint32 opclasses;
-	const bool *setting; /* that must be on, or NULL */
+	bool needs_shapes; /* rtree.shapes must be on */
 
 	/* The server finds the qual itself, unless row security forbids that. */
 	bool is_servers_own;
 } rules[] = {
-	{rtree_derive_built_in_distance, OPCLASS(GEOMETRIC), NULL, false},
+	{rtree_derive_built_in_distance, OPCLASS(GEOMETRIC), false, false},
 	{rtree_derive_postgis_distance, OPCLASS(GEOMETRY) | OPCLASS(GEOGRAPHY),
-	 &rtree_shapes_enabled, false},
-	{rtree_derive_from_support, ANY_OPCLASS, NULL, true},
-	{rtree_derive_box_operator, ANY_OPCLASS, NULL, true},
+	 true, false},
+	{rtree_derive_from_support, ANY_OPCLASS, false, true},
+	{rtree_derive_box_operator, ANY_OPCLASS, false, true},
 };
 
 static RtreeDerivedQual
@@ -34,8 +34,9 @@ derive_for_column(PlannerInfo *root, const RtreeKeyColumn *column, Expr *clause,
 		RtreeDerivedQual qual;
 
 		if (!(rules[i].opclasses & (1U << column->opclass)) ||
-			(rules[i].setting != NULL && !*rules[i].setting) ||
-			(rules[i].is_servers_own && !is_under_policy))
+			(rules[i].needs_shapes && !rtree_shapes_enabled) ||
+			(rules[i].is_servers_own ? !is_under_policy
+									 : !rtree_derived_enabled))
 			continue;
 		qual = rules[i].derive(root, column, clause);
 		Assert(qual.matched != NULL || qual.final == NULL);

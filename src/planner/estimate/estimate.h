@@ -6,10 +6,55 @@
 #define RTREE_PLANNER_ESTIMATE_H
 
 #include "planner/relinfo.h"
+#include "tree/index.h"
 #include "utils/selfuncs.h"
 
 /* To the planner, a negative figure is none. */
 #define RTREE_SELECTIVITY_UNKNOWN (-1)
+
+/* The most rows that a sample has, and the number of their table in a probe. */
+#define RTREE_SAMPLE_ROWS 64
+#define RTREE_SAMPLE_VARNO 1
+
+/* How to make a search out of a row of a table. */
+typedef struct RtreeProbe
+{
+	Oid table;
+	Expr *value;
+	Expr *distance; /* by which to widen the value's box, or NULL */
+	bool is_point;	/* only the centre of that box counts */
+	Oid opno;		/* InvalidOid for && */
+} RtreeProbe;
+
+typedef struct RtreeProbeEstimate
+{
+	Selectivity selectivity;
+	double successful_share; /* of the probes, which found something */
+} RtreeProbeEstimate;
+
+/* join.c */
+extern bool rtree_estimate_probes(PlannerInfo *root, IndexPath *path);
+extern void rtree_set_probe_selectivity(PlannerInfo *root, RtreeRelInfo *table,
+										RestrictInfo *clause,
+										Selectivity share);
+extern void rtree_combine_partition_estimates(PlannerInfo *root,
+											  RelOptInfo *parent);
+
+/* argument.c */
+extern bool rtree_trace_probe(PlannerInfo *root, const RtreeKeyColumn *column,
+							  const OpExpr *qual, RtreeProbe *probe);
+extern bool rtree_probe_own_values(PlannerInfo *root,
+								   const RtreeKeyColumn *column,
+								   RtreeProbe *probe);
+extern const Expr *rtree_trace_origin(PlannerInfo *root, const Expr *argument,
+									  Oid *table, bool *is_point);
+extern bool rtree_holds_points(Oid table, const Expr *value);
+
+/* sample.c */
+extern bool rtree_is_overlap(const RtreeKeyColumn *column, Oid opno);
+extern RtreeProbeEstimate rtree_sample_probes(const RtreeKeyColumn *column,
+											  const RtreeProbe *probe,
+											  int nrows);
 
 /* restriction.c */
 extern void rtree_estimate_clauses(PlannerInfo *root, IndexPath *path);
@@ -31,11 +76,18 @@ extern Selectivity rtree_recall_estimate(const IndexOptInfo *index,
 										 const RestrictInfo *clause);
 
 /* read.c */
+extern void rtree_make_scan_key(const RtreeKeyColumn *column, Oid opno,
+								Datum argument, ScanKey key);
+extern bool rtree_try_reading(const RtreeKeyColumn *column,
+							  void (*work)(RtreeIndex *index, void *argument),
+							  void *argument);
 extern bool rtree_try_estimate(const RtreeKeyColumn *column, List *quals,
 							   double *matches);
 
 /* resize.c */
 extern bool rtree_forget_stale_ors(const RtreeRelInfo *table, List *clauses);
+extern Selectivity rtree_scan_selectivity(PlannerInfo *root,
+										  const RelOptInfo *rel, List *clauses);
 extern void rtree_resize(PlannerInfo *root, RelOptInfo *rel);
 extern void rtree_resize_path(Path *path);
 extern double rtree_count_processes(int workers);

@@ -28,20 +28,19 @@ has_valid_pages(Relation rel)
 		   (RelationIsPermanent(rel) || !RecoveryInProgress());
 }
 
-static void
-make_key(Relation rel, int column, const OpExpr *qual, ScanKey key)
+void
+rtree_make_scan_key(const RtreeKeyColumn *column, Oid opno, Datum argument,
+					ScanKey key)
 {
-	const Const *argument = lsecond_node(Const, qual->args);
 	int strategy;
 	Oid left_type;
 	Oid right_type;
 
-	/* Not the planner's opfamily, which may be PostGIS's. */
-	get_op_opfamily_properties(qual->opno, rel->rd_opfamily[column], false,
-							   &strategy, &left_type, &right_type);
-	ScanKeyEntryInitialize(key, argument->constisnull ? SK_ISNULL : 0,
-						   column + 1, strategy, right_type, qual->inputcollid,
-						   get_opcode(qual->opno), argument->constvalue);
+	get_op_opfamily_properties(opno, column->opfamily, false, &strategy,
+							   &left_type, &right_type);
+	ScanKeyEntryInitialize(key, 0, column->number + 1, strategy, right_type,
+						   column->index->indexcollations[column->number],
+						   get_opcode(opno), argument);
 }
 
 /* Unlike a cancel or a lack of memory, these are left for a scan to report. */
@@ -79,7 +78,7 @@ release_owner(ResourceOwner owner, bool succeeded)
 }
 
 static bool
-estimate_guarded(Relation rel, ScanKey keys, int nkeys, double *matches)
+run_guarded(Relation rel, void (*work)(RtreeIndex *, void *), void *argument)
 {
 	MemoryContext scratch = CurrentMemoryContext;
 	ResourceOwner caller = CurrentResourceOwner;
@@ -89,13 +88,7 @@ estimate_guarded(Relation rel, ScanKey keys, int nkeys, double *matches)
 	CurrentResourceOwner = pins;
 	PG_TRY();
 	{
-		RtreeIndex *opened = rtree_open(rel);
-		RtreeQuery query;
-
-		rtree_query_init(&query, &opened->keys, nkeys);
-		query.skips_dead = true;
-		rtree_query_prepare(&query, keys);
-		*matches = rtree_estimate_matches(&query, &opened->file);
+		work(rtree_open(rel), argument);
 		succeeded = true;
 	}
 	PG_CATCH();
@@ -120,9 +113,11 @@ estimate_guarded(Relation rel, ScanKey keys, int nkeys, double *matches)
 	return succeeded;
 }
 
-/* The quals are OpExprs on the column, with a Const to the right. */
+/* The work may only compute and read pages.  What it allocates is freed. */
 bool
-rtree_try_estimate(const RtreeKeyColumn *column, List *quals, double *matches)
+rtree_try_reading(const RtreeKeyColumn *column,
+				  void (*work)(RtreeIndex *index, void *argument),
+				  void *argument)
 {
 	MemoryContext scratch = AllocSetContextCreate(
 		CurrentMemoryContext, "rtree estimate", ALLOCSET_DEFAULT_SIZES);
@@ -132,19 +127,54 @@ rtree_try_estimate(const RtreeKeyColumn *column, List *quals, double *matches)
 
 	if (succeeded)
 	{
-		ScanKey keys = palloc(list_length(quals) * sizeof(ScanKeyData));
-		ListCell *cell;
-
-		/* These read the catalogs, so they stay outside the guard. */
+		/* This reads the catalogs, so it stays outside the guard. */
 		rtree_describe(rel);
-		foreach (cell, quals)
-			make_key(rel, column->number, lfirst(cell),
-					 &keys[foreach_current_index(cell)]);
-		succeeded = estimate_guarded(rel, keys, list_length(quals), matches);
+		succeeded = run_guarded(rel, work, argument);
 	}
 
 	index_close(rel, NoLock);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
+	return succeeded;
+}
+
+typedef struct Search
+{
+	ScanKey keys;
+	int nkeys;
+	double matches;
+} Search;
+
+static void
+estimate_search(RtreeIndex *index, void *argument)
+{
+	Search *search = argument;
+	RtreeQuery query;
+
+	rtree_query_init(&query, &index->keys, search->nkeys);
+	query.skips_dead = true;
+	rtree_query_prepare(&query, search->keys);
+	search->matches = rtree_estimate_matches(&query, &index->file);
+}
+
+/* The quals are OpExprs on the column, with a Const to the right. */
+bool
+rtree_try_estimate(const RtreeKeyColumn *column, List *quals, double *matches)
+{
+	Search search = {.keys = palloc(list_length(quals) * sizeof(ScanKeyData))};
+	bool succeeded;
+	ListCell *cell;
+
+	foreach (cell, quals)
+	{
+		const OpExpr *qual = lfirst_node(OpExpr, cell);
+		const Const *argument = lsecond_node(Const, qual->args);
+		ScanKey key = &search.keys[search.nkeys++];
+
+		rtree_make_scan_key(column, qual->opno, argument->constvalue, key);
+		key->sk_flags = argument->constisnull ? SK_ISNULL : 0;
+	}
+	succeeded = rtree_try_reading(column, estimate_search, &search);
+	*matches = search.matches;
 	return succeeded;
 }

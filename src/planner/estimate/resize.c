@@ -93,6 +93,36 @@ rtree_resize_path(Path *path)
 			path->rows / rtree_count_processes(path->parallel_workers));
 }
 
+/*
+ * The share of the table that passes these, in one probe.  The server ignores
+ * a join clause's cache here.  A derived clause counts only in place of its
+ * written one.
+ */
+Selectivity
+rtree_scan_selectivity(PlannerInfo *root, const RelOptInfo *rel, List *clauses)
+{
+	const RtreeRelInfo *table = rtree_relinfo(rel);
+	Selectivity share = 1;
+	List *others = NIL;
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		RtreeClauseInfo info = {0};
+
+		if (table != NULL)
+			info = rtree_clause_info(table, lfirst(cell));
+		if (info.written != NULL && list_member_ptr(clauses, info.written))
+			continue;
+		if (info.estimate == RTREE_ESTIMATE_PROBES)
+			share *= info.selectivity;
+		else
+			others = lappend(others, lfirst(cell));
+	}
+	return share * clauselist_selectivity(root, others, (int) rel->relid,
+										  JOIN_INNER, NULL);
+}
+
 void
 rtree_resize(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -104,9 +134,13 @@ rtree_resize(PlannerInfo *root, RelOptInfo *rel)
 	foreach (cell, rel->ppilist)
 	{
 		ParamPathInfo *parameters = lfirst(cell);
+		List *clauses =
+			list_concat_copy(parameters->ppi_clauses, rel->baserestrictinfo);
 
 		parameters->ppi_rows =
-			get_parameterized_baserel_size(root, rel, parameters->ppi_clauses);
+			Min(rel->rows,
+				clamp_row_est(rel->tuples *
+							  rtree_scan_selectivity(root, rel, clauses)));
 	}
 	foreach (cell, rel->pathlist)
 		rtree_resize_path(lfirst(cell));

@@ -250,17 +250,18 @@ rtree_estimate_clauses(PlannerInfo *root, IndexPath *path)
 	bool changed = false;
 	ListCell *cell;
 
-	if (!rtree_estimate_enabled)
-		return;
-
-	for (int column = 0; column < index->nkeycolumns; column++)
+	for (int column = 0; rtree_estimate_enabled && column < index->nkeycolumns;
+		 column++)
 		changed |= estimate_clauses_on(root, index, column, path->indexclauses);
-	foreach (cell, path->indexclauses)
+	foreach (cell, rtree_estimate_enabled ? path->indexclauses : NIL)
 	{
 		if (lfirst_node(IndexClause, cell)->rinfo->orclause != NULL)
 			estimate_merged_arms(root, index, lfirst(cell));
 	}
-	if (changed)
+	changed |= rtree_estimate_probes(root, path);
+
+	/* The server has just sized a parameterized path by its own figures. */
+	if (changed || path->path.param_info != NULL)
 	{
 		rtree_resize(root, path->path.parent);
 		rtree_resize_path(&path->path);

@@ -15,20 +15,15 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "parser/parsetree.h"
 #include "planner/estimate/estimate.h"
+#include "planner/price.h"
 #include "planner/scan/scan.h"
 #include "utils/lsyscache.h"
 #include "utils/spccache.h"
 
-/* Reading a row's coordinates and deciding it from them, in operator calls. */
-#define ROW_TEST_OPERATIONS 20
-
 /* Of the points that a shape lets through, the share that is on its border. */
 #define BORDER_SHARE 0.02
-
-/* A stored point takes this many bytes, with or without Z and M. */
-#define LEAST_POINT_WIDTH 29
-#define MOST_POINT_WIDTH 48
 
 /* A worker loads PostGIS and prepares the shape for itself. */
 #define WORKER_SHAPE_OPERATIONS 1000000
@@ -46,35 +41,24 @@ typedef struct Absorbed
 	Cost filter_cost;	   /* of the others, for each row */
 	Cost filter_startup;
 	int nshapes;
+	Cost test_cost; /* of their clauses, for a row that its key leaves open */
 	double tested_share;
 	bool needs_srid;
 } Absorbed;
 
-static bool
-holds_points(PlannerInfo *root, const Expr *column, RtreeTypmod typmod)
-{
-	const Var *var = (const Var *) column;
-	int32 width;
-
-	if (typmod.is_point || !IsA(column, Var))
-		return typmod.is_point;
-	width = get_attavgwidth(root->simple_rte_array[var->varno]->relid,
-							var->varattno);
-	return width >= LEAST_POINT_WIDTH && width <= MOST_POINT_WIDTH;
-}
-
 static void
 absorb_shape(PlannerInfo *root, const SpatialClause *clause, int side,
-			 Absorbed *absorbed)
+			 Oid table, Absorbed *absorbed)
 {
 	const Expr *column = rtree_strip_relabel(clause->arg[side]);
 	RtreeTypmod typmod = rtree_column_typmod(column);
 	SpatialOp column_contains = side == 0 ? SPATIAL_CONTAINS : SPATIAL_WITHIN;
-	bool is_settled = holds_points(root, column, typmod) &&
+	bool is_settled = rtree_holds_points(table, column) &&
 					  clause->op != SPATIAL_TOUCHES &&
 					  clause->op != column_contains;
 
 	absorbed->nshapes++;
+	absorbed->test_cost += rtree_price(root, clause, !side);
 	absorbed->needs_srid |= typmod.srid == 0;
 	absorbed->tested_share =
 		Max(absorbed->tested_share, is_settled ? BORDER_SHARE : 1);
@@ -98,7 +82,9 @@ absorb_clauses(PlannerInfo *root, const IndexPath *search,
 
 		if (side < 0)
 			continue;
-		absorb_shape(root, &parsed, side, &absorbed);
+		absorb_shape(root, &parsed, side,
+					 planner_rt_fetch(search->path.parent->relid, root)->relid,
+					 &absorbed);
 		if (parsed.op != SPATIAL_TOUCHES)
 			filter = list_delete_ptr(filter, clause->rinfo);
 	}
@@ -206,8 +192,7 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 	pages = table_pages(root, candidate, rows * (1 - skipped));
 	row_cost = cpu_tuple_cost * (1 - skipped * (1 - SKIPPED_ROW_SHARE)) +
 			   absorbed.filter_cost +
-			   absorbed.nshapes * absorbed.tested_share * ROW_TEST_OPERATIONS *
-				   cpu_operator_cost;
+			   absorbed.tested_share * absorbed.test_cost;
 
 	path->startup_cost = candidate->index_startup_cost +
 						 absorbed.filter_startup +

@@ -29,6 +29,7 @@ typedef struct Orderings
 	List *keys;		 /* as rtree_order_key makes them */
 	List *operators; /* as an IndexPath has them */
 	List *columns;
+	bool is_derived; /* GiST could not serve it */
 } Orderings;
 
 /* An opclass that can return its values can also measure them. */
@@ -51,7 +52,8 @@ operator_for_call(const RtreeKeyColumn *column, Expr *call)
 {
 	SpatialClause clause;
 
-	if ((column->opclass != RTREE_OPCLASS_GEOMETRY &&
+	if (!rtree_derived_enabled ||
+		(column->opclass != RTREE_OPCLASS_GEOMETRY &&
 		 column->opclass != RTREE_OPCLASS_GEOGRAPHY) ||
 		!rtree_parse_distance(call, &clause) ||
 		(clause.space == SPATIAL_GEODETIC) !=
@@ -101,6 +103,7 @@ add_ordering(Orderings *orderings, IndexOptInfo *index, int column,
 			pathkey->pk_opfamily)
 		return false;
 
+	orderings->is_derived |= IsA(distance, FuncExpr);
 	orderings->pathkeys = lappend(orderings->pathkeys, pathkey);
 	orderings->distances = lappend(orderings->distances, distance);
 	orderings->keys =
@@ -165,9 +168,9 @@ match_pathkeys(IndexOptInfo *index, const List *pathkeys)
 }
 
 /* It reads the table as an Index Scan would, and so costs the same. */
-static void
-add_ordered_path(PlannerInfo *root, IndexOptInfo *index, List *clauses,
-				 const Orderings *orderings)
+static CustomPath *
+make_ordered_path(PlannerInfo *root, IndexOptInfo *index, List *clauses,
+				  const Orderings *orderings)
 {
 	RelOptInfo *rel = index->rel;
 	RtreeSearchPath search = {
@@ -184,16 +187,18 @@ add_ordered_path(PlannerInfo *root, IndexOptInfo *index, List *clauses,
 		is_parallel_safe(root, (Node *) orderings->distances);
 	custom->path.startup_cost = search.path.path.startup_cost;
 	custom->path.total_cost = search.path.path.total_cost;
-	add_path(rel, &custom->path);
+	rtree_add_child_to_race(root, custom);
+	return custom;
 }
 
 /* No join makes use of the order of a scan that it runs again and again. */
-static void
-add_ordered_paths_of(PlannerInfo *root, IndexOptInfo *index,
-					 const Orderings *orderings)
+static List *
+make_ordered_paths(PlannerInfo *root, IndexOptInfo *index,
+				   const Orderings *orderings)
 {
 	bool is_exact = !only_bounds(index, orderings->columns);
 	bool found = false;
+	List *paths = NIL;
 	ListCell *cell;
 
 	foreach (cell, rtree_complete_searches(rtree_index_info(index)->table))
@@ -205,11 +210,60 @@ add_ordered_paths_of(PlannerInfo *root, IndexOptInfo *index,
 					   index->rel->lateral_relids))
 			continue;
 		found = true;
-		if (!is_exact || search->indexorderbys == NIL)
-			add_ordered_path(root, index, search->indexclauses, orderings);
+
+		/* The server's own scan does as well, unless it may have to give up. */
+		if (!is_exact || search->indexorderbys == NIL ||
+			(search->path.pathtype == T_IndexScan && rtree_has_filter(search)))
+			paths = lappend(paths,
+							make_ordered_path(root, index, search->indexclauses,
+											  orderings));
 	}
-	if (!found)
-		add_ordered_path(root, index, NIL, orderings);
+	return found ? paths
+				 : list_make1(make_ordered_path(root, index, NIL, orderings));
+}
+
+/* By a left join, or by a foreign key to a table that has no conditions. */
+static bool
+keeps_every_row(const PlannerInfo *root, const RelOptInfo *other, Relids ours)
+{
+	ListCell *cell;
+
+	foreach (cell, root->join_info_list)
+	{
+		const SpecialJoinInfo *join = lfirst_node(SpecialJoinInfo, cell);
+
+		if (join->jointype == JOIN_LEFT &&
+			bms_is_subset(other->relids, join->syn_righthand))
+			return true;
+	}
+	foreach (cell, root->fkey_list)
+	{
+		const ForeignKeyOptInfo *key = lfirst_node(ForeignKeyOptInfo, cell);
+
+		if (key->ref_relid == other->relid &&
+			bms_is_member((int) key->con_relid, ours))
+			return other->baserestrictinfo == NIL;
+	}
+	return false;
+}
+
+/*
+ * An ordered scan can give up only over the rows that it rejects itself, and
+ * may test them twice.  Otherwise it risks reading the whole table in random
+ * order, which it may do only where GiST's would.
+ */
+static bool
+can_give_up(const PlannerInfo *root, const RelOptInfo *rel)
+{
+	Relids ours = IS_OTHER_REL(rel) ? rel->top_parent_relids : rel->relids;
+
+	for (int i = -1; (i = bms_next_member(root->all_baserels, i)) >= 0;)
+	{
+		if (!bms_is_member(i, ours) &&
+			!keeps_every_row(root, root->simple_rel_array[i], ours))
+			return false;
+	}
+	return !contain_volatile_functions((Node *) rel->baserestrictinfo);
 }
 
 /*
@@ -229,7 +283,8 @@ withdraw_orders(const IndexOptInfo *index, int nkeys)
 			continue;
 		if (!is_known_to_scan((Node *) path->indexorderbys) ||
 			(list_length(path->indexorderbys) <= nkeys &&
-			 only_bounds(index, path->indexorderbycols)))
+			 (only_bounds(index, path->indexorderbycols) ||
+			  (path->path.pathtype == T_IndexScan && rtree_has_filter(path)))))
 			path->indexorderbys = path->indexorderbycols = path->path.pathkeys =
 				NIL;
 	}
@@ -266,16 +321,19 @@ rtree_add_ordered_paths(PlannerInfo *root, RtreeRelInfo *table,
 	{
 		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
 		Orderings orderings;
+		ListCell *each;
 
 		if (index->indpred != NIL && !index->predOK)
 			continue;
 		orderings = match_pathkeys(index, root->query_pathkeys);
-		if (orderings.pathkeys != NIL && may_use_node)
+		if (orderings.pathkeys == NIL || !may_use_node ||
+			(orderings.is_derived && !can_give_up(root, table->rel)))
 		{
-			withdraw_orders(index, list_length(orderings.pathkeys));
-			add_ordered_paths_of(root, index, &orderings);
-		}
-		else
 			withdraw_orders(index, 0);
+			continue;
+		}
+		withdraw_orders(index, list_length(orderings.pathkeys));
+		foreach (each, make_ordered_paths(root, index, &orderings))
+			add_path(table->rel, lfirst(each));
 	}
 }

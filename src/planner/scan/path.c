@@ -129,9 +129,7 @@ add_paths_for(PlannerInfo *root, const RtreeSearchPath *search)
 	CustomPath *path = rtree_new_scan_path(root, search);
 
 	rtree_cost_scan(root, path, false);
-	if (rtree_is_vetoed(root, path) && has_shape(&rtree_search_of(path)->path))
-		return;
-
+	rtree_add_child_to_try(root, path);
 	rel->pathlist = without_plain_scan(rel->pathlist, &search->path);
 	rel->partial_pathlist =
 		without_plain_scan(rel->partial_pathlist, &search->path);
@@ -189,6 +187,8 @@ rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table)
 		if (suits_node(&search->path))
 			add_paths_for(root, search);
 	}
+	foreach (cell, rtree_complete_searches(table))
+		rtree_add_paths_over_children(root, lfirst(cell));
 	if (IS_OTHER_REL(rel) && (rel->joininfo != NIL || rel->has_eclass_joins))
 		add_fallback_paths(rel);
 }

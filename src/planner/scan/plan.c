@@ -156,18 +156,23 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		.is_parameterized = path->path.param_info != NULL,
 		.may_position_cursor = may_position_cursor(root),
 		.distances = chosen->distances,
+		.child_rows = chosen->child_rows,
+		.child_speed = chosen->child_speed,
 		.order_keys = chosen->order_keys,
 	};
 
 	if (root->limit_tuples > 0 && root->limit_tuples < PG_INT32_MAX)
 		plan.rows_wanted = (int) root->limit_tuples;
+	if (children != NIL)
+		node->custom_plans = list_make1(rtree_strip_child(linitial(children)));
 	list_keys(search, &plan);
 	foreach (cell, clauses)
 	{
 		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
 		if (!clause->pseudoconstant &&
-			!follows_from_predicate(search->indexinfo, clause) &&
+			(children != NIL ||
+			 !follows_from_predicate(search->indexinfo, clause)) &&
 			!absorb_clause(search, clause, list_length(filter), &plan))
 			filter = lappend(filter, clause->clause);
 	}

@@ -33,14 +33,19 @@ extern void rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table);
 extern void rtree_add_ordered_paths(PlannerInfo *root, RtreeRelInfo *table,
 									bool may_use_node);
 
+/* child.c */
+extern bool rtree_has_filter(const IndexPath *search);
+extern void rtree_add_child_to_race(PlannerInfo *root, CustomPath *custom);
+extern void rtree_add_child_to_try(PlannerInfo *root, CustomPath *custom);
+extern void rtree_add_paths_over_children(PlannerInfo *root,
+										  const RtreeSearchPath *search);
+extern Plan *rtree_strip_child(Plan *child);
+
 /* columns.c */
 extern List *rtree_unused_columns(PlannerInfo *root, const Path *path);
 
 /* cost.c */
 extern bool rtree_cost_scan(PlannerInfo *root, CustomPath *custom,
 							bool is_partial);
-
-/* veto.c */
-extern bool rtree_is_vetoed(PlannerInfo *root, const CustomPath *node);
 
 #endif /* RTREE_PLANNER_SCAN_H */

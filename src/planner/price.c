@@ -1,0 +1,288 @@
+/*
+ * price.c
+ *	  What it costs to evaluate a spatial clause, in any plan.
+ *
+ * PostGIS declares one cost for a function.  That is a hundred times too high
+ * for two points, and too low for a polygon that must be detoasted.  An Rtree
+ * Scan seldom calls the function, so it would displace a B-tree or a hash join
+ * that calls it a few times.  So where an rtree could serve a clause, we write
+ * a true price into the clause's cost cache, which every kind of plan reads.
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/xlog.h"
+#include "catalog/pg_class.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "parser/parsetree.h"
+#include "planner/estimate/estimate.h"
+#include "planner/price.h"
+#include "storage/bufmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+/*
+ * The figures are in operator calls, of about 10 ns.  They are twice what was
+ * measured, because the server overprices the cached pages that they are
+ * weighed against.  These are by how many of the arguments are points.
+ */
+static const double planar_call[] = {600, 100, 40};
+static const double geodetic_call[] = {1200, 600, 200};
+#define PREPARED_CALL 20
+
+/* The share of the pairs that a prepared geometry leaves to PostGIS, likewise.
+ */
+static const double undecided_share[] = {0.02, 0.001, 0};
+
+/* To fetch, decompress and walk a value; or to see that it is the last again.
+ */
+#define STORED_BYTE 0.5
+#define MEASURED_BYTE 0.2
+#define REPEATED_BYTE 0.01
+
+/* For an argument of which nothing is known. */
+#define DEFAULT_BYTES 200
+
+/* Far less than any difference between the costs of functions. */
+#define TIE_BREAK (cpu_operator_cost / 1000)
+
+static FormData_pg_class
+read_class(Oid relation)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+	FormData_pg_class form = {0};
+
+	if (HeapTupleIsValid(tuple))
+	{
+		memcpy(&form, GETSTRUCT(tuple), CLASS_TUPLE_SIZE);
+		ReleaseSysCache(tuple);
+	}
+	return form;
+}
+
+/* Only VACUUM records a TOAST table's size, so this asks the file. */
+double
+rtree_toasted_bytes(Oid table)
+{
+	FormData_pg_class form = read_class(table);
+	Relation toast =
+		OidIsValid(form.reltoastrelid)
+			? try_relation_open(form.reltoastrelid, AccessShareLock)
+			: NULL;
+	double bytes = 0;
+
+	if (toast != NULL)
+	{
+		if (RelationIsPermanent(toast) || !RecoveryInProgress())
+			bytes = (double) RelationGetNumberOfBlocks(toast) * BLCKSZ;
+		relation_close(toast, AccessShareLock);
+	}
+	return bytes / Max(form.reltuples, 1);
+}
+
+typedef struct Argument
+{
+	bool is_point;
+	bool is_constant;
+	double bytes;
+} Argument;
+
+static Argument
+describe_argument(PlannerInfo *root, const Expr *expr)
+{
+	Argument argument = {.bytes = DEFAULT_BYTES};
+	Oid table;
+	const Expr *origin =
+		rtree_trace_origin(root, expr, &table, &argument.is_point);
+
+	argument.is_constant = !contain_var_clause((Node *) expr);
+	if (argument.is_point)
+		argument.bytes = 0;
+	else if (IsA(origin, Const) && !((Const *) origin)->constisnull)
+		argument.bytes =
+			(double) toast_raw_datum_size(((Const *) origin)->constvalue);
+	else if (IsA(origin, Var))
+		argument.bytes = get_attavgwidth(table, ((Var *) origin)->varattno) +
+						 rtree_toasted_bytes(table);
+	return argument;
+}
+
+Cost
+rtree_price(PlannerInfo *root, const SpatialClause *clause, int prepared_side)
+{
+	bool is_geodetic = clause->space == SPATIAL_GEODETIC;
+	bool measures =
+		is_geodetic || clause->limit != NULL || clause->op == SPATIAL_DISTANCE;
+	double operations = 0;
+	int npoints = 0;
+
+	Assert(clause->space != SPATIAL_BUILT_IN);
+	for (int side = 0; side < 2; side++)
+	{
+		Argument argument = describe_argument(root, clause->arg[side]);
+		bool changes = !argument.is_constant && side != prepared_side;
+
+		npoints += argument.is_point;
+		operations += argument.bytes * (changes	   ? STORED_BYTE
+										: measures ? MEASURED_BYTE
+												   : REPEATED_BYTE);
+	}
+	operations += (is_geodetic ? geodetic_call : planar_call)[npoints];
+	if (prepared_side != RTREE_NOT_PREPARED)
+		operations = PREPARED_CALL + operations * undecided_share[npoints];
+	return operations * cpu_operator_cost;
+}
+
+/* A partitioned table's indexes are its partitions'. */
+static bool
+has_rtree_on(PlannerInfo *root, const Expr *argument)
+{
+	Relids relids = pull_varnos(root, (Node *) argument);
+	ListCell *cell;
+
+	for (int relid = 1; relid < root->simple_rel_array_size; relid++)
+	{
+		const RelOptInfo *rel = root->simple_rel_array[relid];
+		bool is_member =
+			rel != NULL && bms_overlap(rel->top_parent_relids, relids);
+		const RtreeRelInfo *table =
+			is_member || (rel != NULL && bms_is_member(relid, relids))
+				? rtree_relinfo(rel)
+				: NULL;
+
+		foreach (cell, table != NULL ? table->columns : NIL)
+		{
+			const RtreeKeyColumn *column = lfirst(cell);
+
+			if (rtree_opclass_is_postgis(column->opclass) &&
+				(is_member
+					 ? IsA(rtree_strip_relabel(argument), Var)
+					 : match_index_to_operand((Node *) argument, column->number,
+											  column->index)))
+				return true;
+		}
+	}
+	return false;
+}
+
+typedef struct Correction
+{
+	PlannerInfo *root;
+	Cost change;
+} Correction;
+
+static bool
+correct_calls(Node *node, Correction *correction)
+{
+	PlannerInfo *root = correction->root;
+	SpatialClause clause;
+
+	if (node == NULL)
+		return false;
+	if ((rtree_parse_distance((Expr *) node, &clause) ||
+		 (IsA(node, FuncExpr) && rtree_parse_clause((Expr *) node, &clause))) &&
+		clause.space != SPATIAL_BUILT_IN &&
+		(has_rtree_on(root, clause.arg[0]) ||
+		 has_rtree_on(root, clause.arg[1])))
+	{
+		QualCost declared = {0};
+
+		add_function_cost(root,
+						  IsA(node, FuncExpr) ? ((FuncExpr *) node)->funcid
+											  : ((OpExpr *) node)->opfuncid,
+						  node, &declared);
+		correction->change +=
+			rtree_price(root, &clause, RTREE_NOT_PREPARED) - declared.per_tuple;
+	}
+	return expression_tree_walker(node, correct_calls, correction);
+}
+
+static Cost
+correction_of(PlannerInfo *root, const RestrictInfo *clause)
+{
+	Correction correction = {root, 0};
+
+	if (!clause->pseudoconstant)
+		(void) correct_calls((Node *) clause->clause, &correction);
+	return correction.change;
+}
+
+/*
+ * A node tests its clauses in the order of their costs, and a query may count
+ * on that, as in "ST_IsValid(g) AND ST_Intersects(g, x)".  So a price stays on
+ * the same side of the cost of every other clause that could share its node.
+ */
+static Cost
+keep_order(PlannerInfo *root, const RestrictInfo *clause, Cost declared,
+		   Cost price)
+{
+	Cost least = 0;
+	Cost most = Max(price, declared);
+	ListCell *cell;
+
+	for (int i = -1; (i = bms_next_member(clause->clause_relids, i)) >= 0;)
+	{
+		const RelOptInfo *rel = root->simple_rel_array[i];
+
+		/* An outer join has a number too, but no entry. */
+		foreach (cell, rel != NULL ? list_concat_copy(rel->baserestrictinfo,
+													  rel->joininfo)
+								   : NIL)
+		{
+			RestrictInfo *other = lfirst_node(RestrictInfo, cell);
+			QualCost cost;
+
+			if (other == clause || correction_of(root, other) != 0)
+				continue;
+			cost_qual_eval_node(&cost, (Node *) other, root);
+			if (cost.per_tuple <= declared)
+				least = Max(least, Min(cost.per_tuple + TIE_BREAK, declared));
+			if (cost.per_tuple >= declared)
+				most = Min(most, Max(cost.per_tuple - TIE_BREAK, declared));
+		}
+	}
+	return Min(Max(price, least), most);
+}
+
+/* A join clause is met again at its other table, and comes out the same. */
+static bool
+price_clause(PlannerInfo *root, RestrictInfo *clause)
+{
+	Cost change = correction_of(root, clause);
+	Cost before = clause->eval_cost.per_tuple;
+	bool was_used = clause->eval_cost.startup >= 0;
+	QualCost cost;
+
+	if (change == 0)
+		return false;
+	cost_qual_eval_node(&cost, (Node *) clause->clause, root);
+	cost.per_tuple =
+		keep_order(root, clause, cost.per_tuple, cost.per_tuple + change);
+	clause->eval_cost = cost;
+	return was_used && cost.per_tuple != before;
+}
+
+/* With one clause on one table, only a sequential scan competes, and loses. */
+bool
+rtree_price_clauses(PlannerInfo *root, RelOptInfo *rel)
+{
+	bool is_stale = false;
+	ListCell *cell;
+
+	if (!rtree_shapes_enabled ||
+		(bms_membership(root->all_baserels) == BMS_SINGLETON &&
+		 list_length(rel->baserestrictinfo) == 1))
+		return false;
+	foreach (cell, list_concat_copy(rel->baserestrictinfo, rel->joininfo))
+		is_stale |= price_clause(root, lfirst(cell));
+	if (is_stale)
+		cost_qual_eval(&rel->baserestrictcost, rel->baserestrictinfo, root);
+	return is_stale;
+}
