@@ -12,7 +12,14 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from harness.results import WHOLE_QUERIES, Results, figure_text, markdown_table
+from harness.results import (
+    EVERYDAY,
+    SPATIALBENCH,
+    WHOLE_QUERIES,
+    Results,
+    figure_text,
+    markdown_table,
+)
 from harness.server import BenchError, Connection, require_throwaway_server, run_program
 from harness.suite import Bench, Case, WholeOptions
 from whole.regions import DEFAULT_REGION, REGIONS
@@ -28,7 +35,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--tables", nargs="*", default=[], help="those of results.md; _ for a space")
     parser.add_argument("--region", choices=REGIONS, default=DEFAULT_REGION)
     parser.add_argument("--keep", type=Path, help="a directory for the whole queries' loaded data")
-    parser.add_argument("--engines-python", type=Path, help="a Python with DuckDB or SedonaDB")
+    parser.add_argument("--engines-python", type=Path, help="the Python of bench/install-engines")
     parser.add_argument("--scale", type=float, default=1.0, help="share of the full size")
     parser.add_argument("--thorough", action="store_true", help="repeat every build")
     parser.add_argument("--output", type=Path, default=HERE.parent / "build/bench.jsonl")
@@ -94,7 +101,7 @@ def print_tables(results: Results) -> None:
     for table in map(results.table, results.table_names()):
         print(f"\n## {table.table}\n\n{markdown_table(table.header, table.cells)}")
         gains = [row.gain for row in results.rows(table.table) if row.gain]
-        if table.table.startswith(WHOLE_QUERIES):
+        if gains and table.table.startswith((WHOLE_QUERIES, EVERYDAY, SPATIALBENCH)):
             print(f"\nGeometric mean of the gains: {figure_text(statistics.geometric_mean(gains))}x")
 
 

@@ -21,19 +21,23 @@ bench bench-quick:
 
 # On the newest server, unless PG_CONFIG names one.
 ENGINES = duckdb sedonadb
-bench-queries:
+bench-queries: BENCH_INSTALLS = $(ENGINES)
+bench-queries: BENCH_REGION = $(REGION)
+bench-spatial: BENCH_INSTALLS = spatialbench $(filter sedonadb,$(ENGINES))
+bench-queries bench-everyday bench-spatial:
 	@set -ef; \
 	$(if $(filter file,$(origin PG_CONFIG)),export PG_CONFIG="$$($(top)/bench/newest-server)";) \
 	$(top)/scripts/need-packages $(WHOLE_PACKAGES) python3-venv; \
-	python=$$($(top)/bench/install-engines $(ENGINES)); \
-	$(BENCH_RUN) --output $(or $(BENCH_RESULTS),$(top)/build/bench-queries.jsonl) \
-		--suites queries --data $(QUERIES) $${python:+--engines-python "$$python"} \
-		$(if $(REGION),--region $(REGION)) $(if $(KEEP),--keep '$(KEEP)') $(BENCH_FLAGS)
+	python=$$($(top)/bench/install-engines $(BENCH_INSTALLS)); \
+	$(BENCH_RUN) --output $(or $(BENCH_RESULTS),$(top)/build/$@.jsonl) \
+		--suites $(@:bench-%=%) --data $(QUERIES) $${python:+--engines-python "$$python"} \
+		$(if $(BENCH_REGION),--region $(BENCH_REGION)) $(if $(KEEP),--keep '$(KEEP)') $(BENCH_FLAGS)
 
 # Writes saved runs into bench/results.md, and its summaries into the manual.
 bench-docs:
 	@python3 $(top)/bench/publish.py $(or $(BENCH_RESULTS),$(wildcard \
-		$(addprefix $(top)/build/,bench.jsonl bench-build.jsonl bench-queries.jsonl)))
+		$(addprefix $(top)/build/,bench.jsonl bench-build.jsonl bench-queries.jsonl \
+			bench-everyday.jsonl bench-spatial.jsonl)))
 
 demo:
 	@$(top)/scripts/need-packages $(WHOLE_PACKAGES)
@@ -41,4 +45,4 @@ demo:
 	@$(top)/scripts/build -j$$(getconf _NPROCESSORS_ONLN)
 	@$(BENCH_SERVER) python3 $(top)/bench/demo.py $(top)/build/demo.svg
 
-.PHONY: bench bench-quick bench-queries bench-docs demo
+.PHONY: bench bench-quick bench-queries bench-everyday bench-spatial bench-docs demo

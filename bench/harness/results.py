@@ -1,6 +1,7 @@
 """Figures, their targets, the file that keeps a run, and its Markdown tables."""
 
 import json
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -9,11 +10,34 @@ from pathlib import Path
 # Contenders that are shown, but that no target is measured against.
 LIMIT = "B-tree"
 NO_INDEX = "no index"
+BEST_PLAN = "GiST's best plan"  # the query, rewritten by hand for GiST
+FIRST = " first"  # ends the label of a contender's first run in a session
 
 # Contenders that a gain leaves out, but that rtree must match to meet a target.
 ENGINES = ("DuckDB", "SedonaDB")
 
 WHOLE_QUERIES = "whole queries"
+EVERYDAY = "everyday queries"
+SPATIALBENCH = "SpatialBench"
+UNINDEXED = "SpatialBench with no index"
+JOIN_ESTIMATES = "join estimates"
+
+
+def is_rival(label: str) -> bool:
+    """Whether it is another index or engine, given the same work as rtree."""
+    return not (
+        label in (LIMIT, NO_INDEX, BEST_PLAN) or label.startswith("rtree") or label.endswith(FIRST)
+    )
+
+
+def slower_above(milliseconds: float) -> float:
+    """The time beyond which a query counts as slower than one that takes this long."""
+    return round(1.5 * milliseconds + 1, 1)
+
+
+def ninth_decile(values: Sequence[float]) -> float:
+    """The least value that nine in ten don't exceed."""
+    return sorted(values)[math.ceil(0.9 * len(values)) - 1]
 
 
 @dataclass(frozen=True)
@@ -41,7 +65,7 @@ class Row:
         return {
             label: figure
             for label, figure in list(self.figures.items())[1:]
-            if label not in (LIMIT, NO_INDEX, *ENGINES) and not label.startswith("rtree")
+            if is_rival(label) and label not in ENGINES
         }
 
     @property
@@ -141,7 +165,7 @@ def figure_text(figure: float) -> str:
 
 def rows_table(name: str, rows: Sequence[Row]) -> Table:
     labels = list(dict.fromkeys(label for row in rows for label in row.figures))
-    labels.sort(key=lambda label: label in (LIMIT, NO_INDEX))
+    labels.sort(key=lambda label: label in (LIMIT, NO_INDEX, BEST_PLAN))
     cells = [
         [row.data, row.title]
         + [figure_text(row.figures[label]) if label in row.figures else "" for label in labels]
@@ -157,7 +181,7 @@ def markdown_table(header: Sequence[str], cells: Sequence[Sequence[str]]) -> str
     for title, *column in zip(header, *cells):
         if any(column):
             width = max(3, len(title), *map(len, column))
-            is_numeric = all(re.fullmatch(r"[\d.,]*x?", cell) for cell in column)
+            is_numeric = all(re.fullmatch(r"-?[\d.,]*x?", cell) for cell in column)
             align = str.rjust if is_numeric else str.ljust
             rule = "-" * (width - 1) + (":" if is_numeric else "-")
             columns.append([align(text, width) for text in (title, rule, *column)])

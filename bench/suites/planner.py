@@ -5,7 +5,7 @@ from typing import Any
 
 from harness.datasets import DATASETS
 from harness.measure import GIST, RTREE, best_of, flag_only, make_probes, side_for_rows, window
-from harness.results import figure_text
+from harness.results import figure_text, ninth_decile
 from harness.server import BenchError, Connection, plan_nodes
 from harness.suite import Bench, Case
 
@@ -21,10 +21,6 @@ SCAN_KINDS = {
     "Bitmap Heap Scan": "bitmap",
     "Seq Scan": "seq",
 }
-
-
-def ninth_decile(values: list[float]) -> float:
-    return statistics.quantiles(values, n=10)[-1]
 
 
 def measure_estimates(bench: Bench) -> None:

@@ -9,24 +9,20 @@ import random
 import statistics
 import subprocess
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from harness.measure import GIST, RTREE, best_of, rounds_within
+from harness.measure import GIST, RTREE, best_of
 from harness.results import ENGINES, WHOLE_QUERIES
 from harness.server import BenchError, Connection, plan_nodes
 from harness.suite import Bench, Case
-from whole import databases
-from whole.engines import Engine
+from whole import databases, joins
 from whole.queries import QUERIES, Query
+from whole.race import Rows, Run, best_plan, race, report, same_rows
 from whole.regions import DEFAULT_REGION, REGIONS
+from whole.sessions import create_databases, engines, sessions
 
-Rows = list[list[str]]
-Run = Callable[[], tuple[float, Rows]]
-
-PATIENCE = 3  # seconds, after which a contender has had its turns at a query
 PLACES = 400  # for a single statement
 SPHERE_ERROR = 0.02  # in a count, where an engine takes the earth for a sphere
 
@@ -38,88 +34,16 @@ PLANNED_STATEMENTS = ["6_radius", "6_radius_geog", "6_tile"]
 MOST_OVERHEAD = 1.02
 
 
-class Shared:
-    """What the first case that needs it sets up for the rest."""
-
-    has_databases = False
-    is_warm = False
-    engines: list[Engine] | None = None
-
-
-def create_databases(bench: Bench) -> None:
-    """This may restart the server, which ends the session bench.db."""
-    if not Shared.has_databases:
-        print("  Loading the tables and building their indexes", flush=True)
-        with closing(Connection()) as admin:
-            databases.create(admin, REGIONS[bench.whole.region], bench.scale, bench.whole.keep)
-        Shared.has_databases = True
-
-
-@contextmanager
-def sessions(bench: Bench, is_cached: bool = True) -> Iterator[dict[str, Connection]]:
-    """A new session for each contender, by label."""
-    create_databases(bench)
-    with ExitStack() as stack:
-        dbs = {
-            index.label: stack.enter_context(closing(databases.connect(index)))
-            for index in databases.CONTENDERS
-        }
-        if is_cached and not Shared.is_warm:
-            for db in dbs.values():
-                databases.warm(db)
-        Shared.is_warm = is_cached
-        yield dbs
-
-
-def engines(bench: Bench) -> list[Engine]:
-    if Shared.engines is None:
-        Shared.engines = []
-        if not bench.whole.engines_python:
-            return []
-        for name in ENGINES:
-            try:
-                Shared.engines.append(Engine(name, bench.whole.engines_python))
-                bench.note(name, Shared.engines[-1].version)
-            except BenchError as problem:
-                print(f"  Going on without {name}.  {problem}", flush=True)
-    return Shared.engines
-
-
 def table(bench: Bench, name: str) -> str:
     """Another region's figures don't replace the usual ones."""
     return name if bench.whole.region == DEFAULT_REGION else f"{name}, {bench.whole.region}"
 
 
-def normalized(rows: Rows) -> Rows:
-    """In order, and with 1.50 the same as 1.5."""
-    return sorted([cell.rstrip("0") if "." in cell else cell for cell in row] for row in rows)
-
-
-def check_answer(query: Query, label: str, found: Rows, expected: Rows) -> None:
-    if label in ENGINES and query.name.endswith("_geog"):
-        totals = [sum(float(row[-1]) for row in rows) for rows in (found, expected)]
-        is_right = math.isclose(*totals, rel_tol=SPHERE_ERROR)
-    else:
-        is_right = normalized(found) == normalized(expected)
-    if not is_right:
-        raise BenchError(
-            f"{label}'s answer to {query.name} differs from rtree's first: "
-            f"{len(found)} rows against {len(expected)}"
-        )
-
-
-def race(query: Query, runs: dict[str, Run]) -> dict[str, list[float]]:
-    """The seconds of each contender's runs, all of which must give one answer."""
-    answers: list[Rows] = []
-
-    def measure(label: str) -> float:
-        seconds, rows = runs[label]()
-        if not answers:
-            answers.append(rows)
-        check_answer(query, label, rows, answers[0])
-        return seconds
-
-    return rounds_within(list(runs), measure, PATIENCE)
+def agree_on_sphere(label: str, found: Rows, expected: Rows) -> bool:
+    if label not in ENGINES:
+        return same_rows(label, found, expected)
+    totals = [sum(float(row[-1]) for row in rows) for rows in (found, expected)]
+    return math.isclose(*totals, rel_tol=SPHERE_ERROR)
 
 
 def least_milliseconds(seconds: dict[str, list[float]]) -> dict[str, float]:
@@ -130,16 +54,22 @@ def measure_query(bench: Bench) -> None:
     query = QUERIES[bench.data]
     region = REGIONS[bench.whole.region]
     sql = query.for_postgis(region)
-    with sessions(bench) as dbs:
+    with sessions(bench) as dbs, best_plan(query, partial(databases.connect, GIST)) as rewritten:
         runs: dict[str, Run] = {label: partial(db.timed, sql) for label, db in dbs.items()}
         for engine in engines(bench):
             if statements := query.for_engine(engine.name, region):
                 engine.load_tables(dbs[GIST.label], statements[-1])
                 runs[engine.name] = partial(engine.run, statements)
-        seconds = race(query, runs)
-    best = least_milliseconds(seconds)
-    figures = {RTREE.label: best[RTREE.label], "rtree first": seconds[RTREE.label][0] * 1000}
-    bench.report(table(bench, WHOLE_QUERIES), query.title, "ms", figures | best, query.least_gain)
+        agree = agree_on_sphere if query.name.endswith("_geog") else same_rows
+        seconds = race(query, runs | rewritten, agree)
+    report(bench, table(bench, WHOLE_QUERIES), query, seconds)
+
+
+def measure_joins(bench: Bench) -> None:
+    region = REGIONS[bench.whole.region]
+    whole = {name: q.for_postgis(region) for name, q in QUERIES.items() if not q.is_single_statement}
+    with sessions(bench):
+        joins.measure(bench, whole, databases.connect, partial(table, bench))
 
 
 def single_statements(db: Connection, query: Query, count: int) -> list[str]:
@@ -155,7 +85,8 @@ def measure_statement(bench: Bench) -> None:
         # A tile's bytes depend on the order of its rows.
         checks = [sql.replace("ST_AsMVT(t)", "count(*), sum(id)") for sql in statements]
         ours, theirs = (db.timed_singly(checks)[1] for db in dbs.values())
-        check_answer(query, GIST.label, theirs, ours)
+        if not same_rows(GIST.label, theirs, ours):
+            raise BenchError(f"GiST's answers to {query.name} differ from rtree's")
         times = best_of(list(dbs), lambda label: dbs[label].timed_singly(statements)[0] * 1e6)
     bench.report(table(bench, "whole statements"), query.title, "µs", times, query.least_gain)
 
@@ -260,6 +191,7 @@ CASES = [
     Case(name, measure_statement if query.is_single_statement else measure_query, on_request=True)
     for name, query in QUERIES.items()
 ] + [
+    Case("whole-joins", measure_joins, on_request=True),
     Case("planning", measure_planning, on_request=True),
     Case("parallel", measure_parallel, on_request=True),
     Case("pgbench", measure_overhead, on_request=True),

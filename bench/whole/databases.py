@@ -11,12 +11,16 @@ from pathlib import Path
 from harness.measure import GIST, RTREE, Index
 from harness.server import Connection
 
-from whole import tables
+from whole import everyday_tables, tables
 from whole.regions import Region
 from whole.tables import Loader, spatial_column, table_names
 
 CONTENDERS = [RTREE, GIST]
 FIRST_USER_OID = 16384
+
+# Loading PostGIS and PROJ costs every session the same, so a first run leaves it out.
+LOAD_LIBRARIES = """SELECT ST_Distance('POINT(0 0)'::geography, 'POINT(1 1)'),
+    ST_Transform(ST_Point(9, 50, 4326), 3857)"""
 
 
 def database(contender: Index) -> str:
@@ -27,15 +31,18 @@ def connect(contender: Index) -> Connection:
     """A new session on one core, with its libraries loaded."""
     db = Connection(database(contender))
     db.run("SET max_parallel_workers_per_gather = 0")
+    db.run(f"SET search_path = public, {everyday_tables.SCHEMA}")
+    db.run(LOAD_LIBRARIES)
     db.run("EXPLAIN SELECT FROM route WHERE geom && ST_Point(0, 0, 4326)")
     return db
 
 
 def create_indexes(db: Connection, contender: Index) -> None:
     """Each replaces the index that its table had."""
+    columns = {table: spatial_column(table) for table in table_names(db)}
     with db.settings(maintenance_work_mem="512MB"):
-        for table in table_names(db):
-            Index("idx", contender.method, spatial_column(table), table=table).create(db)
+        for table, column in (columns | everyday_tables.indexed_columns(db)).items():
+            Index("idx", contender.method, column, table=table).create(db)
 
 
 def create_tables(admin: Connection, region: Region, scale: float, is_basic: bool = False) -> None:
@@ -47,6 +54,7 @@ def create_tables(admin: Connection, region: Region, scale: float, is_basic: boo
         loader.load_basic()
         if not is_basic:
             loader.load_rest()
+            everyday_tables.load(db)
         loader.finish()
 
 
@@ -65,7 +73,17 @@ def copy_cluster(source: Path, target: Path) -> None:
             subprocess.run(["cp", "-Rp", entry, target], check=True)
 
 
-def load_or_reuse(admin: Connection, kept: Path, load: Callable[[], None]) -> None:
+def load_or_reuse(
+    admin: Connection, keep: Path | None, recipe: object, load: Callable[[], None]
+) -> None:
+    """The cluster is kept in that directory, for later runs with the same recipe and server."""
+    if not keep:
+        load()
+        return
+    versions = admin.value(
+        "SELECT version(), default_version FROM pg_available_extensions WHERE name = 'postgis'"
+    )
+    kept = keep / hashlib.sha256(repr((versions, recipe)).encode()).hexdigest()[:16]
     cluster = Path(os.environ["PGDATA"])
     if kept.exists():
         with admin.server_stopped():
@@ -84,19 +102,13 @@ def create(admin: Connection, region: Region, scale: float, keep: Path | None) -
 
     def load() -> None:
         create_tables(admin, region, scale)
-        with closing(Connection(database(GIST))) as db:
+        with closing(connect(GIST)) as db:
             create_indexes(db, GIST)
 
-    if keep:
-        versions = admin.value(
-            "SELECT version(), default_version FROM pg_available_extensions WHERE name = 'postgis'"
-        )
-        recipe = repr((versions, region, scale, Path(tables.__file__).read_text()))
-        load_or_reuse(admin, keep / hashlib.sha256(recipe.encode()).hexdigest()[:16], load)
-    else:
-        load()
+    sources = [Path(str(module.__file__)).read_text() for module in (tables, everyday_tables)]
+    load_or_reuse(admin, keep, (region, scale, sources), load)
     copy_tables(admin)
-    with closing(Connection(database(RTREE))) as db:
+    with closing(connect(RTREE)) as db:
         create_indexes(db, RTREE)
 
 

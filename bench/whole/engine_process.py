@@ -61,6 +61,12 @@ class SedonaDB:
         select = f"SELECT * EXCLUDE (wkb), {reader}(decode(wkb, 'hex')) AS {column} FROM raw"
         self.db.sql(select).to_memtable().to_view(table)
 
+    def load_parquet(self, table: str, parquet: str, columns: list[str]) -> None:
+        self.db.read_parquet(parquet).to_view("raw", overwrite=True)
+        others = f"* EXCLUDE ({', '.join(columns)})" if columns else "*"
+        outputs = [others, *(f"ST_GeomFromWKB({column}) AS {column}" for column in columns)]
+        self.db.sql(f"SELECT {', '.join(outputs)} FROM raw").to_memtable().to_view(table)
+
     def configure(self, settings: list[str]) -> None:
         for setting in (*self.DEFAULTS, *settings):
             self.db.sql(setting).execute()
@@ -70,6 +76,9 @@ class SedonaDB:
 
 
 def answer(engine: DuckDB | SedonaDB, request: dict[str, Any]) -> dict[str, Any]:
+    if "parquet" in request and isinstance(engine, SedonaDB):
+        engine.load_parquet(**request)
+        return {}
     if "table" in request:
         engine.load(**request)
         return {}

@@ -58,6 +58,12 @@ class Engine:
                 self._ask(table=table, column=column, path=file.name)
             self._loaded.add(table)
 
+    def load_parquet(self, table: str, path: Path, columns: list[str]) -> None:
+        """Those columns have WKB.  Only SedonaDB can."""
+        if table not in self._loaded:
+            self._ask(table=table, parquet=str(path), columns=columns)
+            self._loaded.add(table)
+
     def run(self, statements: list[str]) -> tuple[float, list[list[str]]]:
         """The last statement's seconds of CPU time, and its rows as psql would print them."""
         reply = self._ask(statements=statements)

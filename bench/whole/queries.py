@@ -1,4 +1,4 @@
-"""Reads queries.sql, and fills in what its queries leave open."""
+"""Reads a file of queries such as queries.sql, and fills in what its queries leave open."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from whole.regions import Region
 
-HEADING = re.compile(r"^-- (\d\w+), ([\d.]+)x: (.+)\n", re.MULTILINE)
+HEADING = re.compile(r"^-- (\w+), (?:([\d.]+)x|not slower): (.+)\n", re.MULTILINE)
 VARIANT = re.compile(r"^-- (not )?for (.+)$", re.MULTILINE)
 TILES = 2**10
 
@@ -23,10 +23,10 @@ def statements_of(text: str) -> list[str]:
 @dataclass(frozen=True)
 class Query:
     name: str
-    least_gain: float
+    least_gain: float | None  # None if it only must not be slower than GiST
     title: str
     text: str
-    variants: dict[str, list[str] | None]  # by engine
+    variants: dict[str, list[str] | None]  # by contender
 
     @property
     def is_single_statement(self) -> bool:
@@ -37,13 +37,17 @@ class Query:
         envelope = f"ST_MakeEnvelope({west}, {south}, {east}, {north}, 4326)"
         return fill(self.text, country=f"'{region.country}'", envelope=envelope)
 
-    def for_engine(self, engine: str, region: Region) -> list[str]:
-        """Settings, and last the query.  Empty if the engine has no such query."""
-        statements = self.variants.get(engine, [])
+    def statements(self, contender: str) -> list[str]:
+        """What prepares for the query, and last the query.  Empty if the contender has none."""
+        statements = self.variants.get(contender, [])
         if statements is None:
             return []
-        if all(statement.startswith("SET ") for statement in statements):
-            statements = [*statements, self.text]
+        if all(statement.startswith(("SET ", "CREATE INDEX ")) for statement in statements):
+            return [*statements, self.text]
+        return statements
+
+    def for_engine(self, engine: str, region: Region) -> list[str]:
+        statements = self.statements(engine)
         w, e, s, n = region.envelope
         envelope = f"ST_GeomFromText('POLYGON(({w} {s},{e} {s},{e} {n},{w} {n},{w} {s}))')"
         return [fill(sql, country=f"'{region.country}'", envelope=envelope) for sql in statements]
@@ -55,19 +59,19 @@ class Query:
         return fill(self.text, x=x, y=y, tx=tx, ty=ty)
 
 
-def parse_query(name: str, gain: str, title: str, body: str) -> Query:
+def parse_query(name: str, gain: str | None, title: str, body: str) -> Query:
     text, *rest = VARIANT.split(body)
     variants: dict[str, list[str] | None] = {}
     for is_left_out, engines, sql in zip(rest[::3], rest[1::3], rest[2::3]):
         for engine in engines.split(", "):
             earlier = variants.get(engine) or []
             variants[engine] = None if is_left_out else statements_of(sql) + earlier
-    return Query(name, float(gain), title, statements_of(text)[0], variants)
+    return Query(name, float(gain) if gain else None, title, statements_of(text)[0], variants)
 
 
-def read_queries() -> dict[str, Query]:
-    parts = HEADING.split(Path(__file__).with_suffix(".sql").read_text())[1:]
+def read_queries(path: Path) -> dict[str, Query]:
+    parts = HEADING.split(path.read_text())[1:]
     return {parts[i]: parse_query(*parts[i : i + 4]) for i in range(0, len(parts), 4)}
 
 
-QUERIES = read_queries()
+QUERIES = read_queries(Path(__file__).with_suffix(".sql"))

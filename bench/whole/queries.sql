@@ -2,7 +2,8 @@
 --
 -- "-- NAME, GAIN: TITLE" starts a query, with its target against GiST.  The other engines run
 -- the same text, unless "-- for ENGINE" gives them their own or "-- not for ENGINE" none.  SET
--- statements there pick the best of the settings that were tried on Europe.
+-- statements there pick the best of the settings that were tried on Europe.  "-- for GiST's best
+-- plan" is a rewriting by hand, here to keep each polygon prepared for all of its rows.
 --
 -- :country and :envelope depend on the region.  The queries named 6_* are single statements:
 -- :x and :y are a place among the points, and :tx and :ty its tile at zoom 10.
@@ -12,25 +13,40 @@ SELECT c.id, count(*) FROM countries c JOIN pts p ON ST_Contains(c.geom, p.geom)
 -- for SedonaDB
 SET sedona.spatial_join.execution_mode = 'prepare_build';
 SET sedona.spatial_join.spatial_library = 'geos';
+-- for GiST's best plan
+SELECT c.id, count(*) FROM countries c,
+  LATERAL (SELECT FROM pts p WHERE ST_Contains(c.geom, p.geom) OFFSET 0) p GROUP BY c.id;
 
 -- 1a_countries_sum, 10x: Sum a column over each country
 SELECT c.id, sum(p.val) FROM countries c JOIN pts p ON ST_Contains(c.geom, p.geom) GROUP BY c.id;
 -- for SedonaDB
 SET sedona.spatial_join.execution_mode = 'prepare_build';
 SET sedona.spatial_join.spatial_library = 'geos';
+-- for GiST's best plan
+SELECT c.id, sum(p.val) FROM countries c,
+  LATERAL (SELECT val FROM pts p WHERE ST_Contains(c.geom, p.geom) OFFSET 0) p GROUP BY c.id;
 
 -- 1a_states, 6x: Count the points in detailed states
 SELECT c.id, count(*) FROM states c JOIN pts_states p ON ST_Intersects(c.geom, p.geom) GROUP BY c.id;
 -- for SedonaDB
 SET sedona.spatial_join.execution_mode = 'prepare_build';
+-- for GiST's best plan
+SELECT c.id, count(*) FROM states c,
+  LATERAL (SELECT FROM pts_states p WHERE ST_Intersects(c.geom, p.geom) OFFSET 0) p GROUP BY c.id;
 
 -- 1b_zones, 60x: Count the points in subdivided countries
 SELECT z.country, count(*) FROM zones z JOIN pts p ON ST_Intersects(z.geom, p.geom) GROUP BY z.country;
 -- for SedonaDB
 SET sedona.spatial_join.execution_mode = 'prepare_build';
+-- for GiST's best plan
+SELECT z.country, count(*) FROM zones z,
+  LATERAL (SELECT FROM pts p WHERE ST_Intersects(z.geom, p.geom) OFFSET 0) p GROUP BY z.country;
 
 -- 1b_cells, 8x: Count the points in Voronoi cells
 SELECT z.id, count(*) FROM cells z JOIN pts p ON ST_Contains(z.geom, p.geom) GROUP BY z.id;
+-- for GiST's best plan
+SELECT z.id, count(*) FROM cells z,
+  LATERAL (SELECT FROM pts p WHERE ST_Contains(z.geom, p.geom) OFFSET 0) p GROUP BY z.id;
 
 -- 1b_buildings, 20x: Count the points in each building
 SELECT b.id, count(*) FROM buildings b JOIN pts p ON ST_Contains(b.geom, p.geom) GROUP BY b.id;
@@ -43,6 +59,11 @@ SELECT p.id, min(c.id) FROM probes p LEFT JOIN countries c ON ST_Contains(c.geom
 WHERE p.id <= 500 GROUP BY p.id;
 -- for SedonaDB
 SET sedona.spatial_join.execution_mode = 'prepare_build';
+-- for GiST's best plan
+SELECT p.id, min(found.country) FROM probes p LEFT JOIN
+  (SELECT q.id, c.id AS country FROM countries c,
+   LATERAL (SELECT id FROM probes WHERE id <= 500 AND ST_Contains(c.geom, geom) OFFSET 0) q) found
+  USING (id) WHERE p.id <= 500 GROUP BY p.id;
 
 -- 1c_tag_zones, 30x: Tag points from subdivided countries
 SELECT p.id, (SELECT min(z.country) FROM zones z WHERE ST_Intersects(z.geom, p.geom)) FROM probes p;
@@ -51,6 +72,11 @@ SELECT p.id, min(z.country) FROM probes p LEFT JOIN zones z ON ST_Intersects(z.g
 GROUP BY p.id;
 -- for SedonaDB
 SET sedona.spatial_join.execution_mode = 'prepare_build';
+-- for GiST's best plan
+SELECT p.id, min(found.country) FROM probes p LEFT JOIN
+  (SELECT q.id, z.country FROM zones z,
+   LATERAL (SELECT id FROM probes WHERE ST_Intersects(z.geom, geom) OFFSET 0) q) found
+  USING (id) GROUP BY p.id;
 
 -- 2_count_polygon, 15x: Count the points in one country
 SELECT count(*) FROM pts p JOIN countries c ON ST_Intersects(c.geom, p.geom) WHERE c.name = :country;
@@ -90,6 +116,9 @@ SET sedona.spatial_join.spatial_library = 'geos';
 -- 4_lines_zones, 16x: Count the lines in subdivided countries
 SELECT z.country, count(*) FROM zones z JOIN rivers r ON ST_Intersects(z.geom, r.geom)
 GROUP BY z.country;
+-- for GiST's best plan
+SELECT z.country, count(*) FROM zones z,
+  LATERAL (SELECT FROM rivers r WHERE ST_Intersects(z.geom, r.geom) OFFSET 0) r GROUP BY z.country;
 
 -- 4_lines_countries, 3x: Count the lines in each country
 SELECT c.id, count(*) FROM countries c JOIN rivers r ON ST_Intersects(c.geom, r.geom) GROUP BY c.id;

@@ -1,0 +1,1 @@
+"""Apache SpatialBench: its tables and its questions."""
