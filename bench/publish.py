@@ -6,32 +6,42 @@ A page gets a summary between the lines <!-- bench: NAME --> and <!-- /bench -->
 import argparse
 import re
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from harness.chart import Bar, gains_chart
-from harness.record import LAST_COLUMNS, RUN, RUNS, Line, Record, fill_places, number
+from harness.record import RUN, RUNS, Line, Record, fill_places, number
 from harness.results import (
+    BEST_PLAN,
     ENGINES,
-    LIMIT,
-    NO_INDEX,
+    EVERYDAY,
+    FIRST,
+    JOIN_ESTIMATES,
+    SPATIALBENCH,
+    UNINDEXED,
     WHOLE_QUERIES,
     Results,
     figure_text,
     markdown_table,
+    ninth_decile,
+    slower_above,
 )
 from harness.server import BenchError, run_program
 
 TOP = Path(__file__).resolve().parent.parent
 
-HEADLINES = [
-    "1a_countries",
-    "1c_tag_countries",
-    "2_fetch_polygon",
-    "3_dwithin",
-    "3_near_river",
-    "4_self_overlap",
-    "5_knn_points",
+LITTLE_GAIN = 1.5
+
+# What to call a kind of whole query, its table, and how the names of its lines start.
+QUERY_KINDS = [
+    ("Apache SpatialBench", SPATIALBENCH, ""),
+    ("Large joins and searches that we chose", WHOLE_QUERIES, ""),
+    ("A single small statement", "whole statements", ""),
+    ("A key or a time beside the place", EVERYDAY, "p_"),
+    ("Geography, and distances in metres", EVERYDAY, "g_"),
+    ("Conditions that GiST can't search by", EVERYDAY, "w_"),
+    ("Joins that no index covers", EVERYDAY, "j_"),
+    ("Tiles, overlays, `ST_Touches`, whole layers", EVERYDAY, "l_"),
 ]
 
 # What to call a kind of work, its table, and a pattern for its lines.
@@ -50,22 +60,85 @@ KINDS = [
 ]
 
 
+def title_of(line: Line) -> str:
+    return line["Work"].removesuffix(" (ms)")
+
+
 def bar_of(line: Line) -> Bar:
-    return Bar(line["Work"].removesuffix(" (ms)"), number(line["rtree"]), number(line["GiST"]))
+    return Bar(title_of(line), number(line["rtree"]), number(line["GiST"]))
+
+
+def times(gain: float) -> str:
+    return f"{figure_text(gain)}x"
+
+
+def mean_gain(gains: Iterable[float]) -> str:
+    return times(statistics.geometric_mean(gains))
+
+
+def gain_over(line: Line, *titles: str) -> float:
+    """Over the least of those figures that the line has."""
+    return min(number(line[title]) for title in titles if line.get(title)) / number(line["rtree"])
+
+
+def timed_queries(record: Record) -> list[Line]:
+    tables = (SPATIALBENCH, WHOLE_QUERIES, EVERYDAY)
+    return [line for table in tables for line in record.tables.get(table, [])]
 
 
 def headline(record: Record) -> str:
-    lines = record.tables.get(WHOLE_QUERIES)
-    if not lines:
-        return ""
+    """A kind of work that has not been measured is left out, and so is such a column."""
+    cells = []
+    for title, table, prefix in QUERY_KINDS:
+        lines = [line for line in record.tables.get(table, []) if line["Data"].startswith(prefix)]
+        if not lines:
+            continue
+        found = [gain_over(line, "GiST") for line in lines]
+        first = best = ""
+        if all(line.get("GiST" + FIRST) for line in lines):
+            first = mean_gain(number(n["GiST" + FIRST]) / number(n["rtree" + FIRST]) for n in lines)
+        if any(line.get(BEST_PLAN) for line in lines):
+            best = mean_gain(gain_over(line, "GiST", BEST_PLAN) for line in lines)
+        spread = f"{times(min(found))} to {times(max(found))}"
+        cells.append([title, str(len(lines)), first, mean_gain(found), spread, best])
+    header = ["Work", "Queries", "First run", "Repeated", "Range", "Against GiST's best plan"]
+    return markdown_table(header, cells)
+
+
+def poor_plans(record: Record) -> str:
+    rewritten = [line for line in timed_queries(record) if line.get(BEST_PLAN)]
     cells = [
-        [bar_of(line).title, line["GiST"], line["rtree"], line["Gain"]]
-        for line in lines
-        if line["Data"] in HEADLINES
+        [title_of(line), line["GiST"], line[BEST_PLAN], line["rtree"]]
+        + [times(gain_over(line, title)) for title in ("GiST", BEST_PLAN)]
+        for line in rewritten
+        if number(line["GiST"]) > slower_above(number(line[BEST_PLAN]))
     ]
-    mean = statistics.geometric_mean(number(line["Gain"]) for line in lines)
-    cells.append([f"Geometric mean of {len(lines)} queries", "", "", f"{figure_text(mean)}x"])
-    return markdown_table(["Query", "GiST (ms)", "rtree (ms)", "Gain"], cells)
+    header = ["Query", "GiST (ms)", "Its best plan", "rtree", "Gain", "Against the best"]
+    return markdown_table(header, cells) or ("No query has one." if rewritten else "")
+
+
+def little_gains(record: Record) -> str:
+    lines = timed_queries(record)
+    cells = [
+        [title_of(line), line["GiST"], line["rtree"], line["Gain"]]
+        + ["yes" if number(line["rtree"]) > slower_above(number(line["GiST"])) else ""]
+        for line in sorted(lines, key=lambda line: gain_over(line, "GiST"))
+        if gain_over(line, "GiST") < LITTLE_GAIN
+    ]
+    if not record.tables.get(EVERYDAY):
+        return ""
+    table = markdown_table(["Query", "GiST (ms)", "rtree (ms)", "Gain", "Slower"], cells)
+    return f"Of the {len(lines)} queries, {len(cells)} gain less than {LITTLE_GAIN}x.\n\n{table}".strip()
+
+
+def join_errors(record: Record) -> str:
+    errors = [number(line["Error"]) for line in record.tables.get(JOIN_ESTIMATES, [])]
+    if not errors:
+        return ""
+    return (
+        f"Of the {len(errors)} scans that these queries' joins probe, nine in ten have their rows "
+        f"estimated within {times(ninth_decile(errors))},\nand the worst within {times(max(errors))}."
+    )
 
 
 def gains(record: Record) -> str:
@@ -78,29 +151,28 @@ def gains(record: Record) -> str:
     return markdown_table(["Work", "Least gain", "Median", "Greatest"], cells)
 
 
-def winners(line: Line) -> list[str]:
-    """The other indexes and engines that have a lower figure than rtree."""
-    return [
-        title
-        for title, cell in line.items()
-        if cell
-        and title not in ("Data", "Work", LIMIT, NO_INDEX, *LAST_COLUMNS)
-        and not title.startswith("rtree")
-        and number(cell) < number(line["rtree"])
-    ]
+def against(engine: str, lines: list[Line], what: str) -> str:
+    lost = [f'"{title_of(line)}"' for line in lines if gain_over(line, engine) < 1]
+    return (
+        f"- Against {engine}, the geometric mean of the gains on {len(lines)} of {what} is "
+        f"{mean_gain(gain_over(line, engine) for line in lines)}.\n"
+        f"  {engine} is faster on {', '.join(lost) or 'none of them'}."
+    )
 
 
 def engines(record: Record) -> str:
     sentences = []
-    for engine in ENGINES:
-        if lines := [line for line in record.tables.get(WHOLE_QUERIES, []) if line.get(engine)]:
-            mean = statistics.geometric_mean(number(n[engine]) / number(n["rtree"]) for n in lines)
-            lost = [f'"{bar_of(line).title}"' for line in lines if engine in winners(line)]
-            sentences.append(
-                f"Against {engine}, the geometric mean of the gains on {len(lines)} of these "
-                f"queries is {figure_text(mean)}x.\n"
-                f"{engine} is faster on {', '.join(lost) or 'none of them'}."
-            )
+    for table, what in (
+        (SPATIALBENCH, "SpatialBench's questions"),
+        (WHOLE_QUERIES, "the queries that we chose"),
+        (UNINDEXED, "the joins on SpatialBench's tables with no index"),
+    ):
+        every = record.tables.get(table, [])
+        for engine in ENGINES:
+            if lines := [line for line in every if line.get(engine)]:
+                sentences.append(against(engine, lines, what))
+        if late := [line["Data"] for line in every if line["rtree"].startswith("over")]:
+            sentences.append(f"- Of {what}, these ran out of time: {', '.join(late)}.")
     return "\n".join(sentences)
 
 
@@ -115,6 +187,9 @@ def machine(record: Record) -> str:
 
 SUMMARIES: dict[str, Callable[[Record], str]] = {
     "headline": headline,
+    "poor plans": poor_plans,
+    "little gains": little_gains,
+    "join errors": join_errors,
     "gains": gains,
     "engines": engines,
 }
@@ -122,7 +197,7 @@ SUMMARIES: dict[str, Callable[[Record], str]] = {
 
 def read_run(path: Path) -> Results:
     if not path.exists():
-        raise BenchError(f"{path} is missing: run make bench or make bench-queries first")
+        raise BenchError(f"{path} is missing: run its benchmark first")
     results = Results.read(path)
     if size := results.about.get("Size"):
         raise BenchError(f"{path} is a run at {size}, and only the full size is published")
