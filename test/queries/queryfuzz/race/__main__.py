@@ -1,6 +1,7 @@
 """Races generated queries against GiST.  None may be slower, or give another answer."""
 
 import argparse
+import re
 import sys
 from itertools import islice
 
@@ -9,9 +10,11 @@ from .databases import open_databases
 from .measure import CPU, WORK, Verdict, race
 from .queries import Query, make_queries, make_query
 from .report import costs, report
-from .templates import TEMPLATES
+from .schema import TABLES
+from .templates import PITFALLS, TEMPLATES
 
-QUICK_SCALE = 0.25
+QUERIES = 2000
+QUICK_QUERIES = 4 * len(PITFALLS)
 
 # Beyond this share of queries left out, the templates or the machine need looking at.
 MOST_LEFT_OUT = 0.3
@@ -27,9 +30,9 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--reload", action="store_true", help="make those databases anew")
     parser.add_argument("--seed", type=int, default=1, help="of the queries")
-    parser.add_argument("--queries", type=int, default=300, help="how many to run")
+    parser.add_argument("--queries", type=int, help="how many to run")
     parser.add_argument(
-        "--quick", action="store_true", help="count buffers and rows, on smaller tables"
+        "--quick", action="store_true", help="count buffers and rows, and by default run few queries"
     )
     parser.add_argument("--verbose", action="store_true", help="print the costs of every query")
     parser.add_argument(
@@ -45,21 +48,25 @@ def parse_arguments() -> argparse.Namespace:
 
 def chosen_queries(arguments: argparse.Namespace) -> list[Query]:
     named = {template.name: template for template in TEMPLATES}
-    only = [name.partition(":") for name in arguments.only or named]
+    usual, count = (PITFALLS, QUICK_QUERIES) if arguments.quick else (TEMPLATES, QUERIES)
+    only = [name.partition(":") for name in arguments.only or [t.name for t in usual]]
     queries = [make_query(named[name], arguments.seed, int(draw)) for name, _, draw in only if draw]
     if templates := [named[name] for name, _, draw in only if not draw]:
-        queries += islice(make_queries(templates, arguments.seed), arguments.queries)
+        queries += islice(make_queries(templates, arguments.seed), arguments.queries or count)
     return queries
 
 
 def main() -> int:
     arguments = parse_arguments()
     measure = WORK if arguments.quick else CPU
+    queries = chosen_queries(arguments)
+    text = " ".join(query.sql for query in queries)
+    tables = [t for t in TABLES if not arguments.quick or re.search(rf"\b{t.name}\b", text)]
     results = []
     try:
-        databases = open_databases(QUICK_SCALE if arguments.quick else 1, arguments.reload)
+        databases = open_databases(tables, arguments.reload)
         print(f"-- Seed {arguments.seed}, in {databases.gist} and {databases.rtree}", flush=True)
-        for query in chosen_queries(arguments):
+        for query in queries:
             results.append(race(query, databases, measure))
             if arguments.verbose or results[-1].verdict.is_failure:
                 print(f"-- {costs(results[-1], measure)}", flush=True)

@@ -52,7 +52,7 @@ class Measure:
 CPU = Measure("ms", 1.5, 1, (250, 2000), is_timed=True)
 
 # A row costs much less in some nodes than in others, so counts need a wider margin.
-WORK = Measure("buffers and rows", 3, 1000, (60_000, 60_000), is_timed=False)
+WORK = Measure("buffers and rows", 2, 100, (60_000, 60_000), is_timed=False)
 
 
 @dataclass
@@ -210,9 +210,13 @@ def _nodes(plan: Plan) -> Iterator[Plan]:
 
 
 def _work(plan: Plan) -> float:
-    """The buffers that a plan touched, cached or not, and the rows that its nodes handled."""
+    """The buffers that a plan touched, cached or not, and the rows that its nodes handled.
+
+    Setting a bit for a row costs too little to count.
+    """
     rows = sum(
         node["Actual Loops"] * (node["Actual Rows"] + sum(node.get(key, 0) for key in ROWS_REMOVED))
         for node in _nodes(plan)
+        if node["Node Type"] != "Bitmap Index Scan"
     )
     return float(plan["Shared Hit Blocks"] + plan["Shared Read Blocks"] + rows)

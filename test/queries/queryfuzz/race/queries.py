@@ -64,6 +64,7 @@ def make_query(template: Template, seed: int, draw: int) -> Query:
 class _Builder:
     def __init__(self, template: Template, random: Random) -> None:
         self.random = random
+        self.narrowed = template.slots
         needed = [SPATIAL_SLOTS[s][0] for s in _slots_of(template.sql) if s in SPATIAL_SLOTS]
         self.table = random.choice(
             [
@@ -82,6 +83,8 @@ class _Builder:
         return sql.format_map(slots)
 
     def _slot(self, name: str) -> str:
+        if name in self.narrowed:
+            return self.fill(self.random.choice(self.narrowed[name]), {})
         if name in SPATIAL_SLOTS:
             return self._form(*SPATIAL_SLOTS[name])
         if name in VALUES:

@@ -4,7 +4,7 @@ Every table has the same keys, so that any of them fits any template.  Of these,
 the place, device has nothing to do with it, kind is skewed, and at grows with id.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 DEVICES = 5000
@@ -62,11 +62,6 @@ class Table:
     indexes: tuple[str, ...]
     btrees: tuple[str, ...] = BTREES
     partitions: int = 0
-    # Whether the quick run has fewer of its rows.
-    scales: bool = True
-
-    def count(self, scale: float) -> int:
-        return round(self.rows * scale) if self.scales else self.rows
 
 
 TABLES = (
@@ -87,11 +82,12 @@ TABLES = (
              "::geometry(LineString, 4326)",
     }, ("g",)),
     Table("sensors", 80_000, TOWNS, {"p": "point(x, y)", "b": BOX}, ("p", "b")),
-    Table("bookings", 100_000, EVEN, {"r": RANGE, "map": "i % 25"}, ("r",), (*BTREES, "map")),
+    Table("bookings", 100_000, EVEN, {"r": RANGE, "map": "floor(f * 50)::int"}, ("r",), (*BTREES, "map")),
     Table("shops", 80_000, EVEN, {"g": POINT}, ("g, device",), ("at", "zone")),
-    Table("visits", 80_000, EVEN, {"g": POINT, "category": "i % 50"}, ("g", "category, g")),
-    Table("sites", SITES, EVEN, OPERANDS, (), (), scales=False),
-    Table("zones", ZONES, GRID, OPERANDS, ("g", "district"), ("zone",), scales=False),
+    Table("visits", 80_000, EVEN, {"g": POINT, "copy_of_g": POINT, "category": "i % 50"},
+          ("g", "copy_of_g", "category, g")),
+    Table("sites", SITES, EVEN, OPERANDS, (), ()),
+    Table("zones", ZONES, GRID, OPERANDS, ("g", "district"), ("zone",)),
 )  # fmt: skip
 
 
@@ -99,23 +95,23 @@ def table_named(name: str) -> Table:
     return next(table for table in TABLES if table.name == name)
 
 
-def without_spatial_indexes(scale: float) -> Iterator[str]:
+def without_spatial_indexes(tables: Sequence[Table]) -> Iterator[str]:
     yield from ("CREATE EXTENSION postgis", "CREATE EXTENSION btree_gist", OUTLINE)
-    for number, table in enumerate(TABLES):
-        yield f"SELECT setseed({number / 100})"
-        yield from _table(table, table.count(scale))
+    for table in tables:
+        yield f"SELECT setseed({TABLES.index(table) / 100})"
+        yield from _table(table)
     yield "VACUUM (FREEZE, ANALYZE)"
 
 
-def spatial_indexes(method: str) -> Iterator[str]:
+def spatial_indexes(tables: Sequence[Table], method: str) -> Iterator[str]:
     if method == "rtree":
         yield "CREATE EXTENSION rtree_ext_postgis CASCADE"
-    for table in TABLES:
+    for table in tables:
         yield from (f"CREATE INDEX ON {table.name} USING {method} ({key})" for key in table.indexes)
 
 
-def _table(table: Table, count: int) -> Iterator[str]:
-    name = table.name
+def _table(table: Table) -> Iterator[str]:
+    name, count = table.name, table.rows
     columns = ", ".join(f"{sql} AS {column}" for column, sql in table.columns.items())
     rows = f"""SELECT {KEYS}, {columns}
   FROM (SELECT *, ({table.place[0]})::float8 AS x, ({table.place[1]})::float8 AS y

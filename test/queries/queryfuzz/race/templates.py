@@ -5,7 +5,7 @@ between t and s.  {distance} is from t to a constant, and {apart} from t to s.  
 in forms.py.  A slot that occurs twice has the same text.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 POINTS = ("pings", "fixes", "events", "shops", "visits", "sensors")
 LARGE = (*POINTS, "pings", "fixes", "features", "roads", "bookings")
@@ -20,6 +20,8 @@ class Template:
     others: tuple[str, ...] = ("sites", "sites", "zones")
     # Where GiST has a poor plan too: the same query, written so that it gets the good one.
     twin: str | None = None
+    # Options for some slots, in place of the usual ones.
+    slots: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def nearest(query: str) -> str:
@@ -34,7 +36,20 @@ def nearest_to_each(where: str, others: str) -> str:
     )
 
 
-TEMPLATES = (
+JOIN_ON_EQUALITY = "SELECT {total} FROM {s} s JOIN {t} t ON {equality} AND {meets} WHERE {many}"
+JOIN_ON_PERIOD = "SELECT {total} FROM {s} s JOIN {t} t ON {period} AND {meets} WHERE {some}"
+FINEST_AREA = (
+    "SELECT sum(n.id) FROM {s} s, LATERAL (SELECT id FROM {t} t WHERE {meets} AND rank < 16"
+    " ORDER BY rank DESC, id LIMIT 1) n WHERE {few}"
+)
+SUM_IN_EACH = (
+    "SELECT sum((SELECT sum(t.id) FROM {t} t WHERE ST_Intersects(t.g, s.plot)))"
+    " FROM {s} s WHERE {many}"
+)
+MERGED_RANGES = "(SELECT unnest(range_agg(r)) AS r FROM sites s WHERE {many})"
+WIDE = ("ST_Contains(s.region, t.g)", "ST_DWithin(t.g, s.g, 3)", "ST_Distance(t.g, s.g) < 3")
+
+GENERAL = (
     Template("search", "SELECT {total} FROM {t} t WHERE {near}", (*LARGE, "tracks")),
     Template("search_and_key", "SELECT {total} FROM {t} t WHERE {near} AND {key}"),
     Template("search_or_key", "SELECT {total} FROM {t} t WHERE {near} OR t.device = {device}"),
@@ -63,8 +78,8 @@ TEMPLATES = (
 
     Template("join", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {few}"),
     Template("join_and_key", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {few} AND {key}"),
-    Template("join_on_equality", "SELECT {total} FROM {s} s JOIN {t} t ON {equality} AND {meets} WHERE {many}"),
-    Template("join_on_period", "SELECT {total} FROM {s} s JOIN {t} t ON {period} AND {meets} WHERE {some}"),
+    Template("join_on_equality", JOIN_ON_EQUALITY),
+    Template("join_on_period", JOIN_ON_PERIOD),
     Template("self_join", "SELECT {total} FROM {s} s JOIN {t} t ON {link} AND {meets} WHERE {many}", others=()),
     Template("semi_join",
              "SELECT count(*) FROM {s} s WHERE {some} AND EXISTS (SELECT FROM {t} t WHERE {meets} AND {link})"),
@@ -83,20 +98,34 @@ TEMPLATES = (
     Template("list_for_each_probe",
              "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many} AND t.device IN ({list})", ("shops",)),
     Template("list_for_each_nearest", nearest_to_each("t.device IN ({list})", "{many}"), ("shops",)),
-    Template("two_indexes", "SELECT {total} FROM {t} t WHERE {near}", ("visits",)),
-    Template("two_indexes_probed", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many}", ("visits",)),
-    Template("areas_beside_btree",
-             "SELECT sum(n.id) FROM {s} s, LATERAL (SELECT id FROM {t} t WHERE {meets} AND rank < 16"
-             " ORDER BY rank DESC, id LIMIT 1) n WHERE {few}", ("features",),
-             twin="SELECT sum(n.id) FROM {s} s, LATERAL (SELECT id FROM {t} t WHERE {meets} AND rank + 0 < 16"
-             " ORDER BY rank DESC, id LIMIT 1) n WHERE {few}"),
-    Template("join_to_merged_ranges",
-             "SELECT {total} FROM (SELECT unnest(range_agg(r)) AS r FROM {s} s WHERE {many}) s"
-             " JOIN {t} t ON {meets} WHERE t.map = {kind} % 25", ("bookings",),
-             twin="SELECT {total} FROM (SELECT unnest(range_agg(r)) AS r FROM {s} s WHERE {many}) s,"
-             " LATERAL (SELECT * FROM {t} t WHERE {meets} OFFSET 0) t WHERE t.map = {kind} % 25"),
-
-    Template("update_large_values",
-             "UPDATE {t} t SET at = at + '1 s' WHERE t.amount > {kind} RETURNING t.id", ("tracks",)),
+    Template("two_indexes", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many}", ("visits",)),
+    Template("finest_area", FINEST_AREA, ("features",), twin=FINEST_AREA.replace("rank <", "rank + 0 <")),
     Template("update_found", "UPDATE {t} t SET device = device + 1 WHERE {near} AND t.zone = {zone} RETURNING t.id"),
 )  # fmt: skip
+
+# Each of these keeps to the tables and forms with which a plan is most easily misjudged.  They are
+# the quick run, so they name their forms: a new one doesn't change them.
+PITFALLS = (
+    Template("far_matches", nearest("SELECT t.id, {distance} AS d FROM {t} t WHERE {key} ORDER BY d LIMIT 5"),
+             ("pings",), slots={"distance": ("ST_Distance(t.g, {point})",), "key": ("t.zone = {zone}",)}),
+    Template("rare_matches", nearest_to_each("{link}", "s.id <= 20"), ("pings",), ("sites",),
+             slots={"apart": ("ST_Distance(t.g, s.g)",), "limit": ("1",), "span": ("1 h", "6 h"),
+                    "link": ("{period}", "t.zone = s.zone + 1000")}),
+    Template("wide_beside_equality", JOIN_ON_EQUALITY, ("pings",), ("sites",),
+             slots={"meets": WIDE, "equality": ("t.id % 50000 = s.id", "t.id / 4 = s.id")}),
+    Template("wide_beside_period", JOIN_ON_PERIOD, ("pings",), (),
+             slots={"meets": ("ST_Distance(t.g, s.g) < {d}",), "d": ("1", "3"), "span": ("1 h",),
+                    "some": ("s.id BETWEEN {device} AND {device} + 100",)}),
+    Template("areas_beside_btree", FINEST_AREA, ("features",), twin=FINEST_AREA.replace("rank <", "rank + 0 <"),
+             slots={"meets": ("ST_Intersects(s.g, t.g)",), "few": ("s.id <= 20", "s.id <= 50")}),
+    Template("merged_ranges",
+             f"SELECT {{total}} FROM {MERGED_RANGES} s JOIN {{t}} t ON t.r && s.r WHERE t.map = {{kind}}", ("bookings",),
+             twin=f"SELECT {{total}} FROM {MERGED_RANGES} s,"
+             " LATERAL (SELECT * FROM {t} t WHERE t.r && s.r OFFSET 0) t WHERE t.map = {kind}",
+             slots={"many": ("s.id <= 100", "s.id BETWEEN 201 AND 400")}),
+    Template("unused_leading_column", SUM_IN_EACH, ("visits",), twin=SUM_IN_EACH.replace("t.g", "t.copy_of_g")),
+    Template("update_large_values",
+             "UPDATE {t} t SET at = at + '1 s' WHERE t.amount > {kind} RETURNING t.id", ("tracks",)),
+)  # fmt: skip
+
+TEMPLATES = GENERAL + PITFALLS
