@@ -77,7 +77,21 @@ def compare(case: Case, databases: Databases) -> Comparison:
     plan = None
     if len(outcome.results) > len(opening):
         plan = json.loads("".join(outcome.results[len(opening)]))[0]["Plan"]
-    return Comparison(case, _verdict(expected, found), expected, found, plan)
+    verdict = _verdict(expected, found)
+    if verdict == Verdict.SAME_ROWS and plan and not case.changed and _may_give_up(plan):
+        explain = f"EXPLAIN (FORMAT JSON, ANALYZE, TIMING OFF) {case.explained}"
+        outcome = databases.indexed.transaction([*opening, explain], set())
+        if outcome.error:
+            found = Answer([], outcome.error)
+            return Comparison(case, _verdict(expected, found), expected, found, plan)
+        plan = json.loads("".join(outcome.results[-1]))[0]["Plan"]
+    return Comparison(case, verdict, expected, found, plan)
+
+
+def _may_give_up(plan: Plan) -> bool:
+    """Only EXPLAIN ANALYZE shows whether an ordered scan that has a child did."""
+    children = plan.get("Plans", [])
+    return bool(children) and ("Order By" in plan or any(map(_may_give_up, children)))
 
 
 def _is_slowed_by_settings(case: Case, databases: Databases) -> bool:

@@ -165,6 +165,28 @@ class Expressions:
             "stable(true)",
         )
 
+    def by_key(self, a: Relation, others: Sequence[Relation] = ()) -> str:
+        """A condition for a B-tree.  Where k follows the place, its rows are far, rare or absent."""
+        b = self.choose.pick(others or [a])
+        key = self.choose.sql(
+            (3, lambda: f"{a}.k = {self.integer()}"),
+            f"{a}.k >= 8",
+            f"{a}.k IS NULL",
+            f"{a}.k = 77",
+            f"{a}.ts = timestamptz '2024-01-09Z'",
+            f"{a}.t = 'name5' AND {a}.n < 4",
+            f"({a}.k = 9 OR {a}.ts < timestamptz '2024-01-02Z')",
+            (3 * bool(others), f"{a}.k = ({b}.k + 5) % 10"),
+            (2 * bool(others), f"{a}.k = {b}.k * 3"),
+            (2 * bool(others), f"{a}.ts BETWEEN {b}.ts AND {b}.ts + '1 day'"),
+        )
+        return key + self.choose.sql(
+            (5, ""),
+            lambda: f" AND {self.scalar(a, others)}",
+            lambda: f" AND {self.spatial(a, others)}",
+            (0.5, f" AND volatile({a}.id) % 2 = 0"),
+        )
+
     def accepting_nulls(self, a: Relation, others: Sequence[Relation] = ()) -> str:
         """A condition that a row of NULLs can pass, so that an outer join below it stays outer."""
         b = self.choose.pick(others or [a])

@@ -63,6 +63,10 @@ class Table:
     rows: dict[str, int]
     indexes: tuple[str, ...]
     has_btree: bool = False
+    # The keys of B-trees besides that on id.
+    btrees: tuple[str, ...] = ()
+    # The longitude of row i.
+    x: str = "floor(random() * 40) / 2"
 
     @property
     def members(self) -> str:
@@ -83,6 +87,8 @@ TABLES = (
     Table("areas", "Polygon", PLAIN, {"": 14}, ("(g)", "(gg)", "(ST_Centroid(g))", "(b)"), has_btree=True),
     Table("lines", "LineString", PLAIN, {"": 14}, ("(g) INCLUDE (id)", "(p)", "(r)")),
     Table("parted_areas", "Polygon", PARTITIONED, {"": 20}, ("(g)", "(k, p)")),
+    Table("striped", "Point", PLAIN, {"": 300}, ("(g)", "(gg)", "(p)", "(b)"), has_btree=True,
+          btrees=("k", "ts", "t, n"), x="i % 11 * 2 + floor(random() * 4) / 2"),
 )  # fmt: skip
 
 VIEWS = {
@@ -133,6 +139,7 @@ class Schema:
             if table.has_btree:
                 unique = "" if table.definition == PARTITIONED else "UNIQUE "
                 yield f"CREATE {unique}INDEX ON {table.name} (id)"
+            yield from (f"CREATE INDEX ON {table.name} ({key})" for key in table.btrees)
         for name in self.views:
             yield f"CREATE VIEW {name} {VIEWS[name]}"
         for name in self.functions:
@@ -167,5 +174,5 @@ class Schema:
     int4range(i % 37, i % 37 + i % 4), nullif('name' || i % 17, 'name3'), i % 23 / 2.0,
     timestamptz '2024-01-01Z' + i % 29 * interval '1 day'
   FROM (SELECT i, random() AS s, CASE WHEN i % 13 > 0
-      THEN ST_Point(floor(random() * 40) / 2, floor(random() * 40) / 2, 4326) END AS c
+      THEN ST_Point({table.x}, floor(random() * 40) / 2, 4326) END AS c
     FROM generate_series(1, {count}) i) places"""

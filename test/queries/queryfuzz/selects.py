@@ -30,6 +30,7 @@ class Selects:
             (2, self._groups),
             (1, self._sorted),
             (5 * others, self._nearest),
+            (self.joins.theme.nearest_by_key * others, self._nearest_by_key),
             (1.5 * others, self._set_operation),
             (0.7 * others, self._recursion),
             (may_lock * others, self._locking),
@@ -166,3 +167,26 @@ class Selects:
             lambda: f"SELECT {d}, {self.expressions.distance(a)} {body} ORDER BY 1, 2{limit}",
         )
         return Query(sql, True)
+
+    def _nearest_by_key(self) -> Query:
+        """An ordered scan may give up on these and take its rows from a B-tree, in any rescan."""
+        outer = self.joins.source([], 0, is_small=True) if self.choose.chance(0.5) else None
+        scope = outer.relations if outer else []
+        source = self.joins.source([], 0, is_small=False)
+        a = source.relations[0]
+        d = self.expressions.distance(a, scope)
+        body = f"FROM {source} WHERE {self.expressions.by_key(a, scope)}"
+        count = self.choose.pick([1, 3, 10, 40])
+        sql = self.choose.sql(
+            (2, f"SELECT {d} {body} ORDER BY 1 LIMIT {count}"),
+            (2, f"SELECT {a}.id {body} ORDER BY {d} FETCH FIRST {count} ROWS WITH TIES"),
+            f"SELECT {a} {body} ORDER BY {d}, {a}.id LIMIT {count} OFFSET 1",
+            f"SELECT min({d}) {body}",
+        )
+        is_ordered = "WITH TIES" not in sql
+        if not outer:
+            return Query(sql, is_ordered)
+        return Query(self.choose.sql(
+            f"SELECT {scope[0]}.id, found.* FROM {outer} LEFT JOIN LATERAL ({sql}) found ON true",
+            (is_ordered, f"SELECT {scope[0]}.id, ARRAY({sql}) FROM {outer}"),
+        ))  # fmt: skip

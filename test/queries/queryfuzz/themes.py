@@ -49,6 +49,8 @@ class Theme:
     # The weights of a join's argument that repeats, and of an IN list beside a spatial condition.
     repeats: float = 2
     in_lists: float = 1.5
+    # The weight of a search for the nearest rows among those that a B-tree can find.
+    nearest_by_key: float = 0.3
 
 
 THEMES = (
@@ -64,6 +66,9 @@ THEMES = (
     Theme(0.5, ("secured", "union_view"), role=READER),
     Theme(2, ("points", "tagged", "parted"), settings=WORKERS),
     Theme(1.5, settings=("rtree.shapes = off",)),
+    Theme(1, settings=("rtree.enable_derived = off",)),
+    Theme(1.5, ("striped",), nearest_by_key=60),
+    Theme(2, ("striped",), settings=("enable_sort = off",), nearest_by_key=60),
     Theme(2, outer_joins=True),
     Theme(6, ("parted", "family"), settings=("enable_material = off",), outer_joins=True),
 )
@@ -89,6 +94,7 @@ SETTINGS = (
     "join_collapse_limit = 1",
     "random_page_cost = 0.1",
     "work_mem = 64",
+    "rtree.enable_derived = off",
     "rtree.estimate = off",
     "rtree.shape_cache = 0",
     "rtree.shape_cache = 64",
