@@ -24,6 +24,7 @@
 #include "common/hashfn.h"
 #include "compat.h"
 #include "compat/scan.h"
+#include "funcapi.h"
 #include "lib/ilist.h"
 #include "spatial/cache.h"
 #include "utils/fmgroids.h"
@@ -102,6 +103,14 @@ static dlist_head by_use = DLIST_STATIC_INIT(by_use); /* the latest first */
 static uint64 moves;
 static Size cache_bytes;
 
+/* Since the backend started. */
+static struct
+{
+	int64 hits;
+	int64 misses;
+	int64 evictions; /* only those that made room */
+} counts;
+
 static void
 evict(RtreeCacheEntry *entry)
 {
@@ -117,7 +126,10 @@ static void
 shrink_to(Size bytes)
 {
 	while (cache_bytes > bytes)
+	{
 		evict(dlist_tail_element(RtreeCacheEntry, by_use, &by_use));
+		counts.evictions++;
+	}
 }
 
 static void
@@ -152,8 +164,9 @@ rtree_reader_init(RtreeReader *reader, PostgisFunctions *postgis)
 {
 	static uint64 last_serial = 0;
 
-	*reader = (RtreeReader){
-		.postgis = postgis, .serial = ++last_serial, .on_end = {unpin, reader}};
+	*reader = (RtreeReader){.postgis = postgis,
+							.serial = ++last_serial,
+							.on_end = {.func = unpin, .arg = reader}};
 	MemoryContextRegisterResetCallback(postgis->context, &reader->on_end);
 }
 
@@ -308,6 +321,16 @@ unless_stale(RtreeCacheEntry *entry, const Stamp *stamp)
 	return NULL;
 }
 
+/* Counts a request for a value, which found this entry or none. */
+static inline void
+count_request(const RtreeCacheEntry *entry)
+{
+	if (entry != NULL)
+		counts.hits++;
+	else
+		counts.misses++;
+}
+
 /* A prepared geometry takes somewhat more than the value. */
 static bool
 may_fit(Datum value)
@@ -333,12 +356,19 @@ find_toasted(RtreeReader *reader, Datum value)
 	Stamp stamp;
 
 	if (entry != NULL && entry->checked_by == reader->serial)
+	{
+		count_request(entry);
 		return entry;
+	}
 
 	if ((entry == NULL && !may_fit(value)) ||
 		!stamp_first_chunk(location, value, &stamp))
+	{
+		count_request(NULL);
 		return NULL;
+	}
 	entry = unless_stale(look_up(location), &stamp);
+	count_request(entry);
 	if (entry == NULL)
 		entry = add_entry(reader, value, location, &stamp);
 	if (entry != NULL)
@@ -372,6 +402,7 @@ find_in_row(RtreeReader *reader, Datum value, const RtreeOrigin *origin)
 
 	make_stamp(origin->table, origin->tuple, value, &stamp);
 	entry = unless_stale(look_up(location), &stamp);
+	count_request(entry);
 	if (entry == NULL && may_fit(value) && was_seen_lately(location))
 		entry = add_entry(reader, value, location, &stamp);
 	return entry;
@@ -425,4 +456,23 @@ rtree_cached_argument(RtreeReader *reader, Datum value,
 	reader->pinned->pins++;
 	*prepared = reader->pinned->prepared;
 	return true;
+}
+
+PG_FUNCTION_INFO_V1(rtree_shape_cache_stats);
+
+Datum
+rtree_shape_cache_stats(PG_FUNCTION_ARGS)
+{
+	Datum values[] = {Int64GetDatum(entries == NULL ? 0 : entries->members),
+					  Int64GetDatum(cache_bytes), Int64GetDatum(counts.hits),
+					  Int64GetDatum(counts.misses),
+					  Int64GetDatum(counts.evictions)};
+	bool nulls[lengthof(values)] = {false};
+	TupleDesc row_type;
+
+	if (get_call_result_type(fcinfo, NULL, &row_type) != TYPEFUNC_COMPOSITE ||
+		row_type->natts != lengthof(values))
+		elog(ERROR, "return type must be a row of %zu columns",
+			 lengthof(values));
+	return HeapTupleGetDatum(heap_form_tuple(row_type, values, nulls));
 }

@@ -130,6 +130,28 @@ subtest 'the limit' => sub {
 	$s->must('RESET ALL');
 };
 
+subtest 'the statistics' => sub {
+	my $fresh = RtreeSession->new($node);
+	my $stats = sub { return $fresh->must("SELECT @_ FROM rtree_shape_cache_stats()") };
+	my $all = 'entries, bytes, hits, misses, evictions';
+
+	is($stats->($all), '0|0|0|0|0', 'a new backend has none');
+	$fresh->must($counting);
+	is($stats->('entries, misses, evictions'), '36|36|0', 'each shape is missed once');
+	is( $stats->(
+			q{(SELECT bytes - sum(total_bytes) BETWEEN 0 AND 100 * entries AND count(DISTINCT ident) = entries
+				FROM pg_backend_memory_contexts WHERE name = 'rtree shape')}),
+		't',
+		'the bytes are those of the memory contexts, each with its own identifier');
+
+	my $hits = $stats->('hits');
+	$fresh->must($counting);
+	is($stats->("hits - $hits >= 36, misses"), 't|36', 'and is found from then on');
+
+	$fresh->must(q{SET rtree.shape_cache = '100kB'});
+	is($stats->('entries + evictions, evictions > 0, bytes <= 102400'), '36|t|t', 'a lower limit evicts');
+};
+
 subtest 'a shape too large for the memory allowed' => sub {
 	my $constant = 'SELECT id FROM spots WHERE ST_Intersects(geom, star(30, 30, 6, 0.99, 16000))';
 
