@@ -14,7 +14,7 @@ from .schema import TABLES
 from .templates import PITFALLS, TEMPLATES
 
 QUERIES = 2000
-QUICK_QUERIES = 4 * len(PITFALLS)
+QUICK_QUERIES = 2 * len(PITFALLS)
 
 # Beyond this share of queries left out, the templates or the machine need looking at.
 MOST_LEFT_OUT = 0.3

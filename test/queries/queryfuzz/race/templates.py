@@ -96,8 +96,10 @@ GENERAL = (
              " WHERE {few} AND z.kind = {kind} GROUP BY 1"),
 
     Template("list_for_each_probe",
-             "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many} AND t.device IN ({list})", ("shops",)),
-    Template("list_for_each_nearest", nearest_to_each("t.device IN ({list})", "{many}"), ("shops",)),
+             "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many} AND t.device IN ({list})", ("shops",),
+             slots={"d": ("0.01", "0.03", "0.1")}),
+    Template("list_for_each_nearest", nearest_to_each("t.device IN ({long_list})", "{some}"), ("shops",),
+             slots={"limit": ("1", "5")}),
     Template("two_indexes", "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many}", ("visits",)),
     Template("finest_area", FINEST_AREA, ("features",), twin=FINEST_AREA.replace("rank <", "rank + 0 <")),
     Template("update_found", "UPDATE {t} t SET device = device + 1 WHERE {near} AND t.zone = {zone} RETURNING t.id"),
@@ -117,7 +119,7 @@ PITFALLS = (
              slots={"meets": ("ST_Distance(t.g, s.g) < {d}",), "d": ("1", "3"), "span": ("1 h",),
                     "some": ("s.id BETWEEN {device} AND {device} + 100",)}),
     Template("areas_beside_btree", FINEST_AREA, ("features",), twin=FINEST_AREA.replace("rank <", "rank + 0 <"),
-             slots={"meets": ("ST_Intersects(s.g, t.g)",), "few": ("s.id <= 20", "s.id <= 50")}),
+             slots={"meets": ("ST_Intersects(s.g, t.g)",), "few": ("s.id <= 200", "s.id BETWEEN 201 AND 400")}),
     Template("merged_ranges",
              f"SELECT {{total}} FROM {MERGED_RANGES} s JOIN {{t}} t ON t.r && s.r WHERE t.map = {{kind}}", ("bookings",),
              twin=f"SELECT {{total}} FROM {MERGED_RANGES} s,"
