@@ -92,6 +92,8 @@ begin_key(RtreeQuals *quals, const RtreeQualLists *lists, int i, Key *key)
 	ExecIndexBuildScanKeys(&quals->scan->ps, quals->index->file.rel,
 						   list_make1(qual), false, &key->scan_key, &nkeys,
 						   &key->runtime, &key->nruntime, NULL, NULL);
+	if (key->nruntime == 0)
+		key->scan_key->sk_flags |= SK_RTREE_CONSTANT;
 }
 
 /* Compiles some of the Filter's clauses, unless that is all of them. */

@@ -10,7 +10,7 @@
 #include "postgres.h"
 
 #include "inspect/check/node.h"
-#include "tree/search/any.h"
+#include "tree/search/array.h"
 #include "tree/search/match.h"
 
 #define REQUIRE(condition) ((condition) ? (void) 0 : abort())
@@ -36,8 +36,21 @@ PageInit(Page page, Size pageSize, Size specialSize)
 }
 
 /* No key here is an array. */
-void
-rtree_prepare_any(const RtreeColumn *column, ScanKey key, RtFilter *filter)
+bool
+rtree_array_bind(const RtreeQuery *query, RtreeCondition *condition,
+				 ScanKey key)
+{
+	abort();
+}
+
+bool
+rtree_array_charge(RtreeArray *array, int npages, int nrows)
+{
+	abort();
+}
+
+bool
+rtree_array_prepare_if_due(const RtreeQuery *query, RtreeCondition *condition)
 {
 	abort();
 }

@@ -5,6 +5,8 @@
  * One search serves all of the elements, so each row is found once and an
  * ordering still holds.  The elements' filters stand in a binary tree of their
  * reaches, so that a box or a key is shown only to those that are near it.
+ * Those that want just one key go in a set instead, which is smaller and
+ *faster.
  */
 #include "postgres.h"
 
@@ -12,10 +14,15 @@
 #include "core/select.h"
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
+#include "tree/search/any.h"
+#include "tree/search/key_set.h"
 #include "tree/search/match.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+
+/* About what a disjunct takes, with its share of the tree. */
+#define DISJUNCT_BYTES(ndims) (220 + 80 * (ndims))
 
 /* An element's filter, without the room for dimensions that it lacks. */
 typedef struct Disjunct
@@ -48,6 +55,8 @@ typedef struct Disjunction
 	uint32 whole_kinds;
 	int nodd;
 	Disjunct **odd;
+
+	RtreeKeySet *set; /* the elements that have no disjunct */
 } Disjunction;
 
 /* A test of which of 16 boxes or keys any disjunct wants. */
@@ -218,6 +227,14 @@ test_all(Probe *probe, const Disjunction *disjunction, const RtLanes *subjects,
 	probe->disjunction = disjunction;
 	probe->subjects = subjects;
 	probe->found = probe->sure = 0;
+	if (disjunction->set->count > 0)
+	{
+		probe->found = rtree_key_set_match(disjunction->set, subjects, lanes);
+		if (probe->is_of_keys && !disjunction->set->recheck)
+			probe->sure = probe->found;
+		if (disjunction->nplain == 0)
+			return;
+	}
 	for (int d = 0; d < disjunction->ndims; d++)
 	{
 		RtInterval hull = RT_EMPTY_INTERVAL;
@@ -235,7 +252,7 @@ test_all(Probe *probe, const Disjunction *disjunction, const RtLanes *subjects,
 		}
 		probe->hull[d] = hull;
 	}
-	test_range(probe, 0, disjunction->nplain, lanes);
+	test_range(probe, 0, disjunction->nplain, lanes & ~probe->found);
 }
 
 static uint32
@@ -385,6 +402,18 @@ find_hull(Disjunction *disjunction, int from, int to)
 	return hull;
 }
 
+static void
+prepare_element(const RtreeColumn *column, ScanKey key, Datum element,
+				ScanKey own, RtFilter *filter)
+{
+	*own = *key;
+	own->sk_flags &= ~SK_SEARCHARRAY;
+	own->sk_argument = element;
+	fmgr_info_copy(&own->sk_func, &key->sk_func, CurrentMemoryContext);
+	rt_filter_init(filter, column->ndims);
+	column->prepare_filter(column, own, filter);
+}
+
 /* Adds an element to the disjuncts, and what it wants to the union's filter. */
 static void
 add_disjunct(Disjunction *disjunction, const RtreeColumn *column, ScanKey key,
@@ -394,12 +423,7 @@ add_disjunct(Disjunction *disjunction, const RtreeColumn *column, ScanKey key,
 								sizeof(RtInterval[3]) * column->ndims);
 	RtFilter filter;
 
-	disjunct->key = *key;
-	disjunct->key.sk_flags &= ~SK_SEARCHARRAY;
-	disjunct->key.sk_argument = element;
-	fmgr_info_copy(&disjunct->key.sk_func, &key->sk_func, CurrentMemoryContext);
-	rt_filter_init(&filter, column->ndims);
-	column->prepare_filter(column, &disjunct->key, &filter);
+	prepare_element(column, key, element, &disjunct->key, &filter);
 	pack_disjunct(&filter, column->ndims, disjunct);
 
 	any->kinds |= filter.kinds;
@@ -412,44 +436,94 @@ add_disjunct(Disjunction *disjunction, const RtreeColumn *column, ScanKey key,
 		disjunction->odd[disjunction->nodd++] = disjunct;
 }
 
+/* Returns false if the element needs a disjunct.  Nothing else of it is kept.
+ */
+static bool
+add_to_set(RtreeKeySet *set, const RtreeColumn *column, ScanKey key,
+		   Datum element, bool takes_lossy, MemoryContext scratch)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	ScanKeyData own;
+	RtFilter filter;
+
+	prepare_element(column, key, element, &own, &filter);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(scratch);
+	if (filter.recheck && !takes_lossy)
+		return false;
+	return filter.kinds == 0 || rtree_key_set_add(set, &filter);
+}
+
+bool
+rtree_any_fits(const RtreeColumn *column, int count)
+{
+	return (double) count * DISJUNCT_BYTES(column->ndims) <= work_mem * 1024.0;
+}
+
+static void
+add_elements(Disjunction *disjunction, const RtreeColumn *column, ScanKey key,
+			 RtFilter *any)
+{
+	ArrayType *array = DatumGetArrayTypeP(key->sk_argument);
+	int count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+	ArrayIterator elements = array_create_iterator(array, 0, NULL);
+	MemoryContext scratch = NULL;
+	Datum element;
+	bool isnull;
+
+	/* One lossy member has every match in the set rechecked. */
+	bool takes_lossy = !rtree_any_fits(column, count);
+
+	rtree_key_set_init(disjunction->set, column->ndims, count);
+	if (column->is_point && key->sk_strategy == BTEqualStrategyNumber)
+		scratch = AllocSetContextCreate(CurrentMemoryContext, "rtree element",
+										ALLOCSET_SMALL_SIZES);
+
+	while (array_iterate(elements, &element, &isnull))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (isnull ||
+			(scratch != NULL && add_to_set(disjunction->set, column, key,
+										   element, takes_lossy, scratch)))
+			continue;
+		if (disjunction->plain == NULL)
+		{
+			disjunction->plain = allocate_array(count, sizeof(Disjunct *));
+			disjunction->odd = allocate_array(count, sizeof(Disjunct *));
+		}
+		add_disjunct(disjunction, column, key, element, any);
+	}
+	if (scratch != NULL)
+		MemoryContextDelete(scratch);
+}
+
 void
 rtree_prepare_any(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
-	ArrayType *array = DatumGetArrayTypeP(key->sk_argument);
 	Disjunction *disjunction = palloc0(sizeof(Disjunction));
+	RtreeKeySet *set = palloc(sizeof(RtreeKeySet));
 	int ndims = column->ndims;
-	int16 length;
-	bool by_value;
-	char alignment;
-	Datum *elements;
-	bool *nulls;
-	int count;
-
-	get_typlenbyvalalign(ARR_ELEMTYPE(array), &length, &by_value, &alignment);
-	deconstruct_array(array, ARR_ELEMTYPE(array), length, by_value, alignment,
-					  &elements, &nulls, &count);
 
 	disjunction->ndims = ndims;
-	disjunction->plain = allocate_array(count, sizeof(Disjunct *));
-	disjunction->odd = allocate_array(count, sizeof(Disjunct *));
+	disjunction->set = set;
 	filter->kinds = 0;
-	for (int i = 0; i < count; i++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (!nulls[i])
-			add_disjunct(disjunction, column, key, elements[i], filter);
-	}
+	add_elements(disjunction, column, key, filter);
 	filter->state = disjunction;
 	filter->match_odd = match_odd_any;
+	if (disjunction->nplain == 0 && set->count == 0)
+		return;
 
+	filter->kinds |= RT_KIND_BIT(RT_KIND_PLAIN);
+	filter->refine = refine_any;
+	filter->classify = classify_any;
+	rtree_key_set_sort(set);
+	memcpy(filter->reach, set->hull, ndims * sizeof(RtInterval));
 	if (disjunction->nplain > 0)
 	{
 		arrange_disjuncts(disjunction);
 		disjunction->hulls =
 			allocate_array(disjunction->nplain, ndims * sizeof(RtInterval));
-		memcpy(filter->reach, find_hull(disjunction, 0, disjunction->nplain),
-			   ndims * sizeof(RtInterval));
-		filter->refine = refine_any;
-		filter->classify = classify_any;
+		rt_sides_extend(filter->reach,
+						find_hull(disjunction, 0, disjunction->nplain), ndims);
 	}
 }

@@ -87,7 +87,7 @@ typedef struct Pool
 
 struct RtreeKnnSearch
 {
-	const RtreeQuery *query;
+	RtreeQuery *query;
 	const RtreeOrdering *orderings;
 	int norderings;
 	RtreePageSource *source;
@@ -447,7 +447,7 @@ dissolve_all_lists(RtreeKnnSearch *knn)
 
 /* Half of the budget is for lists, of which the allocator may waste a part. */
 RtreeKnnSearch *
-rtree_knn_create(const RtreeQuery *query, RtreePageSource *source,
+rtree_knn_create(RtreeQuery *query, RtreePageSource *source,
 				 const RtreeOrdering *orderings, int norderings,
 				 RtreeWatch *watch, Size budget)
 {
@@ -457,6 +457,7 @@ rtree_knn_create(const RtreeQuery *query, RtreePageSource *source,
 	if (watch != NULL)
 		size += TYPEALIGN(sizeof(uint64), query->desc->leaf->entry_size);
 
+	query->may_defer = true;
 	knn->query = query;
 	knn->source = source;
 	knn->orderings = orderings;
@@ -536,6 +537,15 @@ is_list_next(const RtreeKnnSearch *knn, const RtreeRank *record)
 	return may_precede(knn, knn->lists[0].rank, record);
 }
 
+/* The pages that are opened from now on see the narrower query. */
+static inline void
+charge(RtreeKnnSearch *knn, int npages, int nrows)
+{
+	if (unlikely(knn->query->ndeferred > 0) &&
+		rtree_query_charge(knn->query, npages, nrows))
+		rtree_query_narrow(knn->query);
+}
+
 const RtreeRank *
 rtree_knn_next(RtreeKnnSearch *knn, const RtreeRank *limit, RtreeHit *hit,
 			   ItemPointer tid)
@@ -565,10 +575,14 @@ rtree_knn_next(RtreeKnnSearch *knn, const RtreeRank *limit, RtreeHit *hit,
 			RtreeRank rank = record[0];
 
 			rtree_queue_remove_first(knn->tasks);
+			charge(knn, 1, 0);
 			open_page(knn, link, rank);
 		}
 		else
+		{
+			charge(knn, 0, 1);
 			return return_row(knn, record, hit, tid);
+		}
 	}
 }
 

@@ -18,7 +18,7 @@ typedef struct RtreeKnnSearch RtreeKnnSearch;
  * With a watch, hits have their entries, and the watch gets the pins on the
  * leaves that are read.  What exceeds the budget of memory goes to a file.
  */
-extern RtreeKnnSearch *rtree_knn_create(const RtreeQuery *query,
+extern RtreeKnnSearch *rtree_knn_create(RtreeQuery *query,
 										RtreePageSource *source,
 										const RtreeOrdering *orderings,
 										int norderings, RtreeWatch *watch,

@@ -13,6 +13,12 @@ typedef struct RtreeTests
 	RtTest test[2 * RT_MAX_DIMS];
 } RtreeTests;
 
+/* Marks a scan key whose argument is the same, in the same place, each time. */
+#define SK_RTREE_CONSTANT (SK_RTREE_SOURCE << 1)
+
+/* What is kept of an array from one search to the next; see array.c. */
+typedef struct RtreeArray RtreeArray;
+
 /* The arrays are indexed by whether the page is a leaf. */
 typedef struct RtreeCondition
 {
@@ -21,6 +27,8 @@ typedef struct RtreeCondition
 	uint32 inside; /* on the page at hand, groups that need no test */
 	RtreeTests directory[2];
 	RtreeTests entries[2];
+	RtreeArray *array; /* NULL until the argument has been one */
+	bool is_deferred;  /* the filter leaves that array to the recheck */
 } RtreeCondition;
 
 typedef struct RtreeQuery
@@ -31,6 +39,9 @@ typedef struct RtreeQuery
 	bool skips_dead;	   /* pass over entries known dead */
 	int nconditions;
 	RtreeCondition *conditions;
+	MemoryContext context; /* lasts as long as the query */
+	bool may_defer;		   /* set by a search that calls rtree_query_charge */
+	int ndeferred;
 } RtreeQuery;
 
 /* Lane masks are set only for the groups named. */
@@ -61,11 +72,9 @@ typedef struct RtreeLaneView
 extern void rtree_query_init(RtreeQuery *query, const RtreeKeyDesc *desc,
 							 int nkeys);
 extern void rtree_query_prepare(RtreeQuery *query, ScanKey keys);
+extern bool rtree_query_charge(RtreeQuery *query, int npages, int nrows);
+extern void rtree_query_narrow(RtreeQuery *query);
 extern void rtree_resolve_subtype(const RtreeKeyDesc *desc, ScanKey key);
-
-/* Like an opclass's prepare_filter, for a key whose argument is an array. */
-extern void rtree_prepare_any(const RtreeColumn *column, ScanKey key,
-							  RtFilter *filter);
 
 extern void rtree_match_node(const RtreeQuery *query, const RtreeNode *node,
 							 RtreeMatches *matches);

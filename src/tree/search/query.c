@@ -6,6 +6,7 @@
  */
 #include "postgres.h"
 
+#include "tree/search/array.h"
 #include "tree/search/match.h"
 
 void
@@ -16,7 +17,10 @@ rtree_query_init(RtreeQuery *query, const RtreeKeyDesc *desc, int nkeys)
 	query->is_unsatisfiable = false;
 	query->skips_dead = false;
 	query->nconditions = nkeys;
-	query->conditions = palloc(nkeys * sizeof(RtreeCondition));
+	query->conditions = palloc0(nkeys * sizeof(RtreeCondition));
+	query->context = CurrentMemoryContext;
+	query->may_defer = false;
+	query->ndeferred = 0;
 }
 
 /* The keys of an exclusion constraint come without a subtype. */
@@ -28,10 +32,13 @@ rtree_resolve_subtype(const RtreeKeyDesc *desc, ScanKey key)
 }
 
 static void
-prepare_filter(const RtreeKeyDesc *desc, ScanKey key, RtFilter *filter)
+prepare_filter(const RtreeQuery *query, ScanKey key, RtreeCondition *condition)
 {
+	const RtreeKeyDesc *desc = query->desc;
+	RtFilter *filter = &condition->filter;
 	const RtreeColumn *column = &desc->column[key->sk_attno - 1];
 
+	condition->is_deferred = false;
 	rt_filter_init(filter, column->ndims);
 	if (key->sk_flags & SK_SEARCHNULL)
 		filter->kinds = RT_KIND_BIT(RT_KIND_NULL);
@@ -50,7 +57,7 @@ prepare_filter(const RtreeKeyDesc *desc, ScanKey key, RtFilter *filter)
 	{
 		rtree_resolve_subtype(desc, key);
 		if (key->sk_flags & SK_SEARCHARRAY)
-			rtree_prepare_any(column, key, filter);
+			condition->is_deferred = !rtree_array_bind(query, condition, key);
 		else
 			column->prepare_filter(column, key, filter);
 	}
@@ -154,14 +161,52 @@ rtree_query_prepare(RtreeQuery *query, ScanKey keys)
 {
 	query->kernel = rtree_kernel;
 	query->is_unsatisfiable = false;
+	query->ndeferred = 0;
 	for (int i = 0; i < query->nconditions; i++)
 	{
 		RtreeCondition *condition = &query->conditions[i];
 
 		condition->column = keys[i].sk_attno - 1;
-		prepare_filter(query->desc, &keys[i], &condition->filter);
+		prepare_filter(query, &keys[i], condition);
+		query->ndeferred += condition->is_deferred;
 		compile_tests(query->desc, condition);
 		if (condition->filter.kinds == 0)
 			query->is_unsatisfiable = true;
+	}
+}
+
+/*
+ * Counts work that deferred arrays might have spared.  Returns whether the
+ * search should release its page and call rtree_query_narrow.
+ */
+bool
+rtree_query_charge(RtreeQuery *query, int npages, int nrows)
+{
+	bool is_due = false;
+
+	for (int i = 0; i < query->nconditions; i++)
+	{
+		if (query->conditions[i].is_deferred)
+			is_due |=
+				rtree_array_charge(query->conditions[i].array, npages, nrows);
+	}
+	return is_due;
+}
+
+/* What the search has found so far stays valid, with its rechecks. */
+void
+rtree_query_narrow(RtreeQuery *query)
+{
+	for (int i = 0; i < query->nconditions; i++)
+	{
+		RtreeCondition *condition = &query->conditions[i];
+
+		if (condition->is_deferred &&
+			rtree_array_prepare_if_due(query, condition))
+		{
+			compile_tests(query->desc, condition);
+			condition->is_deferred = false;
+			query->ndeferred--;
+		}
 	}
 }

@@ -9,9 +9,10 @@
 #define FEW_LINKS 4
 
 void
-rtree_search_init(RtreeSearch *search, const RtreeQuery *query,
+rtree_search_init(RtreeSearch *search, RtreeQuery *query,
 				  RtreePageSource *source)
 {
+	query->may_defer = query->nconditions > 1;
 	search->query = query;
 	search->source = source;
 	search->depth = 0;
@@ -23,6 +24,7 @@ void
 rtree_search_start(RtreeSearch *search, RtreeLink from)
 {
 	search->stack[0] = from;
+	search->may_restart = from.block == RTREE_ROOT_BLOCK;
 	search->depth = search->query->is_unsatisfiable ? 0 : 1;
 }
 
@@ -62,40 +64,81 @@ expand(const RtreeSearch *search, const RtreeLink *link, RtreeNode *node,
 	return false;
 }
 
+/* Expands the link on top of the stack. */
+static inline bool
+visit_next(RtreeSearch *search, RtreeNode *node, RtreeMatches *matches)
+{
+	RtreePageSource *source = search->source;
+	int base = --search->depth;
+
+	if (unlikely(search->capacity - base <= RTREE_MAX_SLOTS))
+	{
+		search->capacity *= 2;
+		search->stack =
+			repalloc(search->stack, search->capacity * sizeof(RtreeLink));
+	}
+	if (base > 0 && source->expect != NULL)
+		source->expect(source, search->stack[base - 1].block);
+	search->last = search->stack[base];
+	search->last_depth = base;
+	if (expand(search, &search->last, node, matches, search->stack,
+			   &search->depth))
+		return true;
+
+	/* The topmost is read at once. */
+	for (int i = search->depth - 2; source->prefetch && i >= base; i--)
+		source->prefetch(source, search->stack[i].block);
+	return false;
+}
+
 /* Returns the next leaf that has matches, for the caller to release. */
 bool
 rtree_search_next(RtreeSearch *search, RtreeNode *leaf, RtreeMatches *matches)
 {
-	RtreePageSource *source = search->source;
+	RtreeQuery *query = search->query;
 
 	while (search->depth > 0)
 	{
-		int base = --search->depth;
+		bool found = visit_next(search, leaf, matches);
 
-		if (unlikely(search->capacity - base <= RTREE_MAX_SLOTS))
+		if (unlikely(query->ndeferred > 0) &&
+			rtree_query_charge(query, 1,
+							   found ? rtree_count_matches(matches) : 0))
 		{
-			search->capacity *= 2;
-			search->stack =
-				repalloc(search->stack, search->capacity * sizeof(RtreeLink));
+			if (found)
+				rtree_release_read(leaf);
+			rtree_query_narrow(query);
+			rtree_search_reconsider(search, search->may_restart);
 		}
-		if (base > 0 && source->expect != NULL)
-			source->expect(source, search->stack[base - 1].block);
-		search->last = search->stack[base];
-		search->last_depth = base;
-		if (expand(search, &search->last, leaf, matches, search->stack,
-				   &search->depth))
+		else if (found)
+		{
+			search->may_restart = false;
 			return true;
-
-		/* The topmost is read at once. */
-		for (int i = search->depth - 2; source->prefetch && i >= base; i--)
-			source->prefetch(source, search->stack[i].block);
+		}
 	}
 	return false;
 }
 
 /*
- * Has a search whose query has been narrowed look again at the leaf that it has
- * just returned.  If it came from the root and has yielded nothing yet, and
+ * Likewise, for a query without arrays, but gives up once it has read as many
+ * pages as the budget holds.  The search's depth is then above zero.
+ */
+bool
+rtree_search_next_within(RtreeSearch *search, int *budget, RtreeNode *leaf,
+						 RtreeMatches *matches)
+{
+	while (*budget > 0 && search->depth > 0)
+	{
+		(*budget)--;
+		if (visit_next(search, leaf, matches))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Has a search whose query has been narrowed look again at the node that it has
+ * just visited.  If it came from the root and has yielded nothing yet, and
  * many links are waiting, it is quicker to prune those from the top.
  */
 void

@@ -14,20 +14,23 @@
 /* A depth-first search. */
 typedef struct RtreeSearch
 {
-	const RtreeQuery *query;
+	RtreeQuery *query;
 	RtreePageSource *source;
 	RtreeLink *stack;
 	int depth;
 	int capacity;
 	RtreeLink last; /* the link last visited, and where it stood */
 	int last_depth;
+	bool may_restart; /* it came from the root, and has returned nothing */
 } RtreeSearch;
 
-extern void rtree_search_init(RtreeSearch *search, const RtreeQuery *query,
+extern void rtree_search_init(RtreeSearch *search, RtreeQuery *query,
 							  RtreePageSource *source);
 extern void rtree_search_start(RtreeSearch *search, RtreeLink from);
 extern bool rtree_search_next(RtreeSearch *search, RtreeNode *leaf,
 							  RtreeMatches *matches);
+extern bool rtree_search_next_within(RtreeSearch *search, int *budget,
+									 RtreeNode *leaf, RtreeMatches *matches);
 extern void rtree_search_reconsider(RtreeSearch *search, bool may_restart);
 extern int rtree_search_divide(const RtreeSearch *search, RtreeLink *links,
 							   int max_links);
