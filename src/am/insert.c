@@ -7,6 +7,7 @@
 #include "am/am.h"
 #include "nodes/execnodes.h"
 #include "tree/insert/insert.h"
+#include "tree/insert/unchanged.h"
 #include "utils/memutils.h"
 
 /* Kept in the statement's IndexInfo. */
@@ -37,7 +38,14 @@ rtree_insert_row(Relation rel, Datum *values, bool *isnull, ItemPointer tid,
 	}
 
 	caller = MemoryContextSwitchTo(state->row_context);
-	rtree_form_entry(state->inserter.index, values, isnull, tid, &buffer.entry);
+
+	/* The executor works out its hint only for rows that it updates. */
+	if (info->ii_CheckedUnchanged)
+		rtree_form_updated_entry(state->inserter.index, heap, values, isnull,
+								 tid, &buffer.entry);
+	else
+		rtree_form_entry(state->inserter.index, values, isnull, tid,
+						 &buffer.entry);
 	rtree_insert(&state->inserter, &buffer.entry);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(state->row_context);

@@ -63,6 +63,14 @@ struct RtreeColumn
 	RtKind (*encode)(const RtreeColumn *column, Datum value, double *coords);
 
 	/*
+	 * Optional, for a varlena that encode reads whole only to tell a plain key
+	 * from one of kind NAN.  Writes the plain key, a box, or returns false if
+	 * it can't say.  The other must differ from it only by having NaNs.
+	 */
+	bool (*encode_as_plain)(const RtreeColumn *column, Datum value,
+							double *coords);
+
+	/*
 	 * Optional, for index-only scans on a fixed-width type.  Writes the value
 	 * back, exactly, as it stands in a tuple.
 	 */

@@ -224,10 +224,16 @@ rtree_fill_target(const RtreeIndex *index, int level)
 }
 
 static RtKind
-encode_column(const RtreeColumn *column, Datum value, double *coords)
+encode_column(const RtreeColumn *column, Datum value, const double *plain_key,
+			  double *coords)
 {
-	RtKind kind = column->encode(column, value, coords);
+	RtKind kind = RT_KIND_PLAIN;
 	int ncoords = column->is_point ? column->ndims : 2 * column->ndims;
+
+	if (plain_key != NULL)
+		memcpy(coords, plain_key, ncoords * sizeof(double));
+	else
+		kind = column->encode(column, value, coords);
 
 	for (int i = 0; i < ncoords; i++)
 	{
@@ -259,6 +265,18 @@ void
 rtree_form_entry(const RtreeIndex *index, const Datum *values,
 				 const bool *isnull, ItemPointer tid, RtreeEntry *entry)
 {
+	static const double *const none[RT_MAX_COLUMNS] = {0};
+
+	rtree_form_entry_with_keys(index, values, isnull, none, tid, entry);
+}
+
+/* Likewise, given the coordinates of those columns that are known to be plain.
+ */
+void
+rtree_form_entry_with_keys(const RtreeIndex *index, const Datum *values,
+						   const bool *isnull, const double *const *plain_keys,
+						   ItemPointer tid, RtreeEntry *entry)
+{
 	const RtreeNodeFormat *format = &index->file.leaf;
 	char *included = rtree_entry_include(format, entry);
 
@@ -268,10 +286,11 @@ rtree_form_entry(const RtreeIndex *index, const Datum *values,
 
 	for (int c = 0; c < format->ncolumns; c++)
 	{
-		RtKind kind = isnull[c]
-						  ? RT_KIND_NULL
-						  : encode_column(&index->column[c], values[c],
-										  rtree_entry_column(format, entry, c));
+		RtKind kind =
+			isnull[c]
+				? RT_KIND_NULL
+				: encode_column(&index->column[c], values[c], plain_keys[c],
+								rtree_entry_column(format, entry, c));
 
 		entry->flags |= RT_FLAG(c, kind);
 	}

@@ -78,5 +78,9 @@ extern int rtree_fill_target(const RtreeIndex *index, int level);
 extern void rtree_form_entry(const RtreeIndex *index, const Datum *values,
 							 const bool *isnull, ItemPointer tid,
 							 RtreeEntry *entry);
+extern void rtree_form_entry_with_keys(const RtreeIndex *index,
+									   const Datum *values, const bool *isnull,
+									   const double *const *plain_keys,
+									   ItemPointer tid, RtreeEntry *entry);
 
 #endif /* RTREE_INDEX_H */

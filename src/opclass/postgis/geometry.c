@@ -154,6 +154,12 @@ geometry_encode(const RtreeColumn *column, Datum value, double *coords)
 	return kind;
 }
 
+static bool
+geometry_encode_as_plain(const RtreeColumn *column, Datum value, double *coords)
+{
+	return read_box(column, value, (RtInterval *) coords) == BOX_FINITE;
+}
+
 /* The strategies that say on which side of the query a key is. */
 static void
 limit_to_side(ScanKey key, const RtInterval *query, RtFilter *filter)
@@ -486,6 +492,8 @@ rtree_geometry_describe(PG_FUNCTION_ARGS)
 	column->is_float4 = true;
 	column->encoding = Min(column->max_encoding, 2);
 	column->encode = geometry_encode;
+	if (column->encoding > 1)
+		column->encode_as_plain = geometry_encode_as_plain;
 	column->prepare_filter = geometry_prepare_filter;
 	column->prepare_order = geometry_prepare_order;
 	PG_RETURN_VOID();
