@@ -111,7 +111,7 @@ CREATE TYPE grade AS ENUM ('a', 'b', 'c', 'd');
 CREATE TABLE graded AS
 SELECT i AS id, point(i, i) AS p, (enum_range(NULL::grade))[i % 4 + 1] AS grade
 FROM generate_series(1, 1000) i;
-CREATE INDEX ON graded USING rtree (p, grade);
+CREATE INDEX ON graded USING rtree (grade, p);
 ANALYZE graded;
 CREATE FUNCTION elements_prepared(list text, kind text) RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE

@@ -187,9 +187,11 @@ read_page(RtreeIndex *index, const RtreeNode *node, ScanKey key)
 	bool is_sound = rtree_contents_fault(node) == NULL;
 	char *entries = malloc((size_t) rtree_format_capacity(node->format) *
 						   node->format->entry_size);
-	RtreeCondition condition;
+	RtreeKeyDesc desc = {&index->file.leaf, &index->file.inner, index->column,
+						 &key->sk_subtype};
+	RtreeCondition condition = {0};
 	RtreeQuery query = {
-		.index = index, .nconditions = 1, .conditions = &condition};
+		.desc = &desc, .nconditions = 1, .conditions = &condition};
 	uint16 slots[RTREE_MAX_SLOTS];
 	int count = rtree_node_slots(node, slots);
 	RtreeMatches matches;
