@@ -140,8 +140,9 @@ INSERT INTO features SELECT -i, 4, ST_Buffer(ST_Point(1, 0.5, 4326), i / 10.0, 2
 CREATE INDEX ON features (rank);
 CREATE INDEX ON features USING rtree (g);
 VACUUM ANALYZE features;
-\set areas 'SELECT s.id, (SELECT max(f.id) FROM features f WHERE rank < 16 AND ST_Intersects(f.g, s.g)) FROM shops s'
-SELECT oracle_rows(:'areas', false) = rows_of(:'areas', false) AS agrees, scan_count(:'areas', 'PostGIS Calls') <= 3 * 8 AS prepared;
+SELECT oracle_rows(query, false) = rows_of(query, false) AS agrees, scan_count(query, 'PostGIS Calls') < 8 AS prepared
+FROM unnest(ARRAY['ST_Intersects(f.g, s.g)', 'ST_Distance(f.g, s.g) < 0.1']) condition,
+	format('SELECT s.id, (SELECT max(f.id) FROM features f WHERE rank < 16 AND %s) FROM shops s', condition) query;
 
 -- An index whose first column the query leaves open is the worse one.
 CREATE INDEX pings_device_g ON pings USING rtree (device, g);

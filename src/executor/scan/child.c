@@ -10,9 +10,19 @@
 #include "common/hashfn.h"
 #include "executor/executor.h"
 #include "executor/scan/child.h"
+#include "utils/rel.h"
 
 /* Preparing a geometry costs about as much as this many calls of PostGIS. */
 #define CALLS_BEFORE_PREPARING 3
+
+#define RECENT_ROWS 4096
+
+/* The rows that children have returned lately.  A collision costs only time. */
+static struct
+{
+	uint32 hash;
+	uint32 count;
+} recent_rows[RECENT_ROWS];
 
 RtreeChild *
 rtree_child_create(CustomScanState *parent, RtreeQuals *quals)
@@ -55,18 +65,20 @@ bool
 rtree_child_row_passes(RtreeChild *child)
 {
 	ItemPointer tid = &child->tuple.t_self;
-	uint32 at = murmurhash32(ItemPointerGetBlockNumber(tid) * MaxOffsetNumber +
-							 ItemPointerGetOffsetNumber(tid)) %
-				RTREE_CHILD_MEMORY;
+	uint32 hash = hash_combine(
+		murmurhash32(ItemPointerGetBlockNumber(tid) * MaxOffsetNumber +
+					 ItemPointerGetOffsetNumber(tid)),
+		murmurhash32(RelationGetRelid(child->parent->ss_currentRelation)));
+	uint32 at = hash % RECENT_ROWS;
 
-	if (memcmp(&child->seen[at].tid, tid, sizeof(*tid)) != 0)
+	if (recent_rows[at].hash != hash)
 	{
-		child->seen[at].tid = *tid;
-		child->seen[at].count = 0;
+		recent_rows[at].hash = hash;
+		recent_rows[at].count = 0;
 	}
-	if (child->seen[at].count == CALLS_BEFORE_PREPARING)
+	if (recent_rows[at].count == CALLS_BEFORE_PREPARING)
 		return rtree_quals_pass(child->quals, true);
-	child->seen[at].count++;
+	recent_rows[at].count++;
 	return rtree_quals_pass_as_written(child->quals);
 }
 

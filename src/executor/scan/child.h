@@ -7,8 +7,6 @@
 
 #include "executor/quals.h"
 
-#define RTREE_CHILD_MEMORY 1024
-
 typedef struct RtreeChild
 {
 	ScanState *parent;
@@ -16,13 +14,6 @@ typedef struct RtreeChild
 	RtreeQuals *quals;
 	bool needs_rescan;
 	HeapTupleData tuple; /* the parent's slot's */
-
-	/* Rows that it has returned lately, and how often. */
-	struct
-	{
-		ItemPointerData tid;
-		uint16 count;
-	} seen[RTREE_CHILD_MEMORY];
 } RtreeChild;
 
 /* The child is the first of the parent's custom_ps. */

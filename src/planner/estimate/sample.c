@@ -125,13 +125,13 @@ copy_rows(const Sampler *sampler, BlockNumber block, int wanted,
 	Buffer buffer = ReadBuffer(sampler->table, block);
 	Page page = BufferGetPage(buffer);
 	OffsetNumber used[MaxHeapTuplesPerPage];
+	OffsetNumber last;
 	int nused = 0;
 	int count = 0;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	for (OffsetNumber offset = FirstOffsetNumber;
-		 offset <= Min(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
-		 offset++)
+	last = Min(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		if (ItemIdIsNormal(PageGetItemId(page, offset)))
 			used[nused++] = offset;
@@ -222,7 +222,7 @@ run_sampler(Sampler *sampler)
 {
 	const RtreeKeyColumn *column = sampler->column;
 	const RtreeProbe *probe = sampler->probe;
-	RtreeProbeEstimate estimate = {RTREE_SELECTIVITY_UNKNOWN};
+	RtreeProbeEstimate estimate = {RTREE_SELECTIVITY_UNKNOWN, 0};
 	Oid opno = probe->opno;
 
 	if (!OidIsValid(opno) || probe->distance != NULL || probe->is_point ||
@@ -313,7 +313,7 @@ rtree_sample_probes(const RtreeKeyColumn *column, const RtreeProbe *probe,
 					int nrows)
 {
 	Sampler sampler = {.column = column, .probe = probe, .nrows = nrows};
-	RtreeProbeEstimate estimate = {RTREE_SELECTIVITY_UNKNOWN};
+	RtreeProbeEstimate estimate = {RTREE_SELECTIVITY_UNKNOWN, 0};
 
 	Assert(nrows >= ROWS_PER_PAGE && nrows <= RTREE_SAMPLE_ROWS);
 	sampler.table = table_open(probe->table, NoLock);

@@ -189,7 +189,8 @@ choose_other_path(PlannerInfo *root, const IndexPath *search,
 			return guessed;
 		if (cheapest == NULL && !must_be_guess &&
 			(IsA(path, BitmapHeapPath) ||
-			 ((IndexPath *) path)->indexclauses != NIL))
+			 (((IndexPath *) path)->indexclauses != NIL &&
+			  ((IndexPath *) path)->indexorderbys == NIL)))
 			cheapest = copy_path(path);
 	}
 	if (cheapest != NULL && IsA(cheapest, IndexPath))
@@ -303,7 +304,9 @@ rtree_add_paths_over_children(PlannerInfo *root, const RtreeSearchPath *search)
 		if (uses_other_index(lfirst(cell), &search->path))
 			children = lappend(children, copy_path(lfirst(cell)));
 	}
-	if (children == NIL || !repeats_large_tests(root, &search->path))
+	if (children == NIL ||
+		!repeats_large_tests(
+			root, &rtree_search_of(rtree_new_scan_path(root, search))->path))
 		return;
 
 	foreach (cell, children)
