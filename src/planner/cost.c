@@ -161,6 +161,7 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	double all_nodes = Max((double) index->pages - 1, 1);
 	double inner_levels = ceil(log(all_nodes) / log(TYPICAL_FANOUT));
 	double elements = 1;
+	double prepared = 0;
 	double all_leaves;
 	double entries;
 	double operations;
@@ -173,12 +174,17 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	foreach (cell, quals)
 	{
 		Expr *qual = lfirst_node(RestrictInfo, cell)->clause;
+		Node *array;
+		double length;
 
-		if (IsA(qual, ScalarArrayOpExpr))
-			elements *=
-				Max(compat_array_length(
-						root, lsecond(((ScalarArrayOpExpr *) qual)->args)),
-					1);
+		if (!IsA(qual, ScalarArrayOpExpr))
+			continue;
+		array = lsecond(((ScalarArrayOpExpr *) qual)->args);
+		length = Max(compat_array_length(root, array), 1);
+		elements *= length;
+
+		/* A constant is prepared once for all the probes. */
+		prepared += (length - 1) / (IsA(array, Const) ? Max(loop_count, 1) : 1);
 	}
 	entries =
 		Min(clamp_row_est(*selectivity * index->rel->tuples), all_entries);
@@ -191,19 +197,18 @@ rtree_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	operations = (double) list_length(quals) / RT_LANES +
 				 list_length(path->indexorderbys);
 
-	*startup_cost = index_other_operands_eval_cost(root, quals) +
-					index_other_operands_eval_cost(root, path->indexorderbys) +
-					((inner_levels + 1) * NODE_OPERATIONS +
-					 (elements - 1) * ELEMENT_OPERATIONS) *
-						cpu_operator_cost;
+	*startup_cost =
+		index_other_operands_eval_cost(root, quals) +
+		index_other_operands_eval_cost(root, path->indexorderbys) +
+		((inner_levels + 1) * NODE_OPERATIONS + prepared * ELEMENT_OPERATIONS) *
+			cpu_operator_cost;
 	*total_cost = *startup_cost +
 				  leaf_io_cost(root, index, *pages, loop_count) +
 				  entries * (ENTRY_SHARE * cpu_index_tuple_cost +
 							 operations * cpu_operator_cost);
 }
 
-/* The server has matched the path's clauses, so this is the time to use them.
- */
+/* The server has matched the path's clauses, so we can use them now. */
 void
 rtree_cost_and_note(PlannerInfo *root, IndexPath *path, double loop_count,
 					Cost *startup_cost, Cost *total_cost,
