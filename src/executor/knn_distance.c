@@ -12,6 +12,7 @@
 #include "executor/scan/plan.h"
 #include "nodes/nodeFuncs.h"
 #include "opclass/postgis/postgis.h"
+#include "postgis/distance.h"
 #include "utils/lsyscache.h"
 
 /* Only geography's ST_Distance has a third: whether to use the spheroid. */
@@ -36,6 +37,10 @@ struct RtreeDistance
 
 	PostgisFunctions postgis;
 	double scale; /* a distance is at least its bound times this */
+
+	PlanarDistance *planar; /* or NULL */
+	Relation table;
+	AttrNumber attnum; /* of the values, or zero if they are computed */
 
 	/* A value that was measured, if its size isn't zero. */
 	Size last_size;
@@ -68,6 +73,7 @@ rtree_distance_begin(PlanState *parent, Expr *written, const List *order_key,
 	Oid collation = exprInputCollation((Node *) written);
 	Oid function = IsA(written, OpExpr) ? ((OpExpr *) written)->opfuncid
 										: ((FuncExpr *) written)->funcid;
+	Expr *column;
 
 	Assert(list_length(operands) <= MAX_OPERANDS);
 	distance->row_econtext = parent->ps_ExprContext;
@@ -91,6 +97,12 @@ rtree_distance_begin(PlanState *parent, Expr *written, const List *order_key,
 		distance->operands[i] = ExecInitExpr(list_nth(operands, i), parent);
 	for (int i = 0; i < 2; i++)
 		distance->lengths[i] = get_typlen(exprType(list_nth(operands, i)));
+
+	distance->planar = rtree_planar_distance_create(written);
+	distance->table = ((ScanState *) parent)->ss_currentRelation;
+	column = rtree_strip_relabel(list_nth(operands, distance->side));
+	if (IsA(column, Var))
+		distance->attnum = ((Var *) column)->varattno;
 	return distance;
 }
 
@@ -113,6 +125,8 @@ rtree_distance_start(RtreeDistance *distance, ExprContext *econtext)
 										   &call->args[i].isnull);
 		distance->is_null |= call->args[i].isnull;
 	}
+	if (!distance->is_null && distance->planar != NULL)
+		rtree_planar_distance_bind(distance->planar, *argument);
 	if (!distance->is_null && distance->lengths[other] == -1)
 		*argument = PointerGetDatum(PG_DETOAST_DATUM(*argument));
 
@@ -128,15 +142,33 @@ rtree_distance_start(RtreeDistance *distance, ExprContext *econtext)
 	MemoryContextSwitchTo(caller);
 }
 
+static void
+reduce_operands(RtreeDistance *distance, Datum *value, Datum *argument)
+{
+	TupleTableSlot *slot = distance->row_econtext->ecxt_scantuple;
+	RtreeOrigin origin = {distance->table, NULL, distance->attnum};
+
+	if (origin.attnum > 0 && TTS_IS_BUFFERTUPLE(slot))
+		origin.tuple = ((HeapTupleTableSlot *) slot)->tuple;
+	rtree_planar_distance_reduce(distance->planar,
+								 origin.tuple != NULL ? &origin : NULL, value,
+								 argument);
+}
+
 static inline NullableDatum
 call_function(RtreeDistance *distance, Datum value)
 {
 	FunctionCallInfo call = distance->call;
+	Datum *argument = &call->args[!distance->side].value;
+	Datum whole_argument = *argument;
 	Datum result;
 
+	if (distance->planar != NULL)
+		reduce_operands(distance, &value, argument);
 	call->args[distance->side] = (NullableDatum){value, false};
 	call->isnull = false;
 	result = FunctionCallInvoke(call);
+	*argument = whole_argument;
 	return (NullableDatum){result, call->isnull};
 }
 

@@ -107,6 +107,7 @@ static const struct
 	[POSTGIS_EXPAND] = {{"st_expand", "_st_expand"}, 2, FLOAT8OID},
 	[POSTGIS_FORCE_2D] = {{"st_force2d"}, 1, InvalidOid},
 	[POSTGIS_FORCE_3DZ] = {{"st_force3dz"}, 2, FLOAT8OID},
+	[POSTGIS_FROM_EWKB] = {{"st_geomfromewkb"}, 1, BYTEAOID},
 	[POSTGIS_IS_EMPTY] = {{"st_isempty"}, 1, InvalidOid},
 	[POSTGIS_NPOINTS] = {{"st_npoints"}, 1, InvalidOid},
 	[POSTGIS_NRINGS] = {{"st_nrings"}, 1, InvalidOid},

@@ -73,6 +73,7 @@ typedef enum PostgisFunction
 	POSTGIS_EXPAND,
 	POSTGIS_FORCE_2D,
 	POSTGIS_FORCE_3DZ,
+	POSTGIS_FROM_EWKB, /* takes a bytea instead */
 	POSTGIS_IS_EMPTY,
 	POSTGIS_NPOINTS,
 	POSTGIS_NRINGS,

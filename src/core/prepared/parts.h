@@ -51,6 +51,7 @@ struct RtPrepared
 	int npaths;
 	bool has_rings;
 	bool has_points;
+	bool has_tiny_edges; /* whose lengths may underflow when squared */
 
 	/*
 	 * PostGIS skips edges shorter than its tolerance, and so may mislocate any

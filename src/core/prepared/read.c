@@ -14,6 +14,7 @@
 #define MAX_POINTS (1 << 28)
 #define MAX_SKIPPED_EDGES 65536 /* their sort can't be cancelled */
 #define INTERRUPT_STEP 4096
+#define TINY_LENGTH_SQUARED 1e-200
 
 typedef struct Reader
 {
@@ -71,6 +72,9 @@ count_skipped_edges(RtPrepared *geom, const RtPath *path, int from, int to)
 		if (!rt_point_is_tame(a[0]) || !rt_point_is_tame(a[1]))
 			return false;
 		geom->nskipped += is_skipped_edge(path, a);
+		geom->has_tiny_edges |=
+			!rt_same_point(a[0], a[1]) &&
+			rt_xy_squared(rt_xy(a[1]) - rt_xy(a[0])) < TINY_LENGTH_SQUARED;
 	}
 	return true;
 }
@@ -288,7 +292,7 @@ rt_prepared_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	geom->srid = reader.wkb.srid;
 	geom->nvertices = 0;
 	geom->npaths = (int) reader.npaths;
-	geom->has_rings = geom->has_points = false;
+	geom->has_rings = geom->has_points = geom->has_tiny_edges = false;
 	geom->nskipped = 0;
 	geom->skipped_ys = NULL;
 	geom->nodes = NULL;

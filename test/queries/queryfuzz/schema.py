@@ -29,6 +29,8 @@ NAMES = ", ".join(COLUMNS)
 SHAPES = {
     "Point": "c",
     "Polygon": "ST_Buffer(c, 1 + s * 6, CASE WHEN i % 7 = 0 THEN 40 WHEN i % 3 = 0 THEN 5 ELSE 1 END)",
+    # Large enough to be measured by their nearest edges, in their rows and in TOAST.
+    "MultiPolygon": "ST_Multi(ST_Buffer(c, 1 + s * 6, CASE WHEN i % 2 = 0 THEN 35 ELSE 140 END))",
     "LineString": "ST_MakeLine(ARRAY[c, ST_Translate(c, s * 6, 1), ST_Translate(c, 1, -5 * s)])",
     "Geometry": "CASE WHEN i % 23 = 0 THEN 'SRID=4326;POINT EMPTY'::geometry"
     " WHEN i % 3 = 0 THEN ST_Expand(c, 1) ELSE c END",
@@ -89,6 +91,7 @@ TABLES = (
     Table("parted_areas", "Polygon", PARTITIONED, {"": 20}, ("(g)", "(k, p)")),
     Table("striped", "Point", PLAIN, {"": 300}, ("(g)", "(gg)", "(p)", "(b)"), has_btree=True,
           btrees=("k", "ts", "t, n"), x="i % 11 * 2 + floor(random() * 4) / 2"),
+    Table("countries", "MultiPolygon", PLAIN, {"": 14}, ("(g)", "(gg)", "(p)", "(b)")),
 )  # fmt: skip
 
 VIEWS = {

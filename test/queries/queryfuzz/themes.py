@@ -69,6 +69,8 @@ THEMES = (
     Theme(1, settings=("rtree.enable_derived = off",)),
     Theme(1.5, ("striped",), nearest_by_key=60),
     Theme(2, ("striped",), settings=("enable_sort = off",), nearest_by_key=60),
+    Theme(1, ("countries",), ("points", "countries"), ("enable_sort = off",)),
+    Theme(0.5, ("points",), ("countries",), ("enable_sort = off",)),
     Theme(2, outer_joins=True),
     Theme(6, ("parted", "family"), settings=("enable_material = off",), outer_joins=True),
 )
