@@ -55,7 +55,8 @@ typedef struct RtLanes
 {
 	const double *lo[RT_MAX_DIMS];
 	const double *hi[RT_MAX_DIMS];
-	const float *tail; /* of keys with RT_TRAIT_TAIL */
+	const float *tail;		  /* of keys with RT_TRAIT_TAIL */
+	const RtInterval *second; /* by lane, if the filter has a second column */
 } RtLanes;
 
 /* Those of the lanes whose boxes are empty. */
@@ -130,6 +131,12 @@ struct RtFilter
 	 */
 	RtMatchOdd match_odd;
 
+	/*
+	 * Another column, from zero, whose first dimension refine and classify are
+	 * shown; or -1.  A NaN there spans everything, and a NULL nothing.
+	 */
+	int second_column;
+
 	void *state; /* for the callbacks */
 };
 
@@ -142,6 +149,7 @@ rt_filter_init(RtFilter *filter, int ndims)
 	filter->refine = NULL;
 	filter->classify = NULL;
 	filter->match_odd = NULL;
+	filter->second_column = -1;
 	filter->state = NULL;
 	for (int d = 0; d < ndims; d++)
 		filter->limit[d][RT_LO] = filter->limit[d][RT_HI] = filter->reach[d] =

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "executor/quals.h"
+#include "executor/bool_key.h"
 #include "executor/executor.h"
 #include "executor/nodeIndexscan.h"
 #include "executor/shape_key.h"
@@ -17,6 +18,7 @@
 
 typedef struct Shape
 {
+	RtreeBoolKey *bool_key; /* if this is set, the next is unused */
 	RtreeShapeKey key;
 	ExprState *filter_before;
 	ExprState *clause;
@@ -111,14 +113,10 @@ filter_between(PlanState *state, int from, int to)
 }
 
 static void
-begin_shape(RtreeQuals *quals, const RtreeQualLists *lists, int i, Shape *shape)
+begin_predicate(RtreeQuals *quals, Key *key, const Expr *column, Expr *clause)
 {
 	PlanState *state = &quals->scan->ps;
-	int position = list_nth_int(lists->shape_keys, i);
-	Key *key = &quals->keys[position];
-	const OpExpr *qual = list_nth_node(OpExpr, lists->keys, position);
-	Expr *clause = list_nth(lists->shapes, i);
-	Expr *column = rtree_strip_relabel(linitial(qual->args));
+	Shape *shape = key->shape;
 	SpatialClause parsed;
 	int side = rtree_parse_clause(clause, &parsed)
 				   ? rtree_clause_side(&parsed, column)
@@ -127,18 +125,38 @@ begin_shape(RtreeQuals *quals, const RtreeQualLists *lists, int i, Shape *shape)
 	if (side < 0 || !rtree_clause_is_refinable(&parsed))
 		elog(ERROR, "could not recognize the shape condition of an rtree scan");
 
-	key->shape = shape;
 	rtree_shape_key_init(&shape->key, RelationGetRelid(quals->index->file.rel),
 						 &quals->index->column[key->scan_key->sk_attno - 1],
 						 key->scan_key, &parsed, side);
-	shape->clause = ExecInitQual(list_make1(clause), state);
 	shape->argument = ExecInitExpr(parsed.arg[!side], state);
 	shape->limit = ExecInitExpr(parsed.limit, state);
+}
+
+static void
+begin_shape(RtreeQuals *quals, const RtreeQualLists *lists, int i, Shape *shape)
+{
+	PlanState *state = &quals->scan->ps;
+	int position = list_nth_int(lists->shape_keys, i);
+	Key *key = &quals->keys[position];
+	Expr *qual = list_nth(lists->keys, position);
+	Expr *clause = list_nth(lists->shapes, i);
+	Expr *column = rtree_strip_relabel(
+		IsA(qual, NullTest) ? ((NullTest *) qual)->arg
+							: linitial(castNode(OpExpr, qual)->args));
+
+	key->shape = shape;
+	if (IsA(qual, NullTest))
+		shape->bool_key =
+			rtree_bool_key_create(quals->scan, quals->index,
+								  key->scan_key->sk_attno - 1, column, clause);
+	else
+		begin_predicate(quals, key, column, clause);
+	shape->clause = ExecInitQual(list_make1(clause), state);
 	if (IsA(column, Var))
 		shape->attnum = ((Var *) column)->varattno;
 	else
 		shape->column = ExecInitExpr(column, state);
-	shape->needs_srid = shape->key.predicate->typmod.srid == 0;
+	shape->needs_srid = rtree_column_typmod(column).srid == 0;
 }
 
 RtreeQuals *
@@ -214,13 +232,25 @@ replace_unfit_shapes(RtreeQuals *quals, ExprContext *econtext)
 	{
 		const Shape *shape = quals->keys[i].shape;
 
-		if (shape != NULL && shape->key.state == RTREE_SHAPE_UNFIT)
+		if (shape != NULL && shape->bool_key == NULL &&
+			shape->key.state == RTREE_SHAPE_UNFIT)
 		{
 			evaluate_key(quals, econtext, i);
 			found = true;
 		}
 	}
 	return found;
+}
+
+/* INT_MAX if the shape has nothing to prepare. */
+static inline int
+prepare_threshold(const Shape *shape)
+{
+	if (shape->bool_key != NULL)
+		return rtree_bool_key_prepare_threshold(shape->bool_key);
+	return rtree_shape_key_is_box_only(&shape->key)
+			   ? shape->key.predicate->prepare_threshold
+			   : INT_MAX;
 }
 
 void
@@ -235,8 +265,11 @@ rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext, RtreeQuery *query)
 	{
 		Key *key = &quals->keys[i];
 
-		if (key->shape == NULL ||
-			!bind_shape(econtext, key->shape, &quals->scan_keys[i]))
+		if (key->shape != NULL && key->shape->bool_key != NULL)
+			rtree_bool_key_bind(key->shape->bool_key, econtext,
+								&quals->scan_keys[i]);
+		else if (key->shape == NULL ||
+				 !bind_shape(econtext, key->shape, &quals->scan_keys[i]))
 			evaluate_key(quals, econtext, i);
 	}
 	do
@@ -244,10 +277,7 @@ rtree_quals_bind(RtreeQuals *quals, ExprContext *econtext, RtreeQuery *query)
 	while (unlikely(replace_unfit_shapes(quals, econtext)));
 	MemoryContextSwitchTo(caller);
 
-	quals->is_box_only = false;
-	for (int i = 0; i < quals->nshapes; i++)
-		quals->is_box_only |=
-			rtree_shape_key_is_box_only(&quals->shapes[i].key);
+	quals->is_box_only = rtree_quals_prepare_threshold(quals) < INT_MAX;
 }
 
 bool
@@ -263,10 +293,9 @@ rtree_quals_prepare_threshold(const RtreeQuals *quals)
 
 	for (int i = 0; i < quals->nshapes; i++)
 	{
-		const RtreeShapeKey *key = &quals->shapes[i].key;
+		int own = prepare_threshold(&quals->shapes[i]);
 
-		if (rtree_shape_key_is_box_only(key))
-			threshold = Min(threshold, key->predicate->prepare_threshold);
+		threshold = Min(threshold, own);
 	}
 	return threshold;
 }
@@ -276,7 +305,9 @@ rtree_quals_prepare(RtreeQuals *quals)
 {
 	for (int i = 0; i < quals->nshapes; i++)
 	{
-		if (rtree_shape_key_is_box_only(&quals->shapes[i].key))
+		if (quals->shapes[i].bool_key != NULL)
+			rtree_bool_key_prepare(quals->shapes[i].bool_key);
+		else if (rtree_shape_key_is_box_only(&quals->shapes[i].key))
 			rtree_shape_key_prepare(&quals->shapes[i].key);
 	}
 	quals->is_box_only = false;
@@ -312,6 +343,10 @@ test_value(ScanState *scan, const Shape *shape, bool needs_recheck)
 			: slot_getattr(slot, shape->attnum, &isnull);
 	int32 srid;
 
+	if (shape->bool_key != NULL)
+		return rtree_bool_key_test(
+			shape->bool_key, (NullableDatum){value, isnull},
+			shape->column == NULL ? &origin : NULL, needs_recheck);
 	if (isnull)
 		return RT_NO;
 	if (shape->key.state != RTREE_SHAPE_BOUND)

@@ -187,6 +187,7 @@ correct_calls(Node *node, Correction *correction)
 	if (node == NULL)
 		return false;
 	if ((rtree_parse_distance((Expr *) node, &clause) ||
+		 rtree_parse_disjoint((Expr *) node, &clause) ||
 		 (IsA(node, FuncExpr) && rtree_parse_clause((Expr *) node, &clause))) &&
 		clause.space != SPATIAL_BUILT_IN &&
 		(has_rtree_on(root, clause.arg[0]) ||
@@ -269,16 +270,28 @@ price_clause(PlannerInfo *root, RestrictInfo *clause)
 	return was_used && cost.per_tuple != before;
 }
 
-/* With one clause on one table, only a sequential scan competes, and loses. */
+/* Only a sequential scan competes for it, and loses, unless it is a negation.
+ */
+static bool
+has_lone_search(const PlannerInfo *root, const RelOptInfo *rel)
+{
+	SpatialClause parsed;
+	Expr *clause;
+
+	if (bms_membership(root->all_baserels) != BMS_SINGLETON ||
+		list_length(rel->baserestrictinfo) != 1)
+		return false;
+	clause = linitial_node(RestrictInfo, rel->baserestrictinfo)->clause;
+	return is_orclause(clause) || rtree_parse_clause(clause, &parsed);
+}
+
 bool
 rtree_price_clauses(PlannerInfo *root, RelOptInfo *rel)
 {
 	bool is_stale = false;
 	ListCell *cell;
 
-	if (!rtree_shapes_enabled ||
-		(bms_membership(root->all_baserels) == BMS_SINGLETON &&
-		 list_length(rel->baserestrictinfo) == 1))
+	if (!rtree_shapes_enabled || has_lone_search(root, rel))
 		return false;
 	foreach (cell, list_concat_copy(rel->baserestrictinfo, rel->joininfo))
 		is_stale |= price_clause(root, lfirst(cell));

@@ -72,6 +72,9 @@ typedef struct RtreeSearchPath
 	double index_pages;
 	double loop_count;
 
+	/* What it searches for beside the path's clauses: RtreeBoolCondition. */
+	List *bool_conditions;
+
 	/* For an ordered scan, as RtreeScanPlan has them. */
 	List *distances;
 	List *order_keys;

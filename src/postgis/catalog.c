@@ -21,6 +21,8 @@
 #include "utils/syscache.h"
 
 extern PGDLLEXPORT Datum rtree_cube_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_line_describe(PG_FUNCTION_ARGS);
+extern PGDLLEXPORT Datum rtree_number_describe(PG_FUNCTION_ARGS);
 extern PGDLLEXPORT Datum rtree_geometry_describe(PG_FUNCTION_ARGS);
 extern PGDLLEXPORT Datum rtree_geometry_nd_describe(PG_FUNCTION_ARGS);
 extern PGDLLEXPORT Datum rtree_geography_describe(PG_FUNCTION_ARGS);
@@ -175,6 +177,16 @@ rtree_identify_opclass(Relation index, int column)
 	return RTREE_OPCLASS_OTHER;
 }
 
+bool
+rtree_describes_line(Oid describe)
+{
+	FmgrInfo function;
+
+	fmgr_info(describe, &function);
+	return function.fn_addr == rtree_line_describe ||
+		   function.fn_addr == rtree_number_describe;
+}
+
 static bool
 starts_with(const char *text, const char *start)
 {
@@ -264,6 +276,31 @@ rtree_is_estimated_extent(Oid function)
 	result = form->prolang == ClanguageId && form->proisstrict &&
 			 form->pronargs >= 2 && form->pronargs <= 4 &&
 			 strcmp(NameStr(form->proname), "st_estimatedextent") == 0;
+	ReleaseSysCache(tuple);
+	return result;
+}
+
+/* Likewise. */
+bool
+rtree_is_disjoint(Oid function)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	Form_pg_proc form;
+	bool result;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	form = (Form_pg_proc) GETSTRUCT(tuple);
+	result = form->prolang == ClanguageId && form->pronargs == 2 &&
+			 strcmp(NameStr(form->proname), "st_disjoint") == 0 &&
+			 form->proargtypes.values[0] == form->proargtypes.values[1];
+	if (result)
+	{
+		FormData_pg_type type = read_type(form->proargtypes.values[0]);
+
+		result = type.typnamespace == form->pronamespace &&
+				 strcmp(NameStr(type.typname), "geometry") == 0;
+	}
 	ReleaseSysCache(tuple);
 	return result;
 }

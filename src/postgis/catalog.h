@@ -33,6 +33,9 @@ extern bool rtree_is_geometric_type(Oid type);
 /* For a column of an rtree index, counting from zero. */
 extern RtreeOpclass rtree_identify_opclass(Relation index, int column);
 
+/* Whether an opclass with this support function keys a number by its value. */
+extern bool rtree_describes_line(Oid describe);
+
 /* What a column's type modifier promises of all its values. */
 typedef struct RtreeTypmod
 {
@@ -64,6 +67,7 @@ typedef enum RtreeBoxEffect
 extern RtreeBoxEffect rtree_box_effect(Oid function);
 
 extern bool rtree_is_estimated_extent(Oid function);
+extern bool rtree_is_disjoint(Oid function);
 
 /* The functions that we call.  Each one's first argument is a value. */
 typedef enum PostgisFunction

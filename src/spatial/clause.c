@@ -122,6 +122,20 @@ rtree_parse_clause(Expr *expr, SpatialClause *clause)
 	return parse_call(expr, clause) && clause->op != SPATIAL_DISTANCE;
 }
 
+bool
+rtree_parse_disjoint(Expr *expr, SpatialClause *clause)
+{
+	const FuncExpr *call = (const FuncExpr *) expr;
+
+	if (!is_funcclause(expr) || !rtree_is_disjoint(call->funcid))
+		return false;
+	*clause =
+		(SpatialClause){.op = SPATIAL_INTERSECTS,
+						.space = SPATIAL_PLANAR,
+						.arg = {linitial(call->args), lsecond(call->args)}};
+	return true;
+}
+
 int
 rtree_clause_side(const SpatialClause *clause, const Expr *expr)
 {

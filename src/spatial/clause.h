@@ -42,6 +42,9 @@ typedef struct SpatialClause
 extern bool rtree_parse_clause(Expr *expr, SpatialClause *clause);
 extern bool rtree_parse_distance(Expr *expr, SpatialClause *clause);
 
+/* For ST_Disjoint: gives the condition that is its opposite. */
+extern bool rtree_parse_disjoint(Expr *expr, SpatialClause *clause);
+
 /* Which argument is the expression, casts that change nothing aside; or -1. */
 extern int rtree_clause_side(const SpatialClause *clause, const Expr *expr);
 

@@ -32,7 +32,8 @@ typedef struct RtreeScanPlan
 	/*
 	 * The clauses that are searched by shape.  Each has the position of its
 	 * key, and the number of the Filter's clauses that must be evaluated before
-	 * it.
+	 * it.  If that key is a NullTest, it only names the column, and the clause
+	 * is a Boolean combination.
 	 */
 	List *shapes;
 	List *shape_keys;

@@ -6,6 +6,7 @@
 #define RTREE_PLANNER_ESTIMATE_H
 
 #include "planner/relinfo.h"
+#include "spatial/bool_clause.h"
 #include "tree/index.h"
 #include "utils/selfuncs.h"
 
@@ -31,6 +32,16 @@ typedef struct RtreeProbeEstimate
 	Selectivity selectivity;
 	double successful_share; /* of the probes, which found something */
 } RtreeProbeEstimate;
+
+typedef struct RtreeBoolEstimate
+{
+	Selectivity selectivity;
+	Selectivity box_share; /* of the rows, whose boxes meet some argument's */
+} RtreeBoolEstimate;
+
+/* bool_clause.c */
+extern RtreeBoolEstimate rtree_estimate_bool_clause(
+	PlannerInfo *root, const RtreeKeyColumn *column, const BoolClause *node);
 
 /* join.c */
 extern bool rtree_estimate_probes(PlannerInfo *root, IndexPath *path);

@@ -12,6 +12,8 @@
 #include <math.h>
 
 #include "access/sysattr.h"
+#include "executor/scan/item.h"
+#include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
@@ -34,6 +36,12 @@
 /* Returning a row that isn't read, as a share of cpu_tuple_cost. */
 #define SKIPPED_ROW_SHARE 0.25
 
+/* PostGIS's answer for two values whose boxes are apart, in operator calls. */
+#define BOX_TEST_OPERATIONS 16
+
+/* Binding one predicate of a Boolean combination, likewise. */
+#define BIND_OPERATIONS 50
+
 /* What the node does about the clauses that its index conditions stand for. */
 typedef struct Absorbed
 {
@@ -41,6 +49,7 @@ typedef struct Absorbed
 	Cost filter_cost;	   /* of the others, for each row */
 	Cost filter_startup;
 	int nshapes;
+	Cost bind_cost; /* for each search */
 	Cost test_cost; /* of their clauses, for a row that its key leaves open */
 	double tested_share;
 	bool needs_srid;
@@ -64,10 +73,52 @@ absorb_shape(PlannerInfo *root, const SpatialClause *clause, int side,
 		Max(absorbed->tested_share, is_settled ? BORDER_SHARE : 1);
 }
 
+/* A search may find rows outside the shapes, and still prepares them all. */
+static void
+absorb_bool_condition(PlannerInfo *root, const RtreeBoolCondition *condition,
+					  Oid table, Absorbed *absorbed)
+{
+	RtreeBoolEstimate estimate = condition->estimate;
+	Absorbed own = {0};
+	ListCell *cell;
+
+	foreach (cell, rtree_bool_clause_predicates(condition->node))
+	{
+		const BoolClause *leaf = lfirst(cell);
+		Expr *argument = leaf->clause.arg[!leaf->side];
+		Cost call = rtree_price(root, &leaf->clause, RTREE_NOT_PREPARED);
+		QualCost cost;
+		Oid unused;
+		bool is_point;
+
+		absorb_shape(root, &leaf->clause, leaf->side, table, &own);
+		cost_qual_eval_node(&cost, (Node *) argument, root);
+		absorbed->bind_cost += cost.startup + cost.per_tuple +
+							   BIND_OPERATIONS * cpu_operator_cost +
+							   (leaf->is_negated ? call : 0);
+
+		/* A radius is measured from the argument's box. */
+		(void) rtree_trace_origin(root, argument, &unused, &is_point);
+		if (leaf->radius != NULL)
+			own.test_cost += call;
+		if (leaf->radius != NULL && !is_point)
+			own.tested_share = 1;
+	}
+	if (estimate.box_share < estimate.selectivity)
+		own.tested_share *=
+			Max(estimate.box_share / estimate.selectivity, BORDER_SHARE);
+	absorbed->nshapes += own.nshapes;
+	absorbed->test_cost += own.test_cost;
+	absorbed->needs_srid |= own.needs_srid;
+	absorbed->tested_share = Max(absorbed->tested_share, own.tested_share);
+}
+
 static Absorbed
-absorb_clauses(PlannerInfo *root, const IndexPath *search,
+absorb_clauses(PlannerInfo *root, const RtreeSearchPath *candidate,
 			   const ParamPathInfo *params)
 {
+	const IndexPath *search = &candidate->path;
+	Oid table = planner_rt_fetch(search->path.parent->relid, root)->relid;
 	List *filter = list_concat_copy(search->indexinfo->indrestrictinfo,
 									params ? params->ppi_clauses : NIL);
 	Absorbed absorbed = {0};
@@ -82,11 +133,16 @@ absorb_clauses(PlannerInfo *root, const IndexPath *search,
 
 		if (side < 0)
 			continue;
-		absorb_shape(root, &parsed, side,
-					 planner_rt_fetch(search->path.parent->relid, root)->relid,
-					 &absorbed);
+		absorb_shape(root, &parsed, side, table, &absorbed);
 		if (parsed.op != SPATIAL_TOUCHES)
 			filter = list_delete_ptr(filter, clause->rinfo);
+	}
+	foreach (cell, candidate->bool_conditions)
+	{
+		const RtreeBoolCondition *condition = lfirst(cell);
+
+		absorb_bool_condition(root, condition, table, &absorbed);
+		filter = list_delete_ptr(filter, condition->rinfo);
 	}
 	foreach (cell, filter)
 	{
@@ -137,7 +193,11 @@ table_pages(PlannerInfo *root, const RtreeSearchPath *candidate, double rows)
 {
 	const RelOptInfo *rel = candidate->path.path.parent;
 	double all = Max(rel->pages, 1);
+	double batches = Max(rows * sizeof(RtreeItem) / (work_mem * 1024.0), 1);
 
+	/* A negation may fetch most of the table, and each batch from all over. */
+	if (candidate->bool_conditions != NIL && batches > 1)
+		return batches * Min(2 * all * rows / (2 * all * batches + rows), all);
 	if (candidate->loop_count > 1)
 		return index_pages_fetched(rows * candidate->loop_count, rel->pages,
 								   candidate->path.indexinfo->pages, root) /
@@ -186,7 +246,7 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 		path->rows = clamp_row_est(path->rows / processes);
 	}
 
-	absorbed = absorb_clauses(root, search, path->param_info);
+	absorbed = absorb_clauses(root, candidate, path->param_info);
 	skipped = skipped_share(search->indexinfo, &absorbed,
 							rtree_unused_columns(root, path));
 	pages = table_pages(root, candidate, rows * (1 - skipped));
@@ -195,7 +255,7 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 			   absorbed.tested_share * absorbed.test_cost;
 
 	path->startup_cost = candidate->index_startup_cost +
-						 absorbed.filter_startup +
+						 absorbed.filter_startup + absorbed.bind_cost +
 						 path->pathtarget->cost.startup;
 	path->total_cost = path->startup_cost +
 					   pages * table_page_cost(rel, pages) +
@@ -209,4 +269,44 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 		path->total_cost += Min(WORKER_SHAPE_OPERATIONS * cpu_operator_cost,
 								parallel_setup_cost * path->parallel_workers);
 	return true;
+}
+
+/*
+ * The server charges a sequential scan for a whole call of PostGIS on every
+ * row, though most predicates return at once if the boxes are apart.  A search
+ * that may find most of the table must be cheaper than that is in truth.
+ */
+bool
+rtree_beats_table_scan(PlannerInfo *root, const CustomPath *custom)
+{
+	const RelOptInfo *rel = custom->path.parent;
+	List *conditions = rtree_search_of(custom)->bool_conditions;
+	Absorbed absorbed =
+		absorb_clauses(root, rtree_search_of(custom), custom->path.param_info);
+	Cost row_cost = cpu_tuple_cost + absorbed.filter_cost;
+	double sequential_cost;
+	ListCell *cell;
+	ListCell *each;
+
+	foreach (cell, conditions)
+	{
+		const RtreeBoolCondition *condition = lfirst(cell);
+
+		foreach (each, rtree_bool_clause_predicates(condition->node))
+		{
+			const SpatialClause *clause =
+				&((BoolClause *) lfirst(each))->clause;
+			bool tests_boxes =
+				clause->space == SPATIAL_PLANAR && clause->limit == NULL;
+
+			row_cost += BOX_TEST_OPERATIONS * cpu_operator_cost +
+						rtree_price(root, clause, RTREE_NOT_PREPARED) *
+							(tests_boxes ? condition->estimate.box_share : 1);
+		}
+	}
+	get_tablespace_page_costs(rel->reltablespace, NULL, &sequential_cost);
+	return !enable_seqscan ||
+		   custom->path.total_cost - absorbed.filter_startup -
+				   custom->path.rows * rel->reltarget->cost.per_tuple <
+			   rel->pages * sequential_cost + rel->tuples * row_cost;
 }

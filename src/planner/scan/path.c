@@ -129,6 +129,8 @@ add_paths_for(PlannerInfo *root, const RtreeSearchPath *search)
 	CustomPath *path = rtree_new_scan_path(root, search);
 
 	rtree_cost_scan(root, path, false);
+	if (search->bool_conditions != NIL && !rtree_beats_table_scan(root, path))
+		return;
 	rtree_add_child_to_try(root, path);
 	rel->pathlist = without_plain_scan(rel->pathlist, &search->path);
 	rel->partial_pathlist =
@@ -180,6 +182,9 @@ rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table)
 	RelOptInfo *rel = table->rel;
 	ListCell *cell;
 
+	/* These come first, since they correct the table's size. */
+	foreach (cell, rtree_bool_searches(root, table))
+		add_paths_for(root, lfirst(cell));
 	foreach (cell, rtree_complete_searches(table))
 	{
 		const RtreeSearchPath *search = lfirst(cell);

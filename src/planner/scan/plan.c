@@ -105,6 +105,28 @@ absorb_clause(const IndexPath *search, RestrictInfo *clause,
 	return false;
 }
 
+/* The clause is matched again, since a partitionwise join translates it. */
+static bool
+absorb_bool_clause(PlannerInfo *root, const RtreeSearchPath *search,
+				   RestrictInfo *clause, int filter_position,
+				   RtreeScanPlan *plan)
+{
+	const RtreeBoolCondition *condition =
+		search->bool_conditions != NIL
+			? rtree_match_bool_clause(root, search->path.indexinfo, clause)
+			: NULL;
+
+	if (condition == NULL)
+		return false;
+	plan->shapes = lappend(plan->shapes, clause->clause);
+	plan->shape_keys = lappend_int(plan->shape_keys, list_length(plan->keys));
+	plan->shape_places = lappend_int(plan->shape_places, filter_position);
+	plan->keys = lappend(plan->keys, condition->key);
+	plan->key_columns =
+		lappend_int(plan->key_columns, condition->column->number);
+	return true;
+}
+
 static void
 list_keys(const IndexPath *search, RtreeScanPlan *plan)
 {
@@ -173,7 +195,9 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		if (!clause->pseudoconstant &&
 			(children != NIL ||
 			 !follows_from_predicate(search->indexinfo, clause)) &&
-			!absorb_clause(search, clause, list_length(filter), &plan))
+			!absorb_clause(search, clause, list_length(filter), &plan) &&
+			!absorb_bool_clause(root, chosen, clause, list_length(filter),
+								&plan))
 			filter = lappend(filter, clause->clause);
 	}
 

@@ -6,7 +6,23 @@
 #define RTREE_PLANNER_SCAN_H
 
 #include "nodes/extensible.h"
-#include "planner/relinfo.h"
+#include "planner/estimate/estimate.h"
+
+/* A clause that no operator stands for: see bool_search.c. */
+typedef struct RtreeBoolCondition
+{
+	RestrictInfo *rinfo;
+	const RtreeKeyColumn *column;
+	const BoolClause *node;
+	Expr *key; /* names the column, among the plan's keys */
+	RtreeBoolEstimate estimate;
+} RtreeBoolCondition;
+
+/* bool_search.c */
+extern RtreeBoolCondition *rtree_match_bool_clause(PlannerInfo *root,
+												   IndexOptInfo *index,
+												   RestrictInfo *rinfo);
+extern List *rtree_bool_searches(PlannerInfo *root, RtreeRelInfo *table);
 
 /* plan.c */
 extern const CustomPathMethods rtree_path_methods;
@@ -47,5 +63,6 @@ extern List *rtree_unused_columns(PlannerInfo *root, const Path *path);
 /* cost.c */
 extern bool rtree_cost_scan(PlannerInfo *root, CustomPath *custom,
 							bool is_partial);
+extern bool rtree_beats_table_scan(PlannerInfo *root, const CustomPath *custom);
 
 #endif /* RTREE_PLANNER_SCAN_H */

@@ -103,6 +103,60 @@ rtree_view_directory(const RtreeNode *node, int first_group, int column,
 	}
 }
 
+/* Adds a second column to a view.  The flags are those of its first lane on. */
+static void
+add_second(const RtLanes *second, const uint32 *flags, int column, uint32 lanes,
+		   RtreeLaneView *view)
+{
+	view->lanes.second = view->second;
+	while (lanes != 0)
+	{
+		int lane = rt_next_lane(&lanes);
+
+		view->second[lane] =
+			(flags[lane] & RT_FLAG(column, RT_KIND_NAN))
+				? (RtInterval){-INFINITY, INFINITY}
+				: (RtInterval){second->lo[0][lane], second->hi[0][lane]};
+	}
+}
+
+static pg_noinline void
+view_second_of_directory(const RtreeNode *node, int first_group, int column,
+						 uint32 lanes, RtreeLaneView *view)
+{
+	RtreeLaneView second;
+
+	rtree_view_directory(node, first_group, column, &second);
+	add_second(&second.lanes, rtree_group_flags(node) + first_group, column,
+			   lanes, view);
+}
+
+static pg_noinline void
+view_second_of_group(const RtreeNode *node, int group, int column, uint32 lanes,
+					 RtreeLaneView *view)
+{
+	RtreeLaneView second;
+	uint32 flags[RT_LANES] = {0};
+	uint32 nulls = 0;
+
+	if (rtree_header(node)->fence_flags != 0)
+	{
+		for (uint32 rest = lanes; rest != 0;)
+		{
+			int lane = rt_next_lane(&rest);
+
+			flags[lane] = rtree_slot_flags(node, group * RT_LANES + lane);
+		}
+		if (node->format->is_leaf)
+			nulls =
+				lanes & rtree_lanes_of_kind(node, group, column, RT_KIND_NULL);
+	}
+	rtree_view_group(node, group, column, &second);
+	add_second(&second.lanes, flags, column, lanes, view);
+	while (nulls != 0)
+		view->second[rt_next_lane(&nulls)] = RT_EMPTY_INTERVAL;
+}
+
 /* Opclasses are spared empty boxes, which hold no plain key anyway. */
 static uint32
 classify(const RtFilter *filter, const RtLanes *boxes, uint32 lanes,
@@ -151,6 +205,9 @@ match_directory(const RtreeQuery *query, const RtreeCondition *condition,
 			uint32 within = 0;
 
 			rtree_view_directory(node, first, condition->column, &view);
+			if (unlikely(filter->second_column >= 0))
+				view_second_of_directory(node, first, filter->second_column,
+										 lanes, &view);
 			lanes = classify(filter, &view.lanes, lanes, &within);
 			*inside |= (within & lanes) << first;
 		}
@@ -178,6 +235,9 @@ match_downlinks(const RtreeQuery *query, const RtreeCondition *condition,
 			uint32 within = 0;
 
 			rtree_view_group(node, group, condition->column, &view);
+			if (unlikely(filter->second_column >= 0))
+				view_second_of_group(node, group, filter->second_column, plain,
+									 &view);
 			plain = classify(filter, &view.lanes, plain, &within);
 		}
 	}
@@ -248,6 +308,9 @@ match_keys(const RtreeQuery *query, const RtreeCondition *condition,
 			RtreeLaneView view;
 
 			rtree_view_group(leaf, group, condition->column, &view);
+			if (unlikely(filter->second_column >= 0))
+				view_second_of_group(leaf, group, filter->second_column, lanes,
+									 &view);
 			lanes &= filter->refine(filter, &view.lanes, lanes, recheck);
 		}
 	}

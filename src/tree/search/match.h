@@ -67,6 +67,7 @@ typedef struct RtreeLaneView
 {
 	RtLanes lanes;
 	double widened[RT_MAX_DIMS][2][RT_LANES];
+	RtInterval second[RT_LANES];
 } RtreeLaneView;
 
 extern void rtree_query_init(RtreeQuery *query, const RtreeKeyDesc *desc,

@@ -60,6 +60,9 @@ KINDS: dict[str, Callable[[Scan], bool]] = {
     "point or box": lambda s: s.has("Index Cond", r"\b[pb]\b"),
     "range": lambda s: s.has("Index Cond", r"\br\b"),
     "distance limit": lambda s: s.has("Index Cond", "st_distance|<->|rtree_reach|<@@"),
+    "negation": lambda s: s.has("Index Cond", r"NOT st_|st_disjoint|IS (NOT )?(TRUE|FALSE)"),
+    "OR by shape": lambda s: s.has("Index Cond", r"\) OR \(?(NOT )?st_"),
+    "radius in the key": lambda s: s.has("Index Cond", r"st_dwithin\(.*\(\(?[kn]\b"),
     "IN list beside another column": lambda s: s.has("Index Cond", r"\b[kt] = ANY")
     and s.has("Index Cond", " AND "),
     "ordered by <->": lambda s: s.has("Order By", "<->"),

@@ -117,6 +117,7 @@ class Expressions:
             b=operands[1],
             c=lambda: self.constant(form.type),
             d=lambda: self._limit(form.type, [*others, relation]),
+            radius=lambda: f"{relation}.{self.choose.pick('kn')}",
             distance=lambda: self.form(distances, relation, others),
         )
 

@@ -2,6 +2,7 @@
 
 In a form's SQL, {a} is a column, and {b} is another relation's column or a constant.  {c} is
 always a constant, {d} is a distance limit, and {distance} is one of the type's DISTANCES.
+{radius} is a number in the same row as {a}.
 In a constant, {x} and {y} are a place on the data's grid, {size} is a length, and {i} an integer.
 """
 
@@ -93,6 +94,23 @@ CONDITIONS = (
     Form(4, GEOMETRY, "{distance} < {d}"),
     Form(3, GEOMETRY, "{distance} <= {d}"),
     Form(2, GEOMETRY, "{d} > {distance}"),
+    Form(2, GEOMETRY, "NOT ST_Intersects({a}, {b})"),
+    Form(1, GEOMETRY, "ST_Disjoint({a}, {b})"),
+    Form(1, GEOMETRY, "NOT ST_Within({a}, {b})"),
+    Form(1, GEOMETRY, "{distance} > {d}"),
+    Form(1, GEOMETRY, "ST_Intersects({a}, {b}) IS TRUE"),
+    Form(0.5, GEOMETRY, "ST_Covers({a}, {b}) IS FALSE"),
+    Form(0.5, GEOMETRY, "ST_DWithin({a}, {b}, {d}) IS NOT TRUE"),
+    Form(0.5, GEOMETRY, "({distance} < {d}) IS NOT FALSE"),
+    Form(2, GEOMETRY, "(ST_Intersects({a}, {b}) OR ST_DWithin({a}, {c}, {d}))", swaps=False),
+    Form(0.5, GEOMETRY, "({a} IS NULL OR NOT ST_Contains({b}, {a}))", swaps=False),
+    Form(0.5, GEOMETRY, "NOT (ST_Within({a}, {b}) AND ST_Intersects({c}, {a}))", swaps=False),
+    Form(2, GEOMETRY, "ST_DWithin({a}, {b}, {radius})"),
+    Form(1, GEOMETRY, "{distance} < {radius}"),
+    Form(1, GEOGRAPHY, "ST_DWithin({a}, {b}, {radius} * 100000)"),
+    Form(1, GEOGRAPHY, "NOT ST_DWithin({a}, {b}, {d})"),
+    Form(0.5, GEOGRAPHY, "{distance} >= {d}"),
+    Form(0.5, GEOGRAPHY, "(ST_DWithin({a}, {b}, {d}) OR ST_Intersects({a}, {c}))", swaps=False),
     Form(8, GEOGRAPHY, "ST_DWithin({a}, {b}, {d})"),
     Form(1, GEOGRAPHY, "ST_DWithin({a}, {b}, {d}, false)"),
     Form(1, GEOGRAPHY, "ST_Intersects({a}, {b})"),
@@ -135,4 +153,6 @@ REFUSED = (
     Form(1, GEOMETRY, "ST_DWithin({a}, ST_Point(10, 10, 3857), 50)"),
     Form(1, GEOMETRY, "ST_Distance({a}, ST_Point(10, 10, 3857)) < 50"),
     Form(2, GEOMETRY, "ST_Distance({a}, ST_Point(1e6, 6e6, 3857)) < 50"),
+    Form(1, GEOMETRY, "NOT ST_Intersects({a}, ST_Point(1e6, 6e6, 3857))"),
+    Form(1, GEOMETRY, "ST_DWithin({a}, ST_Point(1e6, 6e6, 3857), {radius})"),
 )

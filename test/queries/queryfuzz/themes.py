@@ -32,6 +32,7 @@ NESTED_LOOPS = ("enable_hashjoin = off", "enable_mergejoin = off")
 OPERATORS = tuple(
     form for form in CONDITIONS if form.sql == "{a} && {b}" and form.type in (GEOMETRY, RANGE)
 )
+RADII = tuple(form for form in CONDITIONS if "{radius}" in form.sql)
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ THEMES = (
     Theme(2, ("striped",), settings=("enable_sort = off",), nearest_by_key=60),
     Theme(1, ("countries",), ("points", "countries"), ("enable_sort = off",)),
     Theme(0.5, ("points",), ("countries",), ("enable_sort = off",)),
+    Theme(1, ("tagged", "mixed"), conditions=RADII),
     Theme(2, outer_joins=True),
     Theme(6, ("parted", "family"), settings=("enable_material = off",), outer_joins=True),
 )
