@@ -77,6 +77,13 @@ read_box(const RtFilter *filter, int ndims, RtInterval *box)
 	return !filter->recheck;
 }
 
+/* Whether matches may lie outside the argument's box. */
+static bool
+has_margin(const RtreeShapeKey *key)
+{
+	return key->predicate->has_limit || key->is_geography;
+}
+
 /* Makes a filter for && pass all that is within a margin of its box. */
 static void
 widen_overlap(RtFilter *filter, int ndims, double margin)
@@ -146,11 +153,11 @@ prepare_filter(RtreeFilterSource *source, RtFilter *filter)
 	if (is_bound)
 	{
 		key->state = RTREE_SHAPE_BOUND;
-		if (predicate->has_limit)
+		if (has_margin(key))
 			widen_overlap(filter, column->ndims, predicate->margin);
 		use_box_test(key);
 	}
-	else if (predicate->has_limit)
+	else if (has_margin(key))
 		key->state = RTREE_SHAPE_UNFIT;
 	else if (DatumGetBool(rtree_postgis_call1(&predicate->postgis,
 											  POSTGIS_IS_EMPTY, argument)))
@@ -178,8 +185,8 @@ rtree_shape_key_init(RtreeShapeKey *key, Oid index, const RtreeColumn *column,
 		.srid = {Int32GetDatum(srid), srid == 0},
 	};
 	key->box_key.sk_flags = 0;
-	if (predicate->has_limit &&
-		(is_geography || box_key->sk_strategy != POSTGIS_MAY_REACH_STRATEGY))
+	if (is_geography || (predicate->has_limit &&
+						 box_key->sk_strategy != POSTGIS_MAY_REACH_STRATEGY))
 		key->box_key.sk_strategy = RTOverlapStrategyNumber;
 }
 

@@ -12,10 +12,8 @@
 
 #include "opclass/postgis/coverage.h"
 #include "opclass/postgis/postgis.h"
+#include "spatial/argument.h"
 #include "spatial/ball.h"
-#include "spatial/predicate.h"
-#include "utils/datum.h"
-#include "utils/memutils.h"
 
 /* A point's box is rounded outward to the next float4s. */
 #define POINT_SIDE (4 * FLT_EPSILON)
@@ -36,33 +34,16 @@ typedef struct StoredPoint
 typedef struct Planar
 {
 	SpatialPredicate base;
-	RtreeReader reader;
+	SpatialArgument argument;
 
 	/* For the argument that is bound. */
-	MemoryContext bind_context;
 	bool is_point;
 	RtreeBall ball; /* around its box */
-	bool is_read;
-	const RtPrepared *prepared; /* NULL leaves every value to PostGIS */
 
 	/* The last 2-D point. */
 	StoredPoint last_point;
 	int32 last_point_srid;
-
-	/* The last large argument that the backend doesn't cache. */
-	MemoryContext last_context;
-	Datum last_argument;
-	const RtPrepared *last_prepared;
 } Planar;
-
-static bool
-is_small(Datum value)
-{
-	const char *bytes = DatumGetPointer(value);
-
-	return !VARATT_IS_EXTERNAL_ONDISK(bytes) &&
-		   VARSIZE_ANY(bytes) < RTREE_LEAST_CACHED_BYTES;
-}
 
 /*
  * A tiny box proves nothing, since a hole or an arc may lie far outside it.
@@ -116,8 +97,9 @@ has_nan_vertex(Planar *planar)
 	SpatialPredicate *base = &planar->base;
 
 	if (planar->is_point ||
-		(base->has_constant_argument && planar->last_prepared != NULL) ||
-		rtree_is_cached_as_prepared(&planar->reader, base->argument))
+		(base->has_constant_argument &&
+		 planar->argument.last_prepared != NULL) ||
+		rtree_is_cached_as_prepared(&planar->argument.reader, base->argument))
 		return false;
 	return rtree_has_nan_vertex(&base->postgis, base->argument);
 }
@@ -129,17 +111,15 @@ planar_bind(SpatialPredicate *base, const RtInterval *box)
 	RtreeBall *ball = &planar->ball;
 	double size = base->limit;
 
-	if (unlikely(planar->reader.postgis == NULL))
-		rtree_reader_init(&planar->reader, &base->postgis);
-	planar->bind_context = CurrentMemoryContext;
-	planar->is_read = false;
+	rtree_argument_bind(&planar->argument, base, rt_prepared_read);
 	planar->is_point = box != NULL && is_point(planar, box);
 	if (!planar->is_point && base->op != SPATIAL_CONTAINS)
 	{
 		base->box_test = SPATIAL_BOXES_UNPREPARED;
 		base->prepare_threshold =
-			!base->typmod.is_point && is_small(base->argument) ? FEW_CANDIDATES
-															   : 0;
+			!base->typmod.is_point && rtree_is_small_value(base->argument)
+				? FEW_CANDIDATES
+				: 0;
 	}
 	if (box == NULL)
 		return true;
@@ -156,80 +136,12 @@ planar_bind(SpatialPredicate *base, const RtInterval *box)
 	return !has_nan_vertex(planar);
 }
 
-static const RtPrepared *
-prepare_in(Planar *planar, MemoryContext context)
-{
-	MemoryContext caller = MemoryContextSwitchTo(context);
-	RtPrepared *prepared =
-		rtree_read_geometry(&planar->reader, planar->base.argument);
-
-	if (prepared != NULL)
-		rt_prepared_index(prepared);
-	MemoryContextSwitchTo(caller);
-	return prepared;
-}
-
-/* An inner scan is often restarted for the sake of another condition. */
-static const RtPrepared *
-recall_or_prepare(Planar *planar)
-{
-	Datum argument = planar->base.argument;
-	bool is_constant = planar->base.has_constant_argument;
-
-	if (planar->last_argument != (Datum) 0 &&
-		(is_constant ||
-		 datumIsEqual(argument, planar->last_argument, false, -1)))
-		return planar->last_prepared;
-
-	if (planar->last_context == NULL)
-		planar->last_context =
-			AllocSetContextCreate(planar->base.postgis.context,
-								  "rtree argument", ALLOCSET_DEFAULT_SIZES);
-	planar->last_argument = (Datum) 0;
-	MemoryContextReset(planar->last_context);
-	planar->last_prepared = prepare_in(planar, planar->last_context);
-	if (planar->last_prepared == NULL)
-		MemoryContextReset(planar->last_context);
-
-	if (is_constant)
-		planar->last_argument = argument;
-	else if (VARSIZE_ANY(DatumGetPointer(argument)) <= rtree_prepared_budget())
-	{
-		MemoryContext caller = MemoryContextSwitchTo(planar->last_context);
-
-		planar->last_argument = datumCopy(argument, false, -1);
-		MemoryContextSwitchTo(caller);
-	}
-	return planar->last_prepared;
-}
-
-/* Returns whether the argument could be prepared. */
-static bool
-read_argument(Planar *planar)
-{
-	SpatialPredicate *base = &planar->base;
-
-	if (planar->is_read)
-		return planar->prepared != NULL;
-	if (is_small(base->argument))
-		planar->prepared = prepare_in(planar, planar->bind_context);
-	else if (!rtree_cached_argument(&planar->reader, base->argument,
-									&planar->prepared))
-		planar->prepared = recall_or_prepare(planar);
-
-	planar->is_read = true;
-	if (planar->prepared == NULL)
-		return false;
-	base->has_srid = true;
-	base->srid = rt_prepared_srid(planar->prepared);
-	return true;
-}
-
 static void
 planar_prepare(SpatialPredicate *base)
 {
-	base->box_test = read_argument((Planar *) base) ? SPATIAL_BOXES_READY
-													: SPATIAL_BOXES_UNDECIDED;
+	base->box_test = rtree_argument_read(&((Planar *) base)->argument, base)
+						 ? SPATIAL_BOXES_READY
+						 : SPATIAL_BOXES_UNDECIDED;
 }
 
 static uint32
@@ -241,9 +153,9 @@ planar_test_boxes(const SpatialPredicate *base, const RtLanes *boxes,
 
 	if (planar->is_point)
 		return rtree_ball_classify(&planar->ball, boxes, lanes, inside);
-	return rt_prepared_classify(planar->prepared, base->limit, boxes, lanes,
-								base->op == SPATIAL_TOUCHES ? &ignored
-															: inside);
+	return rt_prepared_classify(
+		planar->argument.prepared, base->limit, boxes, lanes,
+		base->op == SPATIAL_TOUCHES ? &ignored : inside);
 }
 
 static RtVerdict
@@ -256,19 +168,19 @@ planar_test_value(SpatialPredicate *base, Datum value,
 	RtVerdict verdict;
 
 	/* To cache a large argument later could evict the value's geometry. */
-	if (!(planar->is_point && is_small(base->argument)) &&
-		!read_argument(planar))
+	if (!(planar->is_point && rtree_is_small_value(base->argument)) &&
+		!rtree_argument_read(&planar->argument, base))
 		return RT_MAYBE;
 
 	/* PostGIS at least remembers the last large value, should it come again. */
-	if (!rtree_cached_value(&planar->reader, value, origin, &geom))
+	if (!rtree_cached_value(&planar->argument.reader, value, origin, &geom))
 		geom = VARATT_IS_EXTERNAL(DatumGetPointer(value))
 				   ? NULL
-				   : rtree_read_geometry(&planar->reader, value);
+				   : rtree_read_geometry(&planar->argument.reader, value);
 	if (geom == NULL || rt_prepared_srid(geom) != rtree_predicate_srid(base))
 		return RT_MAYBE;
 
-	if (!planar->is_read)
+	if (!planar->argument.is_read)
 	{
 		verdict = rt_prepared_locate(geom, base->limit,
 									 (RtRect){box[RT_X], box[RT_Y]});
@@ -277,13 +189,14 @@ planar_test_value(SpatialPredicate *base, Datum value,
 			 base->op != SPATIAL_TOUCHES))
 			return verdict;
 	}
-	if (!read_argument(planar))
+	if (!rtree_argument_read(&planar->argument, base))
 		return RT_MAYBE;
 	if (base->op == SPATIAL_WITHIN)
-		return rt_prepared_contains(planar->prepared, geom);
+		return rt_prepared_contains(planar->argument.prepared, geom);
 	if (base->op == SPATIAL_CONTAINS)
-		return rt_prepared_contains(geom, planar->prepared);
-	verdict = rt_prepared_intersects(planar->prepared, geom, base->limit);
+		return rt_prepared_contains(geom, planar->argument.prepared);
+	verdict =
+		rt_prepared_intersects(planar->argument.prepared, geom, base->limit);
 	return verdict == RT_YES && base->op == SPATIAL_TOUCHES ? RT_MAYBE
 															: verdict;
 }

@@ -165,6 +165,7 @@ rtree_reader_init(RtreeReader *reader, PostgisFunctions *postgis)
 	static uint64 last_serial = 0;
 
 	*reader = (RtreeReader){.postgis = postgis,
+							.read = rt_prepared_read,
 							.serial = ++last_serial,
 							.on_end = {.func = unpin, .arg = reader}};
 	MemoryContextRegisterResetCallback(postgis->context, &reader->on_end);
@@ -186,8 +187,8 @@ rtree_read_geometry(RtreeReader *reader, Datum value)
 		return NULL;
 	wkb = SendFunctionCall(rtree_postgis_fmgr(reader->postgis, POSTGIS_SEND),
 						   value);
-	return rt_prepared_read((const uint8 *) VARDATA(wkb),
-							VARSIZE(wkb) - VARHDRSZ, max_bytes);
+	return reader->read((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
+						max_bytes);
 }
 
 static void
@@ -264,8 +265,8 @@ add_entry(RtreeReader *reader, Datum value, Location location,
 
 	MemoryContextSwitchTo(context);
 	entry = palloc(sizeof(RtreeCacheEntry));
-	prepared = rt_prepared_read((const uint8 *) VARDATA(wkb),
-								VARSIZE(wkb) - VARHDRSZ, limit);
+	prepared = reader->read((const uint8 *) VARDATA(wkb),
+							VARSIZE(wkb) - VARHDRSZ, limit);
 	MemoryContextDelete(scratch);
 	if (prepared != NULL)
 		rt_prepared_index(prepared);

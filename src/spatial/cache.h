@@ -22,10 +22,15 @@ typedef struct RtreeOrigin
 	AttrNumber attnum;
 } RtreeOrigin;
 
+/* As rt_prepared_read, or its like for geography. */
+typedef RtPrepared *(*RtreeWkbRead)(const uint8 *wkb, size_t length,
+									size_t max_bytes);
+
 /* One predicate's way to prepared geometries, for as long as its query runs. */
 typedef struct RtreeReader
 {
 	PostgisFunctions *postgis;
+	RtreeWkbRead read; /* starts as that for geometry */
 	uint64 serial;
 	RtreeCacheEntry *pinned; /* not freed while the reader has it */
 	MemoryContextCallback on_end;

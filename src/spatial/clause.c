@@ -156,7 +156,6 @@ rtree_clause_is_refinable(const SpatialClause *clause)
 
 	if (clause->space != SPATIAL_GEODETIC)
 		return clause->space == SPATIAL_PLANAR;
-	return clause->limit != NULL &&
-		   (use_spheroid == NULL ||
-			(IsA(use_spheroid, Const) && !use_spheroid->constisnull));
+	return use_spheroid == NULL ||
+		   (IsA(use_spheroid, Const) && !use_spheroid->constisnull);
 }

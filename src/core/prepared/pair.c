@@ -22,6 +22,7 @@ typedef struct Pair
 	double near;		 /* the distance, less the margin; or zero */
 	double far;			 /* and plus it */
 	bool only_crossings; /* and all of them, whatever PostGIS would measure */
+	bool is_projected;	 /* so two different vertices may have become one */
 	int64_t budget;
 	int64_t next_check; /* the budget at which to look for interrupts */
 } Pair;
@@ -36,6 +37,7 @@ begin_pair(const RtPrepared *a, const RtPrepared *b, double distance)
 	return (Pair){.margin = margin,
 				  .near = rt_max(distance - margin, 0),
 				  .far = distance + margin,
+				  .is_projected = a->projection != NULL,
 				  .budget = budget,
 				  .next_check = budget - INTERRUPT_STEP};
 }
@@ -96,7 +98,8 @@ edges_meet(const Pair *pair, RtPoint a, RtPoint b, RtPoint c, RtPoint d)
 	if ((one == RT_NO || other == RT_NO) && pair->far == pair->margin)
 		return RT_NO;
 
-	if (!pair->only_crossings && share_vertex(a, b, c, d))
+	if (!pair->only_crossings && !pair->is_projected &&
+		share_vertex(a, b, c, d))
 		return RT_YES;
 
 	/*

@@ -41,10 +41,12 @@ typedef struct RtPath
 	RtPathKind kind;
 } RtPath;
 
+typedef struct RtProjection RtProjection;
+
 struct RtPrepared
 {
 	RtRect bounds;
-	double magnitude;
+	double magnitude; /* for the margin; no coordinate is larger */
 	size_t size;
 	int32_t srid;
 	int nvertices;
@@ -63,6 +65,8 @@ struct RtPrepared
 	RtBoxNode *nodes;			/* the whole index, or NULL */
 	const RtBoxNode *path_tree; /* over path_order, or NULL */
 	const uint32_t *path_order;
+
+	RtProjection *projection; /* NULL unless it is a geography: see sphere.h */
 
 	RtPath paths[]; /* and after them the points */
 };
@@ -166,6 +170,13 @@ static inline double
 rt_prepared_margin(double magnitude)
 {
 	return magnitude * 0x1p-40 + RT_PREPARED_TOLERANCE;
+}
+
+/* Makes that margin at least so wide, in every question about a geometry. */
+static inline void
+rt_prepared_widen_margin(RtPrepared *geom, double margin)
+{
+	geom->magnitude = rt_max(geom->magnitude, margin * 0x1p40);
 }
 
 /* Consecutive edges of a path. */

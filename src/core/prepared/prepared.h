@@ -52,8 +52,9 @@ extern RtRect rt_prepared_bounds(const RtPrepared *geom);
 /*
  * Returns those of the lanes whose boxes may come within the distance of the
  * geometry, which is zero or more.  Adds to *inside those that lie wholly in
- * the interior of its polygons, or wholly nearer than the distance.  The boxes
- * may be infinite.  The work is bounded, since a page is locked meanwhile.
+ * the interior of its polygons, or wholly nearer than the distance to some one
+ * point of it.  The boxes may be infinite.  The work is bounded, since a page
+ * is locked meanwhile.
  */
 extern uint32_t rt_prepared_classify(const RtPrepared *geom, double distance,
 									 const RtLanes *boxes, uint32_t lanes,

@@ -298,6 +298,7 @@ rt_prepared_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 	geom->nodes = NULL;
 	geom->path_tree = NULL;
 	geom->path_order = NULL;
+	geom->projection = NULL;
 
 	reader.geom = geom;
 	reader.points = (RtPoint *) &geom->paths[geom->npaths];
@@ -323,6 +324,8 @@ rt_prepared_free(RtPrepared *geom)
 		rt_free(geom->nodes);
 	if (geom->skipped_ys != NULL)
 		rt_free(geom->skipped_ys);
+	if (geom->projection != NULL)
+		rt_free(geom->projection);
 	rt_free(geom);
 }
 
