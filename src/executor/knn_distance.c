@@ -11,11 +11,11 @@
 #include "executor/knn_distance.h"
 #include "executor/scan/plan.h"
 #include "nodes/nodeFuncs.h"
-#include "opclass/postgis/postgis.h"
+#include "opclass/postgis/window.h"
 #include "postgis/distance.h"
 #include "utils/lsyscache.h"
 
-/* Only geography's ST_Distance has a third: whether to use the spheroid. */
+/* A third is a globe, or says whether to use the spheroid. */
 #define MAX_OPERANDS 3
 #define SPHEROID_OPERAND 2
 
@@ -135,8 +135,13 @@ rtree_distance_start(RtreeDistance *distance, ExprContext *econtext)
 	rtree_ordering_prepare(distance->ordering, &distance->key);
 
 	distance->scale = 1;
-	if (!distance->is_null && call->nargs > SPHEROID_OPERAND &&
-		DatumGetBool(call->args[SPHEROID_OPERAND].value))
+	if (!distance->is_null &&
+		distance->key.sk_strategy == POSTGIS_ANGLE_STRATEGY)
+		distance->scale = rtree_least_radius(
+			distance->function.fn_oid, distance->postgis.type, call->nargs,
+			call->args[call->nargs - 1].value);
+	else if (!distance->is_null && call->nargs > SPHEROID_OPERAND &&
+			 DatumGetBool(call->args[SPHEROID_OPERAND].value))
 		distance->scale = rtree_spheroid_scale(&distance->postgis, *argument);
 	distance->last_size = 0;
 	MemoryContextSwitchTo(caller);

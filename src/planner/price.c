@@ -21,6 +21,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "parser/parsetree.h"
+#include "planner/derive/wrapper.h"
 #include "planner/estimate/estimate.h"
 #include "planner/price.h"
 #include "storage/bufmgr.h"
@@ -36,6 +37,18 @@
 static const double planar_call[] = {600, 100, 40};
 static const double geodetic_call[] = {1200, 600, 200};
 #define PREPARED_CALL 20
+
+/* The functions round a column whose declared costs are far off, likewise. */
+static const struct
+{
+	const char *name;
+	double operations;
+	double per_byte;
+} wrapper_calls[] = {
+	{"st_transform", 150, 1.5},		 {"st_buffer", 3000, 10},
+	{"st_pointonsurface", 300, 1},	 {"st_distancespheroid", 200, 1.5},
+	{"st_distancesphere", 100, 1.5},
+};
 
 /* The share of the pairs that a prepared geometry leaves to PostGIS, likewise.
  */
@@ -172,6 +185,42 @@ has_rtree_on(PlannerInfo *root, const Expr *argument)
 	return false;
 }
 
+static bool
+may_be_served(PlannerInfo *root, const Expr *argument)
+{
+	const Expr *column =
+		rtree_derived_enabled ? rtree_strip_wrappers(argument) : argument;
+
+	return has_rtree_on(root, argument) ||
+		   (column != argument && has_rtree_on(root, column));
+}
+
+/* What a call costs that a derived qual would spare, or else a negative. */
+static Cost
+price_of_wrapper(PlannerInfo *root, const FuncExpr *call)
+{
+	RtreePostgisCall found;
+
+	if (!rtree_derived_enabled || !rtree_identify_call(call->funcid, &found))
+		return -1;
+	for (size_t i = 0; i < lengthof(wrapper_calls); i++)
+	{
+		if (strcmp(wrapper_calls[i].name, NameStr(found.name)) != 0)
+			continue;
+		for (int side = 0; side < Min(list_length(call->args), 2); side++)
+		{
+			const Expr *argument = list_nth(call->args, side);
+
+			if (may_be_served(root, argument))
+				return cpu_operator_cost *
+					   (wrapper_calls[i].operations +
+						wrapper_calls[i].per_byte *
+							describe_argument(root, argument).bytes);
+		}
+	}
+	return -1;
+}
+
 typedef struct Correction
 {
 	PlannerInfo *root;
@@ -183,6 +232,7 @@ correct_calls(Node *node, Correction *correction)
 {
 	PlannerInfo *root = correction->root;
 	SpatialClause clause;
+	Cost price;
 
 	if (node == NULL)
 		return false;
@@ -190,8 +240,8 @@ correct_calls(Node *node, Correction *correction)
 		 rtree_parse_disjoint((Expr *) node, &clause) ||
 		 (IsA(node, FuncExpr) && rtree_parse_clause((Expr *) node, &clause))) &&
 		clause.space != SPATIAL_BUILT_IN &&
-		(has_rtree_on(root, clause.arg[0]) ||
-		 has_rtree_on(root, clause.arg[1])))
+		(may_be_served(root, clause.arg[0]) ||
+		 may_be_served(root, clause.arg[1])))
 	{
 		QualCost declared = {0};
 
@@ -201,6 +251,14 @@ correct_calls(Node *node, Correction *correction)
 						  node, &declared);
 		correction->change +=
 			rtree_price(root, &clause, RTREE_NOT_PREPARED) - declared.per_tuple;
+	}
+	else if (IsA(node, FuncExpr) &&
+			 (price = price_of_wrapper(root, (FuncExpr *) node)) >= 0)
+	{
+		QualCost declared = {0};
+
+		add_function_cost(root, ((FuncExpr *) node)->funcid, node, &declared);
+		correction->change += price - declared.per_tuple;
 	}
 	return expression_tree_walker(node, correct_calls, correction);
 }
@@ -270,7 +328,17 @@ price_clause(PlannerInfo *root, RestrictInfo *clause)
 	return was_used && cost.per_tuple != before;
 }
 
-/* Only a sequential scan competes for it, and loses, unless it is a negation.
+static bool
+has_wrapper(Node *node, void *context)
+{
+	return node != NULL &&
+		   (rtree_strip_wrappers((Expr *) node) != (Expr *) node ||
+			expression_tree_walker(node, has_wrapper, NULL));
+}
+
+/*
+ * Only a sequential scan competes for it, and loses, unless it is a negation.
+ * One on a wrapped column stays a filter, whose cost would call in workers.
  */
 static bool
 has_lone_search(const PlannerInfo *root, const RelOptInfo *rel)
@@ -282,7 +350,8 @@ has_lone_search(const PlannerInfo *root, const RelOptInfo *rel)
 		list_length(rel->baserestrictinfo) != 1)
 		return false;
 	clause = linitial_node(RestrictInfo, rel->baserestrictinfo)->clause;
-	return is_orclause(clause) || rtree_parse_clause(clause, &parsed);
+	return (is_orclause(clause) || rtree_parse_clause(clause, &parsed)) &&
+		   !has_wrapper((Node *) clause, NULL);
 }
 
 bool

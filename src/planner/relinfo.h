@@ -20,7 +20,8 @@ typedef struct RtreeRelInfo
 	List *competing_indexes; /* GiST and its like, on one of those columns */
 	List *searches;			 /* of RtreeSearchPath */
 	bool has_other_paths;
-	List *other_paths; /* by its other indexes, once they are wanted */
+	List *other_paths;	 /* by its other indexes, once they are wanted */
+	List *derived_quals; /* of RtreeDerivedQual, while their paths are made */
 	struct clauses_hash *clauses;
 } RtreeRelInfo;
 
@@ -57,6 +58,7 @@ typedef struct RtreeClauseInfo
 	bool is_sampled;		 /* whether or not that gave a figure */
 	Selectivity selectivity; /* of a probe, which the server won't cache */
 	RestrictInfo *written;	 /* the query's own clause, if this is derived */
+	bool spares_written;	 /* that one keeps its own figure */
 } RtreeClauseInfo;
 
 /*

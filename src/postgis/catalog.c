@@ -106,6 +106,7 @@ static const struct
 } signatures[POSTGIS_NUM_FUNCTIONS] = {
 	[POSTGIS_BOUNDING_DIAGONAL] = {{"st_boundingdiagonal"}, 2, BOOLOID},
 	[POSTGIS_DISTANCE] = {{NULL, "st_distance"}, 3, BOOLOID},
+	[POSTGIS_DISTANCE_SPHEROID] = {{"st_distancespheroid"}, 2, InvalidOid},
 	[POSTGIS_EXPAND] = {{"st_expand", "_st_expand"}, 2, FLOAT8OID},
 	[POSTGIS_FORCE_2D] = {{"st_force2d"}, 1, InvalidOid},
 	[POSTGIS_FORCE_3DZ] = {{"st_force3dz"}, 2, FLOAT8OID},
@@ -119,6 +120,8 @@ static const struct
 	[POSTGIS_SEND] = {{"geometry_send", "geography_send"}, 1, InvalidOid},
 	[POSTGIS_SRID] = {{"st_srid", "st_srid"}, 1, InvalidOid},
 	[POSTGIS_TYPE_NAME] = {{"st_geometrytype", "geometrytype"}, 1, InvalidOid},
+	[POSTGIS_X] = {{"st_x"}, 1, InvalidOid},
+	[POSTGIS_Y] = {{"st_y"}, 1, InvalidOid},
 	[POSTGIS_ZM_FLAG] = {{"st_zmflag"}, 1, InvalidOid},
 };
 
@@ -209,6 +212,9 @@ rtree_column_typmod(const Expr *column)
 	text = DatumGetCString(
 		OidFunctionCall1(read_type(type).typmodout, Int32GetDatum(typmod)));
 	comma = strchr(text, ',');
+	if (text[0] == '(')
+		strlcpy(result.name, text + 1,
+				Min(strcspn(text, ",)"), sizeof(result.name)));
 	result.is_point = starts_with(text, "(Point");
 	result.may_exceed_bbox = !result.is_point &&
 							 !starts_with(text, "(MultiPoint") &&
@@ -260,6 +266,27 @@ rtree_postgis_meaning(Oid function, SpatialOp *op, SpatialSpace *space)
 		*space = meanings[found].space;
 	}
 	return found >= 0;
+}
+
+bool
+rtree_identify_call(Oid function, RtreePostgisCall *call)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	const FormData_pg_proc *proc;
+	bool found = false;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	proc = (Form_pg_proc) GETSTRUCT(tuple);
+	if (proc->prolang == ClanguageId && proc->pronargs > 0)
+	{
+		FormData_pg_type type = read_type(proc->proargtypes.values[0]);
+
+		*call = (RtreePostgisCall){proc->proname, type.typname};
+		found = type.typnamespace == proc->pronamespace;
+	}
+	ReleaseSysCache(tuple);
+	return found;
 }
 
 /* It takes a superuser to make a C function, so the name can be trusted. */

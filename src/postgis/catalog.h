@@ -42,6 +42,7 @@ typedef struct RtreeTypmod
 	int32 srid; /* zero if they may have any */
 	bool is_point;
 	bool may_exceed_bbox; /* they may have holes or arcs */
+	char name[24];		  /* such as "PointZ", or empty */
 } RtreeTypmod;
 
 extern RtreeTypmod rtree_column_typmod(const Expr *column);
@@ -66,6 +67,15 @@ typedef enum RtreeBoxEffect
 
 extern RtreeBoxEffect rtree_box_effect(Oid function);
 
+/* A C function from the schema of its first argument's type. */
+typedef struct RtreePostgisCall
+{
+	NameData name;
+	NameData input; /* that type's name */
+} RtreePostgisCall;
+
+extern bool rtree_identify_call(Oid function, RtreePostgisCall *call);
+
 extern bool rtree_is_estimated_extent(Oid function);
 extern bool rtree_is_disjoint(Oid function);
 
@@ -74,6 +84,7 @@ typedef enum PostgisFunction
 {
 	POSTGIS_BOUNDING_DIAGONAL,
 	POSTGIS_DISTANCE,
+	POSTGIS_DISTANCE_SPHEROID,
 	POSTGIS_EXPAND,
 	POSTGIS_FORCE_2D,
 	POSTGIS_FORCE_3DZ,
@@ -87,6 +98,8 @@ typedef enum PostgisFunction
 	POSTGIS_SEND,
 	POSTGIS_SRID,
 	POSTGIS_TYPE_NAME,
+	POSTGIS_X,
+	POSTGIS_Y,
 	POSTGIS_ZM_FLAG,
 	POSTGIS_NUM_FUNCTIONS
 } PostgisFunction;

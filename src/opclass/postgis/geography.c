@@ -13,6 +13,7 @@
 
 #include "core/prepared/prepared.h"
 #include "opclass/postgis/postgis.h"
+#include "opclass/postgis/window.h"
 #include "opclass/interval_limits.h"
 #include "utils/builtins.h"
 
@@ -218,6 +219,11 @@ geography_prepare_filter(const RtreeColumn *column, ScanKey key,
 	Datum argument = key->sk_argument;
 	RtKind kind;
 
+	if (key->sk_strategy == POSTGIS_WINDOW_STRATEGY)
+	{
+		rtree_prepare_window(column, key, filter);
+		return;
+	}
 	if (is_may_meet)
 		argument = with_margin(state, argument);
 	else if (!is_may_reach && key->sk_strategy != RTOverlapStrategyNumber)

@@ -23,6 +23,7 @@
 
 #include "opclass/postgis/postgis.h"
 #include "opclass/postgis/coverage.h"
+#include "opclass/postgis/window.h"
 #include "opclass/interval_limits.h"
 
 #define X 0
@@ -334,8 +335,7 @@ kind_of_query(BoxForm form, StrategyNumber strategy)
 }
 
 static void
-geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
-						RtFilter *filter)
+prepare_box_filter(const RtreeColumn *column, ScanKey key, RtFilter *filter)
 {
 	Postgis *postgis = column->state;
 	StrategyNumber strategy = key->sk_strategy;
@@ -370,6 +370,16 @@ geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
 		}
 	}
 	limit_to_box(column, key, query, filter);
+}
+
+static void
+geometry_prepare_filter(const RtreeColumn *column, ScanKey key,
+						RtFilter *filter)
+{
+	if (key->sk_strategy == POSTGIS_WINDOW_STRATEGY)
+		rtree_prepare_window(column, key, filter);
+	else
+		prepare_box_filter(column, key, filter);
 }
 
 /* As <#> computes it, and <-> between points. */
@@ -453,6 +463,13 @@ static void
 geometry_prepare_order(const RtreeColumn *column, ScanKey key, RtOrder *order)
 {
 	Postgis *postgis = column->state;
+
+	if (key->sk_strategy == POSTGIS_METRES_STRATEGY ||
+		key->sk_strategy == POSTGIS_ANGLE_STRATEGY)
+	{
+		rtree_prepare_sphere_order(column, key, order);
+		return;
+	}
 
 	order->recheck = true;
 	if (read_box(column, key->sk_argument, order->target) == BOX_FINITE)

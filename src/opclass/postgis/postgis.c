@@ -79,6 +79,7 @@ rtree_postgis_connect(Postgis *postgis, Oid type,
 		rtree_refuse_gist_family(gist_opclass->opclass);
 
 	postgis->gist_opclass = gist_opclass;
+	postgis->geography = NULL;
 	postgis->functions =
 		(PostgisFunctions){.type = type, .context = CurrentMemoryContext};
 	fmgr_info(compress, &postgis->compress);

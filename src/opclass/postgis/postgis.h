@@ -64,6 +64,7 @@ typedef struct Postgis
 	FmgrInfo overlaps;
 	Datum sample;
 	Datum empty;
+	struct Postgis *geography; /* for a geometry column, once it needs that */
 } Postgis;
 
 extern void rtree_postgis_connect(Postgis *postgis, Oid type,

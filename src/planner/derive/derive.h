@@ -21,7 +21,33 @@ typedef struct RtreeDerivedQual
 {
 	OpExpr *matched;
 	OpExpr *final; /* or NULL */
+
+	/*
+	 * If the first only stands in for the second, this is what an estimate
+	 * counts instead, and the other what it assumes if it can't.
+	 */
+	OpExpr *counted;
+	Selectivity unknown_share;
 } RtreeDerivedQual;
+
+/* GiST has no plan with a derived qual, so an unknown one must seem large. */
+#define RTREE_UNKNOWN_DERIVED_SHARE 0.02
+
+/* What a qual stands in for, or NULL. */
+static inline const RtreeDerivedQual *
+rtree_stood_in_for(const RtreeRelInfo *table, const OpExpr *qual)
+{
+	ListCell *cell;
+
+	foreach (cell, table->derived_quals)
+	{
+		const RtreeDerivedQual *derived = lfirst(cell);
+
+		if (derived->matched == qual && derived->counted != NULL)
+			return derived;
+	}
+	return NULL;
+}
 
 /* A rule's qual holds wherever the clause does.  It has none if unsure. */
 typedef RtreeDerivedQual RtreeRule(PlannerInfo *root,
@@ -38,6 +64,11 @@ extern RtreeDerivedQual rtree_derive_qual(PlannerInfo *root,
 /* distance.c */
 extern RtreeRule rtree_derive_built_in_distance;
 extern RtreeRule rtree_derive_postgis_distance;
+
+/* window.c */
+extern RtreeRule rtree_derive_wrapped_predicate;
+extern RtreeRule rtree_derive_spheroid_distance;
+extern RtreeRule rtree_derive_coordinate;
 
 /* secure.c */
 extern void rtree_define_security_setting(void);

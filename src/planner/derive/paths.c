@@ -27,6 +27,7 @@ typedef struct DerivedClause
 	bool is_under_policy; /* row security keeps the written one from indexes */
 	bool has_distance;	  /* so the server's estimate is a mere third */
 	bool has_final;
+	bool has_stand_in;
 	List *quals; /* of RtreeDerivedQual: the parts that are not the query's */
 } DerivedClause;
 
@@ -47,8 +48,9 @@ relax_condition(PlannerInfo *root, const RtreeRelInfo *table, Expr *condition,
 	clause->quals = lappend(clause->quals,
 							memcpy(palloc(sizeof(qual)), &qual, sizeof(qual)));
 	clause->has_final |= qual.final != NULL;
-	clause->has_distance |=
-		is_opclause(condition) && rtree_parse_clause(condition, &parsed);
+	clause->has_stand_in |= qual.counted != NULL;
+	clause->has_distance |= qual.counted == NULL && is_opclause(condition) &&
+							rtree_parse_clause(condition, &parsed);
 	return (Expr *) qual.matched;
 }
 
@@ -103,6 +105,11 @@ add_derived(PlannerInfo *root, RtreeRelInfo *table, RestrictInfo *written,
 		return clauses;
 	found.derived->eval_cost = (QualCost){0};
 	rtree_edit_clause_info(table, found.derived)->written = written;
+	table->derived_quals = list_concat(table->derived_quals, found.quals);
+
+	/* A join's other table may have estimated it, and by no stand-in. */
+	rtree_edit_clause_info(table, found.derived)->spares_written =
+		found.has_stand_in && is_join && written->norm_selec >= 0;
 	return lappend(clauses,
 				   memcpy(palloc(sizeof(found)), &found, sizeof(found)));
 }
@@ -230,7 +237,10 @@ resize(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 	{
 		DerivedClause *clause = lfirst(cell);
 
-		if (clause->has_distance)
+		if (clause->has_distance ||
+			(clause->has_stand_in &&
+			 rtree_clause_info(table, clause->derived).estimate ==
+				 RTREE_ESTIMATE_TREES))
 			rtree_set_probe_selectivity(
 				root, table, clause->written,
 				rtree_scan_selectivity(root, rel, list_make1(clause->derived)));
@@ -256,6 +266,7 @@ rtree_add_derived_paths(PlannerInfo *root, RtreeRelInfo *table)
 		return;
 	make_paths(root, table, clauses);
 	resize(root, table, clauses);
+	table->derived_quals = NIL;
 
 	foreach (cell, clauses)
 	{

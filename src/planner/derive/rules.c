@@ -21,6 +21,12 @@ static const struct
 	{rtree_derive_built_in_distance, OPCLASS(GEOMETRIC), false, false},
 	{rtree_derive_postgis_distance, OPCLASS(GEOMETRY) | OPCLASS(GEOGRAPHY),
 	 true, false},
+	{rtree_derive_wrapped_predicate, OPCLASS(GEOMETRY) | OPCLASS(GEOGRAPHY),
+	 true, false},
+	{rtree_derive_spheroid_distance, OPCLASS(GEOMETRY) | OPCLASS(GEOGRAPHY),
+	 true, false},
+	{rtree_derive_coordinate, OPCLASS(GEOMETRY) | OPCLASS(GEOGRAPHY), true,
+	 false},
 	{rtree_derive_from_support, ANY_OPCLASS, false, true},
 	{rtree_derive_box_operator, ANY_OPCLASS, false, true},
 };

@@ -16,11 +16,8 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "parser/parsetree.h"
+#include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
-
-/* GiST has no plan with a derived qual, so one of unknown size must seem large.
- */
-#define UNKNOWN_DERIVED_SHARE 0.02
 
 /* With fewer successful probes than this, the other direction tells more. */
 #define LEAST_SUCCESSFUL_SHARE 0.2
@@ -161,7 +158,7 @@ rtree_set_probe_selectivity(PlannerInfo *root, RtreeRelInfo *table,
 	Assert(share >= 0 && share <= 1);
 	info->estimate = RTREE_ESTIMATE_PROBES;
 	info->selectivity = share;
-	if (info->written != NULL)
+	if (info->written != NULL && !info->spares_written)
 		rtree_set_probe_selectivity(root, table, info->written, share);
 	if (bms_membership(clause->clause_relids) == BMS_MULTIPLE)
 		set_join_selectivity(root, clause, share);
@@ -201,10 +198,16 @@ estimate_clause(PlannerInfo *root, IndexOptInfo *index,
 		return false;
 	rtree_edit_clause_info(table, clause->rinfo)->is_sampled = true;
 	share = sample_qual(root, rtree_key_column(index, clause->indexcol), qual);
+	if (share < 0 && rtree_stood_in_for(table, qual) != NULL)
+	{
+		/* Other plans keep the server's figure for the clause as written. */
+		rtree_edit_clause_info(table, clause->rinfo)->spares_written = true;
+		share = rtree_stood_in_for(table, qual)->unknown_share;
+	}
 	if (share < 0 && info.written != NULL &&
 		rtree_parse_clause(info.written->clause, &parsed) &&
 		parsed.op == SPATIAL_DISTANCE_LIMIT)
-		share = UNKNOWN_DERIVED_SHARE;
+		share = RTREE_UNKNOWN_DERIVED_SHARE;
 	if (share >= 0)
 		rtree_set_probe_selectivity(root, table, clause->rinfo, share);
 	return share >= 0;

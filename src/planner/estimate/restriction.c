@@ -15,6 +15,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/restrictinfo.h"
+#include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -65,7 +66,8 @@ needs_estimate(IndexOptInfo *index, const IndexClause *clause)
 
 /* The clause's index conditions with constant arguments, or NIL. */
 static List *
-constant_quals(PlannerInfo *root, const IndexClause *clause)
+constant_quals(PlannerInfo *root, const RtreeRelInfo *table,
+			   const IndexClause *clause)
 {
 	List *quals = NIL;
 	ListCell *cell;
@@ -73,10 +75,13 @@ constant_quals(PlannerInfo *root, const IndexClause *clause)
 	foreach (cell, clause->indexquals)
 	{
 		OpExpr *qual = (OpExpr *) lfirst_node(RestrictInfo, cell)->clause;
+		const RtreeDerivedQual *derived = rtree_stood_in_for(table, qual);
 		const Expr *argument;
 
 		if (!IsA(qual, OpExpr))
 			return NIL;
+		if (derived != NULL)
+			qual = derived->counted;
 		if (IsA(lsecond(qual->args), Const))
 		{
 			quals = lappend(quals, qual);
@@ -118,7 +123,7 @@ estimate_column(PlannerInfo *root, const RtreeKeyColumn *column, List *clauses)
 	foreach (cell, clauses)
 	{
 		IndexClause *clause = lfirst(cell);
-		List *constant = constant_quals(root, clause);
+		List *constant = constant_quals(root, table, clause);
 
 		quals = list_concat(quals, constant);
 		if (rtree_is_estimated(table, clause->rinfo))

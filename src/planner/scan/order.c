@@ -18,6 +18,7 @@
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "planner/derive/wrapper.h"
 #include "planner/scan/scan.h"
 #include "utils/lsyscache.h"
 
@@ -48,10 +49,13 @@ only_bounds(const IndexOptInfo *index, const List *columns)
 
 /* <-> stands for ST_Distance, which on a spheroid it only approximates. */
 static Oid
-operator_for_call(const RtreeKeyColumn *column, Expr *call)
+operator_for_distance(const RtreeKeyColumn *column, Expr *call, int side)
 {
 	SpatialClause clause;
 
+	if (IsA(call, OpExpr))
+		return side == 0 ? ((OpExpr *) call)->opno
+						 : get_commutator(((OpExpr *) call)->opno);
 	if (!rtree_derived_enabled ||
 		(column->opclass != RTREE_OPCLASS_GEOMETRY &&
 		 column->opclass != RTREE_OPCLASS_GEOGRAPHY) ||
@@ -63,9 +67,9 @@ operator_for_call(const RtreeKeyColumn *column, Expr *call)
 							   POSTGIS_DISTANCE_STRATEGY);
 }
 
-/* Which operand is the column, if the others hold still for a scan; or -1. */
+/* Which operand varies, if the others hold still for a scan; or -1. */
 static int
-find_column(IndexOptInfo *index, int column, const List *operands)
+find_varying(const List *operands)
 {
 	int side = -1;
 	ListCell *cell;
@@ -74,8 +78,7 @@ find_column(IndexOptInfo *index, int column, const List *operands)
 	{
 		if (!contain_var_clause(lfirst(cell)))
 			continue;
-		if (side >= 0 || foreach_current_index(cell) > 1 ||
-			!match_index_to_operand(lfirst(cell), column, index))
+		if (side >= 0 || foreach_current_index(cell) > 1)
 			return -1;
 		side = foreach_current_index(cell);
 	}
@@ -87,23 +90,26 @@ add_ordering(Orderings *orderings, IndexOptInfo *index, int column,
 			 PathKey *pathkey, Expr *distance)
 {
 	List *operands = rtree_distance_operands(distance);
-	int side = find_column(index, column, operands);
-	Oid opno;
+	const RtreeKeyColumn *key = rtree_key_column(index, column);
+	int side = find_varying(operands);
+	bool is_wrapped;
+	Oid opno = InvalidOid;
 
 	if (side < 0 || list_length(operands) < 2)
 		return false;
-	if (IsA(distance, FuncExpr))
-		opno = operator_for_call(rtree_key_column(index, column), distance);
-	else if (side == 0)
-		opno = ((OpExpr *) distance)->opno;
-	else
-		opno = get_commutator(((OpExpr *) distance)->opno);
+	if (rtree_derived_enabled)
+		opno = rtree_wrapped_ordering(key, distance, side);
+	is_wrapped = OidIsValid(opno);
+	if (!is_wrapped &&
+		match_index_to_operand(list_nth(operands, side), column, index))
+		opno = operator_for_distance(key, distance, side);
 	if (!OidIsValid(opno) ||
-		get_op_opfamily_sortfamily(opno, index->opfamily[column]) !=
+		get_op_opfamily_sortfamily(
+			opno, is_wrapped ? key->opfamily : index->opfamily[column]) !=
 			pathkey->pk_opfamily)
 		return false;
 
-	orderings->is_derived |= IsA(distance, FuncExpr);
+	orderings->is_derived |= is_wrapped || IsA(distance, FuncExpr);
 	orderings->pathkeys = lappend(orderings->pathkeys, pathkey);
 	orderings->distances = lappend(orderings->distances, distance);
 	orderings->keys =
