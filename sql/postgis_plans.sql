@@ -67,6 +67,10 @@ FROM unnest(ARRAY[
 
 -- A sample raises no error of its own, and shows nothing that may not be read.
 SELECT agree('SELECT b.id FROM shops s JOIN pings b ON ST_DWithin(s.g, b.g, 0.1 / (s.id % 2)) WHERE s.id % 2 = 1');
+CREATE TABLE asks AS SELECT id * 10::int8 AS lo, (ARRAY['[]', '?'])[id % 2 + 1] AS bounds, id % 2 * 1000000000 AS size FROM shops;
+ANALYZE asks;
+SELECT agree($$SELECT b.id FROM asks JOIN pings b ON b.span && int8range(lo, lo + 5, bounds) WHERE size = 0$$);
+SELECT agree($$SELECT b.id FROM asks JOIN pings b ON b.span @> length(repeat(bounds || 'ab', size))::int8 WHERE size = 0$$);
 BEGIN;
 CREATE ROLE regress_rtree_stranger;
 CREATE VIEW shop_areas AS SELECT area FROM shops;

@@ -43,16 +43,20 @@ rtree_make_scan_key(const RtreeKeyColumn *column, Oid opno, Datum argument,
 						   get_opcode(opno), argument);
 }
 
-/* Unlike a cancel or a lack of memory, these are left for a scan to report. */
+/*
+ * These are left for a scan to report.  A function may reject a sampled row
+ * with any code, so this lists the others: cancels, conflicts and lack of
+ * resources.
+ */
 static bool
 is_fault_of_index_or_argument(int sqlstate)
 {
 	int category = ERRCODE_TO_CATEGORY(sqlstate);
 
-	return category == ERRCODE_INTERNAL_ERROR ||
-		   category == ERRCODE_SYSTEM_ERROR ||
-		   category == ERRCODE_FEATURE_NOT_SUPPORTED ||
-		   category == ERRCODE_DATA_EXCEPTION;
+	return category != ERRCODE_OPERATOR_INTERVENTION &&
+		   category != ERRCODE_TRANSACTION_ROLLBACK &&
+		   category != ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE &&
+		   category != ERRCODE_INSUFFICIENT_RESOURCES;
 }
 
 /* The planner itself holds no lightweight lock, and has no I/O under way. */
