@@ -89,6 +89,8 @@ FROM unnest(ARRAY['ST_Contains(s.area, b.g)', 'ST_DWithin(s.g, b.g, 0.3)', 'ST_D
 -- A lower price doesn't move a clause ahead of one that guards it.
 SELECT plan_of($$SELECT id FROM pings WHERE id = 1 AND ST_IsValid(g) AND ST_DWithin(g, ST_Point(0, 0, 4326), 9)$$)->>'Filter'
 	~ 'st_isvalid.*st_dwithin' AS keeps_order;
+SELECT count(*) FROM pings WHERE id = 0 AND NOT ST_Intersects(g, ST_Buffer(ST_Point(0, 0, 4326), 1, 500))
+	AND 1 / ST_Distance(g, ST_Point(0, 0, 4326)) > 0;
 
 -- Probes give way to a B-tree on a time window, which the server takes for wide.
 \set in_hour 'SELECT s.id, b.id FROM shops s JOIN pings b ON b.at BETWEEN s.at AND s.at + ''1 h'' AND ST_DWithin(s.g, b.g, 0.2)'

@@ -10,6 +10,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/detoast.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
@@ -63,8 +65,8 @@ static const double undecided_share[] = {0.02, 0.001, 0};
 /* For an argument of which nothing is known. */
 #define DEFAULT_BYTES 200
 
-/* Far less than any difference between the costs of functions. */
-#define TIE_BREAK (cpu_operator_cost / 1000)
+/* A price keeps this share of the declared cost, which then settles ties. */
+#define TIE_BREAK 1e-6
 
 static FormData_pg_class
 read_class(Oid relation)
@@ -277,18 +279,19 @@ correction_of(PlannerInfo *root, const RestrictInfo *clause)
  * A node tests its clauses in the order of their costs, and a query may count
  * on that, as in "ST_IsValid(g) AND ST_Intersects(g, x)".  So a price stays on
  * the same side of the cost of every other clause that could share its node.
+ * Of two that both get a price, the later is raised to the earlier.
  */
 static Cost
 keep_order(PlannerInfo *root, const RestrictInfo *clause, Cost declared,
 		   Cost price)
 {
-	Cost least = 0;
-	Cost most = Max(price, declared);
+	Cost most = INFINITY;
 	ListCell *cell;
 
 	for (int i = -1; (i = bms_next_member(clause->clause_relids, i)) >= 0;)
 	{
 		const RelOptInfo *rel = root->simple_rel_array[i];
+		bool is_earlier = true;
 
 		/* An outer join has a number too, but no entry. */
 		foreach (cell, rel != NULL ? list_concat_copy(rel->baserestrictinfo,
@@ -297,17 +300,26 @@ keep_order(PlannerInfo *root, const RestrictInfo *clause, Cost declared,
 		{
 			RestrictInfo *other = lfirst_node(RestrictInfo, cell);
 			QualCost cost;
+			Cost change;
 
-			if (other == clause || correction_of(root, other) != 0)
+			if (other == clause)
+			{
+				is_earlier = false;
 				continue;
-			cost_qual_eval_node(&cost, (Node *) other, root);
-			if (cost.per_tuple <= declared)
-				least = Max(least, Min(cost.per_tuple + TIE_BREAK, declared));
-			if (cost.per_tuple >= declared)
-				most = Min(most, Max(cost.per_tuple - TIE_BREAK, declared));
+			}
+			change = correction_of(root, other);
+			cost_qual_eval_node(
+				&cost, change == 0 ? (Node *) other : (Node *) other->clause,
+				root);
+			if (cost.per_tuple < declared ||
+				(cost.per_tuple == declared && (is_earlier || change == 0)))
+				price = Max(price, cost.per_tuple + change);
+			if (cost.per_tuple >= declared && change == 0)
+				most = Min(most, cost.per_tuple);
 		}
 	}
-	return Min(Max(price, least), most);
+	price = Min(price, most);
+	return price + (declared - price) * TIE_BREAK;
 }
 
 /* A join clause is met again at its other table, and comes out the same. */
