@@ -126,6 +126,31 @@ RESET work_mem;
 SELECT agree_in_order(:'each'), scan_count(:'each', 'Rows Tested') < 40 * 24 + 100 AS in_time;
 RESET enable_sort;
 
+-- A child's rows may be ones on which a partial index's expression fails.
+CREATE TABLE readings AS
+SELECT id, id * 7919 % 10000 AS at, id AS lo, CASE WHEN id % 10 > 0 THEN id + 200 ELSE -1 END AS hi,
+	CASE WHEN id % 10 > 0 THEN (id % 100)::text ELSE 'n/a' END AS x, id / 100 AS y, id % 10 > 0 AS is_located
+FROM generate_series(1, 10000) id;
+CREATE INDEX ON readings (at);
+CREATE INDEX ON readings USING rtree (int4range(lo, hi)) WHERE lo <= hi;
+CREATE INDEX ON readings USING rtree (point(x::float8, y)) WHERE is_located;
+ANALYZE readings;
+\set tried 'SELECT s.id, b.id FROM shops s JOIN readings b ON lo < hi AND int4range(lo, hi) @> s.id * 200 AND b.at BETWEEN s.id AND s.id + 5'
+SELECT agree(:'tried', '{index}'), scan_count(:'tried', 'Searches Given Up') > 0 AS gave_up;
+\set raced 'SELECT point(x::float8, y) <-> point(0, 0) FROM readings WHERE is_located AND point(x::float8, y) <@ box(point(0, 0), point(200, 200)) AND id % 5000 = 4999 ORDER BY 1'
+SET enable_sort = off;
+SELECT oracle_rows(:'raced', true) = rows_of(:'raced', true) AS agrees, scan_count(:'raced', 'Searches Given Up');
+
+-- A Filter that may answer otherwise the second time sees each row once.
+CREATE SEQUENCE tests;
+SELECT filter, uses_rtree(query, 'index', true) AS ordered, scan_count(query, 'Searches Given Up') IS NOT NULL AS has_child
+FROM unnest(ARRAY['(SELECT id) = 7', '(SELECT id + 0 * random()) = 7', '(SELECT (SELECT id + 0 * random())) = 7',
+		'EXISTS (SELECT FROM shops s WHERE s.id = b.id FOR UPDATE SKIP LOCKED)']) filter,
+	format('SELECT id FROM pings b WHERE id < 15000 AND %s ORDER BY p <-> point(0, 0) LIMIT 1', filter) query;
+SELECT count(*) FROM (SELECT id FROM pings WHERE (SELECT nextval('tests') + id) < 0 ORDER BY p <-> point(0, 0) LIMIT 1) q;
+SELECT currval('tests');
+RESET enable_sort;
+
 -- Where it couldn't give up, the plan is GiST's.  So it is by the setting.
 \set nearest ' ORDER BY ST_Distance(b.g, ST_Point(0, 0, 4326)) LIMIT 1'
 SELECT rows, uses_rtree('SELECT b.id FROM ' || rows || :'nearest', 'skip', true) AS ordered

@@ -91,17 +91,49 @@ rtree_has_filter(const IndexPath *search)
 	return extract_actual_clauses(filter, false) != NIL;
 }
 
-/* Both sides may test a row, so that must give the same answer twice. */
+/* The server's test for volatility doesn't look into a planned subquery. */
 static bool
-may_have_child(const IndexPath *search)
+has_volatile_subquery(Node *node, PlannerGlobal *glob)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return ((Query *) node)->rowMarks != NIL ||
+			   query_tree_walker((Query *) node, has_volatile_subquery, glob,
+								 0);
+	if (IsA(node, TableSampleClause))
+		return true;
+	if (IsA(node, SubPlan))
+	{
+		const PlannerInfo *subroot = list_nth_node(
+			PlannerInfo, glob->subroots, ((SubPlan *) node)->plan_id - 1);
+
+		if (contain_volatile_functions((Node *) subroot->parse) ||
+			has_volatile_subquery((Node *) subroot->parse, glob) ||
+			has_volatile_subquery((Node *) subroot->init_plans, glob))
+			return true;
+	}
+	return expression_tree_walker(node, has_volatile_subquery, glob);
+}
+
+/* Whether a second test of a row has the same answer, and no other effect. */
+bool
+rtree_may_test_twice(const PlannerInfo *root, List *clauses)
+{
+	return !contain_volatile_functions((Node *) clauses) &&
+		   !has_volatile_subquery(
+			   (Node *) extract_actual_clauses(clauses, false), root->glob);
+}
+
+/* Both sides may test a row. */
+static bool
+may_have_child(const PlannerInfo *root, const IndexPath *search)
 {
 	const ParamPathInfo *params = search->path.param_info;
 
 	return rtree_has_filter(search) &&
-		   !contain_volatile_functions(
-			   (Node *) search->path.parent->baserestrictinfo) &&
-		   !(params != NULL &&
-			 contain_volatile_functions((Node *) params->ppi_clauses));
+		   rtree_may_test_twice(root, search->path.parent->baserestrictinfo) &&
+		   (params == NULL || rtree_may_test_twice(root, params->ppi_clauses));
 }
 
 /* The rtree's paths may have displaced them, so they are made again alone. */
@@ -206,7 +238,7 @@ rtree_add_child_to_race(PlannerInfo *root, CustomPath *custom)
 	Path *child;
 	double rows;
 
-	if (!may_have_child(&search->path))
+	if (!may_have_child(root, &search->path))
 		return;
 	child = choose_other_path(root, &search->path, false);
 	if (enable_seqscan &&
@@ -239,7 +271,7 @@ rtree_add_child_to_try(PlannerInfo *root, CustomPath *custom)
 	Path *child;
 
 	if ((custom->path.param_info == NULL && root->parent_root == NULL) ||
-		rows < LEAST_ROWS_TO_TRY || !may_have_child(&search->path))
+		rows < LEAST_ROWS_TO_TRY || !may_have_child(root, &search->path))
 		return;
 	child = choose_other_path(root, &search->path, true);
 	if (child == NULL)

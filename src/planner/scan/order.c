@@ -269,7 +269,7 @@ can_give_up(const PlannerInfo *root, const RelOptInfo *rel)
 			!keeps_every_row(root, root->simple_rel_array[i], ours))
 			return false;
 	}
-	return !contain_volatile_functions((Node *) rel->baserestrictinfo);
+	return rtree_may_test_twice(root, rel->baserestrictinfo);
 }
 
 /*

@@ -186,15 +186,19 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	if (root->limit_tuples > 0 && root->limit_tuples < PG_INT32_MAX)
 		plan.rows_wanted = (int) root->limit_tuples;
 	if (children != NIL)
+	{
 		node->custom_plans = list_make1(rtree_strip_child(linitial(children)));
+
+		/* An index's expressions may fail on a row that it leaves out. */
+		plan.rechecks = list_copy(search->indexinfo->indpred);
+	}
 	list_keys(search, &plan);
 	foreach (cell, clauses)
 	{
 		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
 		if (!clause->pseudoconstant &&
-			(children != NIL ||
-			 !follows_from_predicate(search->indexinfo, clause)) &&
+			!follows_from_predicate(search->indexinfo, clause) &&
 			!absorb_clause(search, clause, list_length(filter), &plan) &&
 			!absorb_bool_clause(root, chosen, clause, list_length(filter),
 								&plan))
