@@ -160,6 +160,7 @@ trace(Node *node, Scope *scope)
 	if (node == NULL)
 		return NULL;
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	switch (nodeTag(node))
 	{
 		case T_Var:
