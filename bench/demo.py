@@ -26,6 +26,14 @@ SHOWN = [
     "4_lines_countries",
     "5_knn_points",
 ]
+UNINDEXED = Query(
+    "cte_twice",
+    None,
+    "Join a CTE of 3,000 lines with itself",
+    "WITH r AS (SELECT id, geom FROM rivers WHERE id <= 3000)"
+    " SELECT count(*) FROM r a JOIN r b ON a.id < b.id AND ST_Intersects(a.geom, b.geom)",
+    {},
+)
 EXPLAINED = "2_count_polygon"
 
 
@@ -83,8 +91,9 @@ def measure(dbs: dict[str, Connection], query: Query) -> Bar:
 def main() -> None:
     require_throwaway_server()
     dbs = load()
-    with step(f"Running {len(SHOWN)} queries with each index"):
-        bars = [measure(dbs, QUERIES[name]) for name in SHOWN]
+    queries = [*(QUERIES[name] for name in SHOWN), UNINDEXED]
+    with step(f"Running {len(queries)} queries with each index"):
+        bars = [measure(dbs, query) for query in queries]
 
     db = dbs[RTREE.label]
     sql = QUERIES[EXPLAINED].for_postgis(REGION)
@@ -99,7 +108,8 @@ def main() -> None:
     picture = Path(sys.argv[1])
     picture.write_text(gains_chart(bars, subtitle))
     print(f"\n{subtitle}\n\n{terminal_chart(bars)}\n")
-    print("Both indexes gave the same answers to the same SQL, that of bench/whole/queries.sql.")
+    print("Both indexes gave the same answers to the same SQL: see bench/demo.py.")
+    print("No index covers the last join, so rtree_ext packs a temporary tree for it.")
     print("A session's first run is slower with rtree, which then keeps the shapes that it prepared.")
     print(f"The chart is also in {picture}.")
     for db in dbs.values():

@@ -191,6 +191,16 @@ rtree_shape_key_init(RtreeShapeKey *key, Oid index, const RtreeColumn *column,
 }
 
 void
+rtree_shape_key_describe_values(RtreeShapeKey *key, NullableDatum srid,
+								bool has_empty_keys)
+{
+	key->knows_srid = true;
+	key->srid = srid;
+	key->ring_searches = RING_SEARCHES_BEFORE_CHECK;
+	key->lacks_nan_points = !has_empty_keys;
+}
+
+void
 rtree_shape_key_bind(RtreeShapeKey *key, Datum argument, double limit,
 					 ScanKey scan_key)
 {

@@ -41,6 +41,11 @@ extern void rtree_shape_key_init(RtreeShapeKey *key, Oid index,
 								 const RtreeColumn *column, ScanKey box_key,
 								 const SpatialClause *clause, int side);
 
+/* For a tree that is no index, whose owner has seen all of its values. */
+extern void rtree_shape_key_describe_values(RtreeShapeKey *key,
+											NullableDatum srid,
+											bool has_empty_keys);
+
 /* Makes scan_key lead here.  Setting up the query then binds the predicate. */
 extern void rtree_shape_key_bind(RtreeShapeKey *key, Datum argument,
 								 double limit, ScanKey scan_key);

@@ -16,6 +16,7 @@
 #include "optimizer/planner.h"
 #include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
+#include "planner/materialize/materialize.h"
 #include "planner/price.h"
 #include "planner/scan/scan.h"
 #include "postgis/hooks.h"
@@ -23,10 +24,12 @@
 
 bool rtree_shapes_enabled = true;
 bool rtree_derived_enabled = true;
+bool rtree_materialize_enabled = true;
 bool rtree_estimate_enabled = true;
 
 static get_relation_info_hook_type previous_info_hook;
 static set_rel_pathlist_hook_type previous_pathlist_hook;
+static set_join_pathlist_hook_type previous_join_hook;
 static get_relation_stats_hook_type previous_column_stats_hook;
 static get_index_stats_hook_type previous_index_stats_hook;
 
@@ -103,7 +106,7 @@ static void on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti,
 static bool
 others_may_look_for_scan(const PlannerInfo *root, const RelOptInfo *rel)
 {
-	return bms_is_member((int) rel->relid, root->all_result_relids) &&
+	return bms_overlap(rel->relids, root->all_result_relids) &&
 		   (previous_pathlist_hook != NULL ||
 			set_rel_pathlist_hook != on_paths_made ||
 			create_upper_paths_hook != NULL);
@@ -150,9 +153,25 @@ on_paths_made(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 	else if (rte->inh)
 		rtree_combine_partition_estimates(root, rel);
 
+	/* This wraps one of the paths so far, so it has that path's rows. */
+	if (rtree_may_materialize())
+		rtree_add_materialize_scan(root, rel);
+
 	/* Last, since other hooks may wrap the paths in their own. */
 	if (previous_pathlist_hook != NULL)
 		previous_pathlist_hook(root, rel, rti, rte);
+}
+
+static void
+on_join_paths_made(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
+				   RelOptInfo *innerrel, JoinType jointype,
+				   JoinPathExtraData *extra)
+{
+	if (rtree_may_materialize() && !others_may_look_for_scan(root, innerrel))
+		rtree_add_materialize_joins(root, joinrel, outerrel, innerrel, jointype,
+									extra);
+	if (previous_join_hook != NULL)
+		previous_join_hook(root, joinrel, outerrel, innerrel, jointype, extra);
 }
 
 void
@@ -172,14 +191,22 @@ rtree_install_planner_hooks(void)
 		"Lets conditions and orderings that GiST cannot use reach rtree indexes.",
 		NULL, &rtree_derived_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL,
 		NULL, NULL);
+	DefineCustomBoolVariable(
+		"rtree.enable_materialize",
+		"Lets the planner pack a temporary rtree for a join that no index serves.",
+		NULL, &rtree_materialize_enabled, true, PGC_USERSET, GUC_EXPLAIN, NULL,
+		NULL, NULL);
 	rtree_define_security_setting();
 	RegisterCustomScanMethods(&rtree_scan_methods);
+	RegisterCustomScanMethods(&rtree_materialize_methods);
 	rtree_watch_opfamilies();
 
 	previous_info_hook = get_relation_info_hook;
 	get_relation_info_hook = on_relation_info;
 	previous_pathlist_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_paths_made;
+	previous_join_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = on_join_paths_made;
 	previous_column_stats_hook = get_relation_stats_hook;
 	get_relation_stats_hook = on_column_stats;
 	previous_index_stats_hook = get_index_stats_hook;

@@ -13,6 +13,7 @@
 /* hooks.c */
 extern bool rtree_shapes_enabled;
 extern bool rtree_derived_enabled;
+extern bool rtree_materialize_enabled;
 extern bool rtree_estimate_enabled;
 
 extern void rtree_install_planner_hooks(void);

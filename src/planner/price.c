@@ -16,6 +16,7 @@
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/xlog.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_class.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -25,6 +26,7 @@
 #include "parser/parsetree.h"
 #include "planner/derive/wrapper.h"
 #include "planner/estimate/estimate.h"
+#include "planner/materialize/materialize.h"
 #include "planner/price.h"
 #include "storage/bufmgr.h"
 #include "utils/lsyscache.h"
@@ -223,6 +225,33 @@ price_of_wrapper(PlannerInfo *root, const FuncExpr *call)
 	return -1;
 }
 
+/* A join whose tables have no index but B-trees may get a tree of its own. */
+static bool
+may_be_materialized(PlannerInfo *root, const SpatialClause *clause)
+{
+	Relids left = pull_varnos(root, (Node *) clause->arg[0]);
+	Relids right = pull_varnos(root, (Node *) clause->arg[1]);
+	Relids both = bms_union(left, right);
+	ListCell *cell;
+
+	if (bms_is_empty(left) || bms_is_empty(right) || bms_overlap(left, right))
+		return false;
+	for (int relid = 1; relid < root->simple_rel_array_size; relid++)
+	{
+		const RelOptInfo *rel = root->simple_rel_array[relid];
+
+		if (rel == NULL || !(bms_is_member(relid, both) ||
+							 bms_overlap(rel->top_parent_relids, both)))
+			continue;
+		foreach (cell, rel->indexlist)
+		{
+			if (lfirst_node(IndexOptInfo, cell)->relam != BTREE_AM_OID)
+				return false;
+		}
+	}
+	return rtree_can_materialize_type(exprType((Node *) clause->arg[0]));
+}
+
 typedef struct Correction
 {
 	PlannerInfo *root;
@@ -243,7 +272,8 @@ correct_calls(Node *node, Correction *correction)
 		 (IsA(node, FuncExpr) && rtree_parse_clause((Expr *) node, &clause))) &&
 		clause.space != SPATIAL_BUILT_IN &&
 		(may_be_served(root, clause.arg[0]) ||
-		 may_be_served(root, clause.arg[1])))
+		 may_be_served(root, clause.arg[1]) ||
+		 may_be_materialized(root, &clause)))
 	{
 		QualCost declared = {0};
 

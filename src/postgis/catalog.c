@@ -160,18 +160,12 @@ rtree_is_geometric_type(Oid type)
 }
 
 /* Goes by the code, because names are anyone's to choose. */
-RtreeOpclass
-rtree_identify_opclass(Relation index, int column)
+static RtreeOpclass
+identify_opclass(Oid type, PGFunction describe)
 {
-	Oid type = index->rd_opcintype[column];
-	PGFunction describe;
-
 	if (type < FirstNormalObjectId)
 		return rtree_is_geometric_type(type) ? RTREE_OPCLASS_GEOMETRIC
 											 : RTREE_OPCLASS_OTHER;
-	describe =
-		index_getprocinfo(index, (AttrNumber) (column + 1), RTREE_DESCRIBE_PROC)
-			->fn_addr;
 	for (size_t i = 0; i < lengthof(opclasses); i++)
 	{
 		if (opclasses[i].describe == describe)
@@ -188,6 +182,29 @@ rtree_describes_line(Oid describe)
 	fmgr_info(describe, &function);
 	return function.fn_addr == rtree_line_describe ||
 		   function.fn_addr == rtree_number_describe;
+}
+
+RtreeOpclass
+rtree_identify_opclass(Relation index, int column)
+{
+	return identify_opclass(
+		index->rd_opcintype[column],
+		index_getprocinfo(index, (AttrNumber) (column + 1), RTREE_DESCRIBE_PROC)
+			->fn_addr);
+}
+
+RtreeOpclass
+rtree_opclass_by_oid(Oid opclass)
+{
+	Oid type = get_opclass_input_type(opclass);
+	Oid function = get_opfamily_proc(get_opclass_family(opclass), type, type,
+									 RTREE_DESCRIBE_PROC);
+	FmgrInfo describe;
+
+	if (!OidIsValid(function))
+		return RTREE_OPCLASS_OTHER;
+	fmgr_info(function, &describe);
+	return identify_opclass(type, describe.fn_addr);
 }
 
 static bool

@@ -32,6 +32,7 @@ extern bool rtree_is_geometric_type(Oid type);
 
 /* For a column of an rtree index, counting from zero. */
 extern RtreeOpclass rtree_identify_opclass(Relation index, int column);
+extern RtreeOpclass rtree_opclass_by_oid(Oid opclass);
 
 /* Whether an opclass with this support function keys a number by its value. */
 extern bool rtree_describes_line(Oid describe);

@@ -33,22 +33,13 @@ column_type(Relation rel, int c)
 }
 
 /* Asks a column's opclass for its key, and enters that in the shape. */
-static void
-describe_column(RtreeIndex *index, int c, int max_encoding)
+void
+rtree_describe_column(RtreeIndex *index, int c, Oid function)
 {
-	Relation rel = index->file.rel;
 	RtreeKeyShape *shape = &index->file.meta.shape;
 	RtreeColumn *column = &index->column[c];
 
-	*column = (RtreeColumn){
-		.type = column_type(rel, c),
-		.opfamily = rel->rd_opfamily[c],
-		.collation = rel->rd_indcollation[c],
-		.options = RelationGetIndexAttOptions(rel, true)[c],
-		.max_encoding = max_encoding,
-	};
-	OidFunctionCall1(index_getprocinfo(rel, c + 1, RTREE_DESCRIBE_PROC)->fn_oid,
-					 PointerGetDatum(column));
+	OidFunctionCall1(function, PointerGetDatum(column));
 	if (column->ndims < 1 || column->encode == NULL ||
 		column->prepare_filter == NULL)
 		ereport(
@@ -60,6 +51,22 @@ describe_column(RtreeIndex *index, int c, int max_encoding)
 	shape->column[c] = (RtreeColumnShape){column->ndims, column->is_point,
 										  column->is_float4, column->encoding};
 	shape->traits[c] = column->traits;
+}
+
+static void
+describe_column(RtreeIndex *index, int c, int max_encoding)
+{
+	Relation rel = index->file.rel;
+
+	index->column[c] = (RtreeColumn){
+		.type = column_type(rel, c),
+		.opfamily = rel->rd_opfamily[c],
+		.collation = rel->rd_indcollation[c],
+		.options = RelationGetIndexAttOptions(rel, true)[c],
+		.max_encoding = max_encoding,
+	};
+	rtree_describe_column(
+		index, c, index_getprocinfo(rel, c + 1, RTREE_DESCRIBE_PROC)->fn_oid);
 }
 
 /* A slot need be no longer than the type's modifier lets a value be. */

@@ -12,6 +12,9 @@ extern RtreeIndex *rtree_describe_newest(Relation rel);
 extern RtreeIndex *rtree_describe_stored(Relation rel,
 										 const RtreeKeyShape *stored);
 
+/* For a column whose given fields are set, by its opclass's function. */
+extern void rtree_describe_column(RtreeIndex *index, int c, Oid function);
+
 extern int rtree_first_capacity(const RtreeIndex *index);
 extern void rtree_init_formats(RtreeIndex *index);
 

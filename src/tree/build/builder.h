@@ -11,6 +11,7 @@
 #include "nodes/execnodes.h"
 #include "port/atomics.h"
 #include "storage/bulk.h"
+#include "storage/temp_pages.h"
 #include "tree/build/spool.h"
 #include "tree/index.h"
 
@@ -38,6 +39,8 @@ typedef struct RtreeBuilder
 	int target[2]; /* entries for a leaf, and for an inner node */
 	Size memory;
 	RtreeBulk bulk;
+	RtreeTempPages
+		*temp_pages; /* if set, gets the pages, and no progress is reported */
 	RtreeBuildPhase phase;
 	pg_atomic_uint64 *rows_done; /* in this phase, by all processes */
 } RtreeBuilder;

@@ -255,8 +255,7 @@ rtree_pack_spool(RtreeBuilder *builder, const RtPacker *packer,
 	for (int c = 0; c < ncells; c++)
 		smallest = Min(smallest, spools[c].count);
 	if (smallest == 0)
-		elog(ERROR, "cannot divide the entries of index \"%s\"",
-			 RelationGetRelationName(builder->file->rel));
+		elog(ERROR, "cannot divide the entries of an rtree");
 
 	cell_top = Min(top, rtree_top_for_cells(builder, spool->level, smallest));
 	rtree_spool_init(&upper, builder->file, cell_top + 1,

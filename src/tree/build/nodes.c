@@ -156,6 +156,22 @@ fill_node(RtreeNode *node, const Level *level, int start, int count,
 	rtree_node_fill(node, work->entries, work->order, count);
 }
 
+static BlockNumber
+reserve_blocks(RtreeBuilder *builder, int count)
+{
+	return builder->temp_pages != NULL
+			   ? rtree_temp_pages_reserve(builder->temp_pages, count)
+			   : rtree_bulk_reserve(&builder->bulk, count);
+}
+
+static Page
+new_page(RtreeBuilder *builder, BlockNumber block)
+{
+	return builder->temp_pages != NULL
+			   ? rtree_temp_page_new(builder->temp_pages, block)
+			   : rtree_bulk_page(&builder->bulk, block);
+}
+
 /* Writes a level's nodes, and makes it the level above, of their downlinks. */
 static void
 write_level(RtreeBuilder *builder, Level *level, int nnodes, bool is_root,
@@ -167,7 +183,7 @@ write_level(RtreeBuilder *builder, Level *level, int nnodes, bool is_root,
 	void *downlinks =
 		palloc_extended((Size) nnodes * inner->entry_size, MCXT_ALLOC_HUGE);
 	BlockNumber block =
-		is_root ? RTREE_ROOT_BLOCK : rtree_bulk_reserve(&builder->bulk, nnodes);
+		is_root ? RTREE_ROOT_BLOCK : reserve_blocks(builder, nnodes);
 	Workspace work;
 
 	work.entries = palloc((Size) format->max_entries * format->entry_size);
@@ -183,12 +199,11 @@ write_level(RtreeBuilder *builder, Level *level, int nnodes, bool is_root,
 			(count < format->min_entries && !is_root))
 			elog(ERROR, "cannot make an rtree node of %d entries", count);
 		rtree_test_point("build-page");
-		rtree_node_wrap(&node, format, rtree_bulk_page(&builder->bulk, block),
-						block);
+		rtree_node_wrap(&node, format, new_page(builder, block), block);
 		rtree_node_init(&node, format, level->level);
 		fill_node(&node, level, start, count, scale, &work);
 		rtree_node_downlink(&node, rtree_entry_at(inner, downlinks, n));
-		if (format->is_leaf)
+		if (format->is_leaf && builder->temp_pages == NULL)
 			rtree_report_rows(builder, count);
 	}
 	rt_list_free(&work.boxes);

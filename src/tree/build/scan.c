@@ -52,6 +52,7 @@ rtree_builder_init(RtreeBuilder *builder, const RtreeIndex *index,
 	builder->memory = Max(memory, RTREE_LEAST_BUILD_MEMORY);
 	builder->phase = RTREE_PHASE_SCAN;
 	builder->rows_done = rows_done;
+	builder->temp_pages = NULL;
 	rtree_bulk_init(&builder->bulk, index->file.rel, fork);
 }
 

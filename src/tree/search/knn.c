@@ -329,7 +329,8 @@ open_page(RtreeKnnSearch *knn, RtreeLink link, RtreeRank rank)
 
 	rtree_match_node(knn->query, node, &copy->matches);
 	copy->nusers = 1;
-	copy->owns_image = node->buffer != InvalidBuffer || node->format->is_leaf;
+	copy->owns_image = node->buffer != InvalidBuffer || node->format->is_leaf ||
+					   knn->source->evicts_inner_pages;
 	if (copy->owns_image)
 		copy_image(knn, copy);
 

@@ -55,6 +55,9 @@ struct RtreePageSource
 	/* Hints for the processor and for the disk.  Either may be NULL. */
 	void (*expect)(RtreePageSource *source, BlockNumber block);
 	void (*prefetch)(RtreePageSource *source, BlockNumber block);
+
+	/* Even a private inner page lasts only until the next read. */
+	bool evicts_inner_pages;
 };
 
 /* Lets go of a node that a source has read. */

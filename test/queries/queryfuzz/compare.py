@@ -89,9 +89,11 @@ def compare(case: Case, databases: Databases) -> Comparison:
 
 
 def _may_give_up(plan: Plan) -> bool:
-    """Only EXPLAIN ANALYZE shows whether an ordered scan that has a child did."""
+    """Only EXPLAIN ANALYZE shows whether a scan with a child gave up, or packed a tree."""
     children = plan.get("Plans", [])
-    return bool(children) and ("Order By" in plan or any(map(_may_give_up, children)))
+    return bool(children) and (
+        "Order By" in plan or "Search Cond" in plan or any(map(_may_give_up, children))
+    )
 
 
 def _is_slowed_by_settings(case: Case, databases: Databases) -> bool:

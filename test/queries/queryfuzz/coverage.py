@@ -42,6 +42,9 @@ class Scan:
     def has(self, key: str, pattern: str) -> bool:
         return bool(re.search(pattern, self[key]))
 
+    def searched_own_tree(self) -> bool:
+        return self.has("Searches", "^[1-9]")
+
     def says(self, pattern: str) -> bool:
         return bool(re.search(pattern, self.sql))
 
@@ -71,6 +74,11 @@ KINDS: dict[str, Callable[[Scan], bool]] = {
     "ordered, given up": lambda s: s.has("Searches Given Up", "^[1-9]"),
     "ordered, given up in rescans": lambda s: int(s["Searches Given Up"] or 0) > 1,
     "ordered, could have given up": lambda s: s["Searches Given Up"] == "0",
+    "Rtree Materialize": Scan.searched_own_tree,
+    "Rtree Materialize, computed": lambda s: s.searched_own_tree()
+    and s.has("Search Cond", "st_centroid|st_expand|st_translate"),
+    "Rtree Materialize, outer join": lambda s: s.searched_own_tree() and s.is_probed_by("Left"),
+    "Rtree Materialize, ordered": lambda s: s.searched_own_tree() and s.has("Order By", "."),
     "derived plans off": lambda s: s.says("enable_derived = off"),
     "inner join": lambda s: s.is_probed_by("Inner"),
     "outer join": lambda s: s.is_probed_by("Left"),
@@ -133,7 +141,7 @@ class Coverage:
         return gaps
 
     def _paths_to_rtrees(self, path: list[Plan]) -> Iterator[list[Plan]]:
-        if path[-1].get("Index Name") in self._indexes:
+        if path[-1].get("Index Name") in self._indexes or path[-1].get("Searches"):
             yield path
         for child in path[-1].get("Plans", []):
             yield from self._paths_to_rtrees([*path, child])

@@ -84,7 +84,7 @@ class Expressions:
         )
 
     def _column(self, type_: SpatialType, relation: Relation) -> str:
-        wrapper = self.choose.sql((24, "{}"), *type_.column_wrappers)
+        wrapper = self.choose.sql((24 / self.theme.wrapped_columns, "{}"), *type_.column_wrappers)
         return wrapper.format(f"{relation}.{type_.column}")
 
     def _argument(self, type_: SpatialType, others: Sequence[Relation]) -> str:

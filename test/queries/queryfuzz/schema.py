@@ -92,6 +92,10 @@ TABLES = (
     Table("striped", "Point", PLAIN, {"": 300}, ("(g)", "(gg)", "(p)", "(b)"), has_btree=True,
           btrees=("k", "ts", "t, n"), x="i % 11 * 2 + floor(random() * 4) / 2"),
     Table("countries", "MultiPolygon", PLAIN, {"": 14}, ("(g)", "(gg)", "(p)", "(b)")),
+    Table("bare", "Geometry", PLAIN, {"": 110}, (), has_btree=True),
+    Table("bare_areas", "Polygon", PLAIN, {"": 50}, ()),
+    Table("bare_parted", "Point", PARTITIONED, {"": 90}, ()),
+    Table("bare_secured", "Point", SECURED, {"": 90}, ()),
 )  # fmt: skip
 
 VIEWS = {

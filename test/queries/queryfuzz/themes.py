@@ -18,6 +18,8 @@ LARGE = (
 )
 SMALL = ("areas", "lines", "parted_areas")
 
+BARE = ("bare", "bare_parted", "bare_secured")
+
 WORKERS = (
     "max_parallel_workers_per_gather = 2",
     "parallel_setup_cost = 0",
@@ -52,6 +54,8 @@ class Theme:
     in_lists: float = 1.5
     # The weight of a search for the nearest rows among those that a B-tree can find.
     nearest_by_key: float = 0.3
+    # How many times more often than usual a column is wrapped in a function.
+    wrapped_columns: float = 1
 
 
 THEMES = (
@@ -75,6 +79,10 @@ THEMES = (
     Theme(1, ("tagged", "mixed"), conditions=RADII),
     Theme(2, outer_joins=True),
     Theme(6, ("parted", "family"), settings=("enable_material = off",), outer_joins=True),
+    Theme(5, BARE, ("bare_areas",), wrapped_columns=8),
+    Theme(1, BARE, ("bare_areas",), outer_joins=True),
+    Theme(1, BARE, ("bare_areas",), role=READER),
+    Theme(1, BARE, ("bare_areas",), settings=WORKERS),
 )
 
 # Any case may have a few of these.  None of them may change an answer.
@@ -99,6 +107,7 @@ SETTINGS = (
     "random_page_cost = 0.1",
     "work_mem = 64",
     "rtree.enable_derived = off",
+    "rtree.enable_materialize = off",
     "rtree.estimate = off",
     "rtree.shape_cache = 0",
     "rtree.shape_cache = 64",

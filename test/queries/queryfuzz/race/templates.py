@@ -47,6 +47,7 @@ SUM_IN_EACH = (
     " FROM {s} s WHERE {many}"
 )
 MERGED_RANGES = "(SELECT unnest(range_agg(r)) AS r FROM sites s WHERE {many})"
+UNINDEXED = "(SELECT * FROM {t} WHERE id <= 3000 OFFSET 0)"
 WIDE = ("ST_Contains(s.region, t.g)", "ST_DWithin(t.g, s.g, 3)", "ST_Distance(t.g, s.g) < 3")
 
 GENERAL = (
@@ -94,6 +95,16 @@ GENERAL = (
     Template("three_tables",
              "SELECT z.name, count(*) FROM {s} s JOIN {t} t ON {meets} JOIN zones z ON z.zone = t.zone"
              " WHERE {few} AND z.kind = {kind} GROUP BY 1"),
+
+    Template("unindexed_join", f"SELECT {{total}} FROM {{s}} s JOIN {UNINDEXED} t ON {{meets}} WHERE {{some}}"),
+    Template("unindexed_join_with_link",
+             f"SELECT {{total}} FROM {{s}} s LEFT JOIN {UNINDEXED} t ON {{link}} AND {{meets}} WHERE {{some}}"),
+    Template("unindexed_subquery",
+             f"SELECT count(*) FILTER (WHERE EXISTS (SELECT FROM {UNINDEXED} t WHERE {{meets}})) FROM {{s}} s WHERE {{some}}"),
+    Template("unindexed_nearest", nearest_to_each("{link}", "{few}").replace("{t}", UNINDEXED)),
+    Template("computed_join",
+             "SELECT {total} FROM {s} s JOIN {t} t ON ST_Intersects(ST_Translate(t.g, 0.1, 0), ST_Envelope(s.plot))"
+             " WHERE {some} AND t.id <= 3000", ("pings", "roads")),
 
     Template("list_for_each_probe",
              "SELECT {total} FROM {s} s JOIN {t} t ON {meets} WHERE {many} AND t.device IN ({list})", ("shops",),
