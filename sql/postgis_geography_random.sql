@@ -156,6 +156,13 @@ BEGIN
 END $$;
 
 SELECT condition, name, side, wrong_rows(searches) FROM searches;
+
+-- The opposite condition gets the opposite answers.
+BEGIN;
+UPDATE truth SET answers = ARRAY[NOT answers[1], NOT answers[2]];
+UPDATE searches SET query = regexp_replace(query, 'AND (.*) OFFSET', 'AND (\1) IS NOT TRUE OFFSET');
+SELECT condition, name, side, wrong_rows(searches) FROM searches WHERE name ~ '^(typed|points)_4326';
+ROLLBACK;
 SELECT condition, count(*) FILTER (WHERE answers[1]) > 50 AND count(*) FILTER (WHERE NOT answers[1]) > 100 AS has_both
 FROM truth WHERE condition !~ 'CoveredBy' GROUP BY 1 ORDER BY condition COLLATE "C";
 

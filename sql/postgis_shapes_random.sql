@@ -176,6 +176,20 @@ END $$;
 
 SELECT name, sum(try(searches)) > 0 AS has_rows FROM searches GROUP BY 1 ORDER BY name COLLATE "C";
 
+-- The opposite condition finds the rest.
+DO $$
+DECLARE
+	search searches;
+BEGIN
+	FOR search IN SELECT * FROM searches WHERE side = 1 LOOP
+		CALL expect('skip',
+			format('SELECT s.id, t.id FROM scenes s, LATERAL (SELECT id FROM %s IS NOT TRUE AND scene = s.id OFFSET 0) t',
+				search.rows),
+			format('SELECT scene, id FROM things WHERE %L <> ALL (disputed) AND id <> ALL (%L)',
+				search.name, search.ids));
+	END LOOP;
+END $$;
+
 -- Not all of those answers were PostGIS's own.  No key shows that a row is around.
 BEGIN;
 SELECT force_scan('skip');

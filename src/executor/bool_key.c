@@ -89,13 +89,10 @@ begin_predicate(RtreeBoolKey *key, PlanState *state, Part *part)
 	const RtreeColumn *column = &key->index->column[key->number];
 	Oid type = key->index->file.rel->rd_opcintype[key->number];
 	SpatialClause clause = leaf->clause;
-	StrategyNumber strategy = RTOverlapStrategyNumber;
+	StrategyNumber strategy = clause.limit != NULL ? POSTGIS_MAY_REACH_STRATEGY
+												   : RTOverlapStrategyNumber;
 	ScanKeyData box_key;
 
-	if (clause.limit != NULL)
-		strategy = POSTGIS_MAY_REACH_STRATEGY;
-	else if (clause.space == SPATIAL_GEODETIC)
-		strategy = POSTGIS_MAY_MEET_STRATEGY;
 	ScanKeyEntryInitialize(
 		&box_key, 0, (AttrNumber) (key->number + 1), strategy, type, InvalidOid,
 		get_opcode(get_opfamily_member(column->opfamily, type, type,
@@ -150,6 +147,16 @@ has_wrong_srid(RtreeBoolKey *key, const Part *part, Datum argument)
 		   srid_of(part, argument) != DatumGetInt32(key->srid.value);
 }
 
+/* A geometry without a box may be a point whose X is NaN, and near a ring. */
+static bool
+is_empty(const Part *part, Datum argument)
+{
+	if (part->shape.is_geography)
+		return !(part->filter.kinds & PLAIN_BIT);
+	return DatumGetBool(rtree_postgis_call1(&part->shape.predicate->postgis,
+											POSTGIS_IS_EMPTY, argument));
+}
+
 /* Returns false if every row must be left to PostGIS. */
 static bool
 bind_predicate(RtreeBoolKey *key, Part *part, ExprContext *econtext)
@@ -177,9 +184,7 @@ bind_predicate(RtreeBoolKey *key, Part *part, ExprContext *econtext)
 	{
 		part->state = ARGUMENT_EMPTY;
 		return limit >= 0 && part->node->radius == NULL &&
-			   !shape->is_geography &&
-			   DatumGetBool(rtree_postgis_call1(&shape->predicate->postgis,
-												POSTGIS_IS_EMPTY, argument));
+			   is_empty(part, argument);
 	}
 
 	if (shape->state == RTREE_SHAPE_BOUND)

@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "core/sphere/sphere.h"
 #include "executor/radius.h"
 #include "opclass/postgis/postgis.h"
 
@@ -16,9 +17,6 @@
 
 /* Times the size of the coordinates, far exceeds a distance's error. */
 #define PLANAR_MARGIN 0x1p-40
-
-/* PostGIS is blind to an angle whose cosine rounds to 1, about 3e-8. */
-#define CHORD_MARGIN 1e-7
 
 void
 rtree_radius_bind(RtreeRadiusTest *test, const BoolClause *leaf,
@@ -43,7 +41,7 @@ rtree_radius_bind(RtreeRadiusTest *test, const BoolClause *leaf,
 
 		test->inner_scale /= radii.greatest;
 		test->outer_scale /= radii.least;
-		test->margin = CHORD_MARGIN;
+		test->margin = RT_ANGLE_MARGIN;
 	}
 }
 

@@ -11,7 +11,9 @@
 
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
+#include "compat.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/restrictinfo.h"
 #include "planner/estimate/estimate.h"
@@ -68,6 +70,7 @@ search_box(PlannerInfo *root, const RtreeKeyColumn *column,
 {
 	Expr *argument = leaf->clause.arg[!leaf->side];
 	Expr *limit = leaf->clause.limit;
+	Oid expand;
 
 	if (leaf->radius != NULL)
 	{
@@ -81,13 +84,15 @@ search_box(PlannerInfo *root, const RtreeKeyColumn *column,
 	}
 	if (limit == NULL)
 		return argument;
-	return (Expr *) makeFuncExpr(
-		rtree_postgis_oid(column->type, POSTGIS_EXPAND), column->type,
-		list_make2(argument, limit), InvalidOid, InvalidOid,
-		COERCE_EXPLICIT_CALL);
+	expand = rtree_postgis_oid(column->type, POSTGIS_EXPAND);
+	if (!compat_may_execute(expand))
+		return NULL;
+	return (Expr *) makeFuncExpr(expand, column->type,
+								 list_make2(argument, limit), InvalidOid,
+								 InvalidOid, COERCE_EXPLICIT_CALL);
 }
 
-/* The share of the rows whose boxes meet the predicate's. */
+/* The share of the rows whose boxes meet the predicate's, if it is known. */
 static Selectivity
 box_share(PlannerInfo *root, const RtreeKeyColumn *column,
 		  const BoolClause *leaf)
@@ -99,13 +104,17 @@ box_share(PlannerInfo *root, const RtreeKeyColumn *column,
 	RtreeClauseInfo info;
 
 	if (box == NULL)
-		return UNKNOWN_SHARE;
+		return RTREE_SELECTIVITY_UNKNOWN;
 	overlap->rinfo = make_simple_restrictinfo(
 		root, make_opclause(get_opfamily_member(column->opfamily, column->type,
 												column->type,
 												RTOverlapStrategyNumber),
 							BOOLOID, false, leaf->clause.arg[leaf->side], box,
 							InvalidOid, InvalidOid));
+
+	/* A generic plan's estimate knows a condition by its place in the text. */
+	((OpExpr *) overlap->rinfo->clause)->location =
+		exprLocation((Node *) leaf->clause.arg[leaf->side]);
 	overlap->indexquals = list_make1(overlap->rinfo);
 	overlap->indexcol = (AttrNumber) column->number;
 	path->path.parent = table->rel;
@@ -118,7 +127,7 @@ box_share(PlannerInfo *root, const RtreeKeyColumn *column,
 		return info.selectivity;
 	if (info.estimate == RTREE_ESTIMATE_TREES)
 		return overlap->rinfo->norm_selec;
-	return UNKNOWN_SHARE;
+	return RTREE_SELECTIVITY_UNKNOWN;
 }
 
 RtreeBoolEstimate
@@ -141,6 +150,9 @@ rtree_estimate_bool_clause(PlannerInfo *root, const RtreeKeyColumn *column,
 	else if (node->kind == BOOL_CLAUSE_PREDICATE)
 	{
 		result.box_share = box_share(root, column, node);
+		result.is_guess = result.box_share < 0;
+		if (result.is_guess)
+			result.box_share = UNKNOWN_SHARE;
 		result.selectivity = node->is_negated
 								 ? 1 - result.box_share * LEAST_FILLED_SHARE
 								 : result.box_share;
@@ -154,6 +166,7 @@ rtree_estimate_bool_clause(PlannerInfo *root, const RtreeKeyColumn *column,
 
 		result.selectivity =
 			is_or ? result.selectivity + part.selectivity - both : both;
+		result.is_guess |= part.is_guess;
 		result.box_share += part.box_share * (1 - result.box_share);
 	}
 	CLAMP_PROBABILITY(result.selectivity);

@@ -37,6 +37,7 @@ typedef struct RtreeBoolEstimate
 {
 	Selectivity selectivity;
 	Selectivity box_share; /* of the rows, whose boxes meet some argument's */
+	bool is_guess;
 } RtreeBoolEstimate;
 
 /* bool_clause.c */

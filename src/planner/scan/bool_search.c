@@ -143,8 +143,8 @@ find_conditions(PlannerInfo *root, IndexOptInfo *index)
 			root, condition->column, condition->node);
 		conditions = lappend(conditions, condition);
 
-		/* Every plan must go by the same figure. */
-		if (rtree_estimate_enabled && rtree_replaces_postgis_estimates(table))
+		/* A guess counts against our search alone. */
+		if (!condition->estimate.is_guess)
 			rtree_set_probe_selectivity(root, table, rinfo,
 										condition->estimate.selectivity);
 	}
