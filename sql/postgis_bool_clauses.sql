@@ -158,6 +158,8 @@ SELECT ours_in_plan('SELECT count(*) FROM fixes WHERE id < 9 AND ' || c) FROM un
 	'ST_Disjoint(g, (SELECT a FROM areas WHERE n = 1))',
 	'NOT ST_Within(g, ST_MakeEnvelope(1, 1, 30, 30, 4326))']) c;
 SELECT ours_in_plan('SELECT * FROM fixes WHERE NOT ST_Within(g, ST_MakeEnvelope(1, 1, 2, 2, 4326)) LIMIT 1');
+SELECT ours_in_plan('SELECT EXISTS (SELECT FROM fixes WHERE id < 9000 AND
+	NOT ST_Within(g, ST_Buffer(ST_Point(20, 20, 4326), 19, 100)))');
 EXPLAIN (COSTS OFF) SELECT count(*) FROM fixes WHERE ST_Disjoint(g, 'SRID=4326;POINT(1 1)');
 
 -- Either setting turns them off.

@@ -42,6 +42,11 @@
 /* Binding one predicate of a Boolean combination, likewise. */
 #define BIND_OPERATIONS 50
 
+/* A Boolean combination that finds more is wide, and must win by this factor.
+ */
+#define WIDE_SHARE 0.25
+#define WIDE_PENALTY 3
+
 /* What the node does about the clauses that its index conditions stand for. */
 typedef struct Absorbed
 {
@@ -220,6 +225,18 @@ table_page_cost(const RelOptInfo *rel, double pages)
 		   seek_cost * (1 - sqrt(Min(pages / Max(rel->pages, 1), 1)));
 }
 
+/*
+ * Such a search spares only calls of PostGIS, and the Filter may be what finds
+ * the rows.  GiST's plan would then be a B-tree's, of a size that is uncertain.
+ */
+static bool
+is_wide_with_filter(const RtreeSearchPath *search, const Absorbed *absorbed)
+{
+	return search->bool_conditions != NIL &&
+		   search->path.indexselectivity > WIDE_SHARE &&
+		   absorbed->filter_cost > 0;
+}
+
 /* Returns false if the path is to be partial, but is too small for workers. */
 bool
 rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
@@ -264,6 +281,10 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 						   processes +
 					   path->rows * path->pathtarget->cost.per_tuple;
 
+	if (is_wide_with_filter(candidate, &absorbed))
+		path->total_cost +=
+			(WIDE_PENALTY - 1) * (path->total_cost - path->startup_cost);
+
 	/* Cap by parallel_setup_cost, so that 0 still forces a parallel plan. */
 	if (is_partial && absorbed.nshapes > 0)
 		path->total_cost += Min(WORKER_SHAPE_OPERATIONS * cpu_operator_cost,
@@ -271,13 +292,31 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 	return true;
 }
 
+static bool
+may_stop_early(const PlannerInfo *root, const Path *path)
+{
+	ListCell *cell;
+
+	foreach (cell, path->param_info != NULL ? root->join_info_list : NIL)
+	{
+		JoinType type = lfirst_node(SpecialJoinInfo, cell)->jointype;
+
+		if (type == JOIN_SEMI || type == JOIN_ANTI)
+			return true;
+	}
+	return root->tuple_fraction > 0;
+}
+
 /*
  * The server charges a sequential scan for a whole call of PostGIS on every
  * row, though most predicates return at once if the boxes are apart.  A search
  * that may find most of the table must be cheaper than that is in truth.
+ *
+ * The server also takes a scan's first rows to come at an even rate.  But those
+ * that pass a Filter may all lie in the place that a search reaches last.
  */
 bool
-rtree_beats_table_scan(PlannerInfo *root, const CustomPath *custom)
+rtree_may_offer_bool_scan(PlannerInfo *root, const CustomPath *custom)
 {
 	const RelOptInfo *rel = custom->path.parent;
 	List *conditions = rtree_search_of(custom)->bool_conditions;
@@ -287,6 +326,12 @@ rtree_beats_table_scan(PlannerInfo *root, const CustomPath *custom)
 	double sequential_cost;
 	ListCell *cell;
 	ListCell *each;
+
+	if (!enable_seqscan)
+		return true;
+	if (is_wide_with_filter(rtree_search_of(custom), &absorbed) &&
+		may_stop_early(root, &custom->path))
+		return false;
 
 	foreach (cell, conditions)
 	{
@@ -305,8 +350,7 @@ rtree_beats_table_scan(PlannerInfo *root, const CustomPath *custom)
 		}
 	}
 	get_tablespace_page_costs(rel->reltablespace, NULL, &sequential_cost);
-	return !enable_seqscan ||
-		   custom->path.total_cost - absorbed.filter_startup -
-				   custom->path.rows * rel->reltarget->cost.per_tuple <
-			   rel->pages * sequential_cost + rel->tuples * row_cost;
+	return custom->path.total_cost - absorbed.filter_startup -
+			   custom->path.rows * rel->reltarget->cost.per_tuple <
+		   rel->pages * sequential_cost + rel->tuples * row_cost;
 }

@@ -129,7 +129,8 @@ add_paths_for(PlannerInfo *root, const RtreeSearchPath *search)
 	CustomPath *path = rtree_new_scan_path(root, search);
 
 	rtree_cost_scan(root, path, false);
-	if (search->bool_conditions != NIL && !rtree_beats_table_scan(root, path))
+	if (search->bool_conditions != NIL &&
+		!rtree_may_offer_bool_scan(root, path))
 		return;
 	rtree_add_child_to_try(root, path);
 	rel->pathlist = without_plain_scan(rel->pathlist, &search->path);

@@ -64,6 +64,7 @@ extern List *rtree_unused_columns(PlannerInfo *root, const Path *path);
 /* cost.c */
 extern bool rtree_cost_scan(PlannerInfo *root, CustomPath *custom,
 							bool is_partial);
-extern bool rtree_beats_table_scan(PlannerInfo *root, const CustomPath *custom);
+extern bool rtree_may_offer_bool_scan(PlannerInfo *root,
+									  const CustomPath *custom);
 
 #endif /* RTREE_PLANNER_SCAN_H */
