@@ -162,6 +162,17 @@ SELECT ours_in_plan('SELECT EXISTS (SELECT FROM fixes WHERE id < 9000 AND
 	NOT ST_Within(g, ST_Buffer(ST_Point(20, 20, 4326), 19, 100)))');
 EXPLAIN (COSTS OFF) SELECT count(*) FROM fixes WHERE ST_Disjoint(g, 'SRID=4326;POINT(1 1)');
 
+-- Where a B-tree finds large values, the negation is still decided by shape.
+CREATE TABLE features AS SELECT id, 30 AS rank, g::geometry(Geometry, 4326) FROM fixes;
+ALTER TABLE features ALTER g SET STORAGE EXTERNAL;
+INSERT INTO features SELECT -i, 4, ST_Buffer(ST_Point(20, 20, 4326), 2 * i, 200) FROM generate_series(1, 8) i;
+CREATE INDEX ON features (rank);
+CREATE INDEX ON features USING rtree (g);
+VACUUM ANALYZE features;
+SELECT is_searched(q), oracle_rows(q, false) = rows_of(q, false) AS agrees
+FROM format('SELECT (SELECT max(id) FROM features f WHERE rank < 16 AND %s) FROM fixes s WHERE id < 30',
+	'NOT ST_Intersects(f.g, s.g)') q;
+
 -- Either setting turns them off.
 SET rtree.enable_derived = off;
 SELECT count(*) FROM counts WHERE is_searched(q);

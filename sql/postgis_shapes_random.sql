@@ -180,13 +180,18 @@ SELECT name, sum(try(searches)) > 0 AS has_rows FROM searches GROUP BY 1 ORDER B
 DO $$
 DECLARE
 	search searches;
+	query text;
+	plan jsonb;
 BEGIN
 	FOR search IN SELECT * FROM searches WHERE side = 1 LOOP
-		CALL expect('skip',
-			format('SELECT s.id, t.id FROM scenes s, LATERAL (SELECT id FROM %s IS NOT TRUE AND scene = s.id OFFSET 0) t',
-				search.rows),
-			format('SELECT scene, id FROM things WHERE %L <> ALL (disputed) AND id <> ALL (%L)',
-				search.name, search.ids));
+		query := format('SELECT s.id, t.id FROM scenes s, LATERAL (SELECT id FROM %s IS NOT TRUE AND scene = s.id OFFSET 0) t',
+			search.rows);
+		CALL expect('skip', query, format('SELECT scene, id FROM things WHERE %L <> ALL (disputed) AND id <> ALL (%L)',
+			search.name, search.ids));
+		EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+		IF NOT plan @? 'strict $.**."Index Cond" ? (@ like_regex "IS NOT TRUE")' THEN
+			RAISE 'not searched by shape: %', query;
+		END IF;
 	END LOOP;
 END $$;
 

@@ -283,11 +283,22 @@ rtree_add_child_to_try(PlannerInfo *root, CustomPath *custom)
 /* Whether the search tests large stored values, against argument after
  * argument. */
 static bool
-repeats_large_tests(PlannerInfo *root, const IndexPath *search)
+repeats_large_tests(PlannerInfo *root, const RtreeSearchPath *candidate)
 {
+	const IndexPath *search = &candidate->path;
 	Oid table = planner_rt_fetch(search->path.parent->relid, root)->relid;
 	ListCell *cell;
 
+	foreach (cell, candidate->bool_conditions)
+	{
+		const RtreeBoolCondition *condition = lfirst(cell);
+
+		if (has_outer_value((Node *) condition->rinfo->clause,
+							&search->path.parent->relid) &&
+			!rtree_column_typmod(castNode(NullTest, condition->key)->arg)
+				 .is_point)
+			return rtree_toasted_bytes(table) > 0;
+	}
 	foreach (cell, search->indexclauses)
 	{
 		SpatialClause clause;
@@ -338,7 +349,7 @@ rtree_add_paths_over_children(PlannerInfo *root, const RtreeSearchPath *search)
 	}
 	if (children == NIL ||
 		!repeats_large_tests(
-			root, &rtree_search_of(rtree_new_scan_path(root, search))->path))
+			root, rtree_search_of(rtree_new_scan_path(root, search))))
 		return;
 
 	foreach (cell, children)

@@ -181,10 +181,10 @@ void
 rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table)
 {
 	RelOptInfo *rel = table->rel;
+	List *bool_searches = rtree_bool_searches(root, table);
 	ListCell *cell;
 
-	/* These come first, since they correct the table's size. */
-	foreach (cell, rtree_bool_searches(root, table))
+	foreach (cell, bool_searches)
 		add_paths_for(root, lfirst(cell));
 	foreach (cell, rtree_complete_searches(table))
 	{
@@ -193,7 +193,10 @@ rtree_add_scan_paths(PlannerInfo *root, RtreeRelInfo *table)
 		if (suits_node(&search->path))
 			add_paths_for(root, search);
 	}
-	foreach (cell, rtree_complete_searches(table))
+
+	/* The first to take a child keeps it, so those that decide most go first.
+	 */
+	foreach (cell, list_concat(bool_searches, rtree_complete_searches(table)))
 		rtree_add_paths_over_children(root, lfirst(cell));
 	if (IS_OTHER_REL(rel) && (rel->joininfo != NIL || rel->has_eclass_joins))
 		add_fallback_paths(rel);
