@@ -25,6 +25,10 @@
 /* The centre is found from about this many vertices. */
 #define CENTRE_SAMPLES 64
 
+/* Within this radius, the plane stretches a length by less than a thousandth.
+ */
+#define SMALL_RADIUS 0.03
+
 typedef struct Walk
 {
 	RtWkb wkb;
@@ -270,17 +274,16 @@ rt_project_point(const RtTangentPlane *plane, RtSphereInput input, int32_t srid,
 
 /* Any centre gives right answers.  A better one leaves fewer undecided. */
 static bool
-choose_plane(const uint8_t *wkb, size_t length, RtTangentPlane *plane)
+choose_plane(RtSphereInput input, size_t sample_step, RtTangentPlane *plane)
 {
-	Walk walk = {.visit = sample_path,
-				 .sample_step = 1 + length / sizeof(RtPoint) / CENTRE_SAMPLES};
+	Walk walk = {.visit = sample_path, .sample_step = sample_step};
 	double x;
 	double y;
 	double z;
 	double parallel;
 	double norm;
 
-	if (!walk_all(&walk, wkb, length))
+	if (!walk_all(&walk, input.wkb, input.length))
 		return false;
 	x = walk.extent[0].lo + walk.extent[0].hi;
 	y = walk.extent[1].lo + walk.extent[1].hi;
@@ -302,10 +305,23 @@ choose_plane(const uint8_t *wkb, size_t length, RtTangentPlane *plane)
 RtPrepared *
 rt_sphere_read(const uint8_t *wkb, size_t length, size_t max_bytes)
 {
+	RtSphereInput input = {wkb, length, max_bytes};
+	size_t most_vertices = length / sizeof(RtPoint);
 	RtTangentPlane plane;
 
-	if (!choose_plane(wkb, length, &plane))
+	/* A short value is likely to be small, and then its first vertex will do.
+	 */
+	if (most_vertices < CENTRE_SAMPLES &&
+		choose_plane(input, CENTRE_SAMPLES, &plane))
+	{
+		RtPrepared *geog = rt_project_geography(&plane, input);
+
+		if (geog != NULL && geog->projection->radius < SMALL_RADIUS)
+			return geog;
+		if (geog != NULL)
+			rt_prepared_free(geog);
+	}
+	if (!choose_plane(input, 1 + most_vertices / CENTRE_SAMPLES, &plane))
 		return NULL;
-	return rt_project_geography(&plane,
-								(RtSphereInput){wkb, length, max_bytes});
+	return rt_project_geography(&plane, input);
 }

@@ -78,46 +78,66 @@ radii_of(RtRect rect)
 						sqrt(rt_xy_squared(furthest))};
 }
 
-/* The range of a box's dot products with an axis. */
-static inline RtInterval
-along(const RtVector *axis, const RtVector *middle, const RtVector *half)
+/* A plane's vectors, arranged to give X and Y at once. */
+typedef struct Axes
 {
-	double centre = rt_vector_dot(axis, middle);
-	double spread = fabs(axis->at[0]) * half->at[0] +
-					fabs(axis->at[1]) * half->at[1] +
-					fabs(axis->at[2]) * half->at[2];
+	RtXY across[RT_SPHERE_DIMS];
+	RtXY across_size[RT_SPHERE_DIMS];
+	RtVector centre;
+	RtVector centre_size;
+} Axes;
 
-	return (RtInterval){centre - spread, centre + spread};
+static inline RtXY
+xy_size(RtXY xy)
+{
+	return rt_xy_max(xy, -xy);
 }
 
-static inline RtInterval
-scaled(RtInterval range, RtInterval factor)
+static inline Axes
+axes_of(const RtTangentPlane *plane)
 {
-	return (RtInterval){rt_min(range.lo * factor.lo, range.lo * factor.hi),
-						rt_max(range.hi * factor.lo, range.hi * factor.hi)};
-}
-
-/* Returns false if the box comes close to the horizon, or is infinite. */
-static inline bool
-project_box(const RtTangentPlane *plane, const RtLanes *boxes, int lane,
-			RtRect *rect)
-{
-	RtVector middle;
-	RtVector half;
-	RtInterval cosine;
-	RtInterval factor;
+	Axes axes = {.centre = plane->centre};
 
 	for (int d = 0; d < RT_SPHERE_DIMS; d++)
 	{
-		middle.at[d] = (boxes->hi[d][lane] + boxes->lo[d][lane]) / 2;
-		half.at[d] = (boxes->hi[d][lane] - boxes->lo[d][lane]) / 2;
+		axes.across[d] = (RtXY){plane->east.at[d], plane->north.at[d]};
+		axes.across_size[d] = xy_size(axes.across[d]);
+		axes.centre_size.at[d] = fabs(plane->centre.at[d]);
 	}
-	cosine = along(&plane->centre, &middle, &half);
-	if (!(cosine.lo >= RT_LEAST_COSINE))
+	return axes;
+}
+
+static inline RtXY
+combine(const RtXY *axes, const RtVector *weights)
+{
+	return axes[0] * weights->at[0] + axes[1] * weights->at[1] +
+		   axes[2] * weights->at[2];
+}
+
+/*
+ * Returns false if the box comes close to the horizon, or is infinite.  The
+ * projection ignores a vector's length, so neither of these is halved.
+ */
+static inline bool
+project_box(const Axes *axes, const RtLanes *boxes, int lane, RtSpan *span)
+{
+	RtVector middle = {{boxes->hi[0][lane] + boxes->lo[0][lane],
+						boxes->hi[1][lane] + boxes->lo[1][lane],
+						boxes->hi[2][lane] + boxes->lo[2][lane]}};
+	RtVector sides = {{boxes->hi[0][lane] - boxes->lo[0][lane],
+					   boxes->hi[1][lane] - boxes->lo[1][lane],
+					   boxes->hi[2][lane] - boxes->lo[2][lane]}};
+	double height = rt_vector_dot(&axes->centre, &middle);
+	double spread = rt_vector_dot(&axes->centre_size, &sides);
+	RtXY centre;
+	RtXY half;
+
+	if (!(height - spread >= 2 * RT_LEAST_COSINE))
 		return false;
-	factor = (RtInterval){1 / cosine.hi, 1 / cosine.lo};
-	*rect = (RtRect){scaled(along(&plane->east, &middle, &half), factor),
-					 scaled(along(&plane->north, &middle, &half), factor)};
+	centre = combine(axes->across, &middle) / height;
+	half = (combine(axes->across_size, &sides) + xy_size(centre) * spread) /
+		   (height - spread);
+	*span = (RtSpan){centre - half, centre + half};
 	return true;
 }
 
@@ -135,10 +155,12 @@ rt_sphere_classify(const RtPrepared *geog, const RtAngleLimit *limit,
 				   uint32_t *inside)
 {
 	const RtProjection *projection = geog->projection;
-	double lo[2][RT_LANES] = {0};
-	double hi[2][RT_LANES] = {0};
+	Axes axes = axes_of(&projection->plane);
+	RtSpan spans[RT_LANES];
+	double lo[2][RT_LANES];
+	double hi[2][RT_LANES];
 	RtLanes rects = {.lo = {lo[RT_X], lo[RT_Y]}, .hi = {hi[RT_X], hi[RT_Y]}};
-	RtRect all = {RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL};
+	RtSpan all = rt_span_of((RtRect){RT_EMPTY_INTERVAL, RT_EMPTY_INTERVAL});
 	uint32_t projected = 0;
 	uint32_t reached;
 	Band band;
@@ -147,30 +169,27 @@ rt_sphere_classify(const RtPrepared *geog, const RtAngleLimit *limit,
 	for (uint32_t rest = lanes; rest != 0;)
 	{
 		int lane = rt_next_lane(&rest);
-		RtRect rect;
 
 		if ((!of_points && box_has_pole(boxes, lane)) ||
-			!project_box(&projection->plane, boxes, lane, &rect))
+			!project_box(&axes, boxes, lane, &spans[lane]))
 			continue;
 		projected |= 1U << lane;
-		all = rt_rect_union(all, rect);
-		lo[RT_X][lane] = rect.x.lo;
-		hi[RT_X][lane] = rect.x.hi;
-		lo[RT_Y][lane] = rect.y.lo;
-		hi[RT_Y][lane] = rect.y.hi;
+		all = rt_span_union(all, spans[lane]);
 	}
 	if (projected == 0 ||
-		!find_band(geog, limit, of_points, radii_of(all), &band))
+		!find_band(geog, limit, of_points, radii_of(rt_span_rect(all)), &band))
 		return lanes;
 
 	growth = band.far - middle_of(band);
-	for (int d = RT_X; d <= RT_Y; d++)
+	for (uint32_t rest = projected; rest != 0;)
 	{
-		for (int lane = 0; lane < RT_LANES; lane++)
-		{
-			lo[d][lane] -= growth;
-			hi[d][lane] += growth;
-		}
+		int lane = rt_next_lane(&rest);
+		RtSpan span = rt_span_grown(spans[lane], growth);
+
+		lo[RT_X][lane] = span.lo[RT_X];
+		lo[RT_Y][lane] = span.lo[RT_Y];
+		hi[RT_X][lane] = span.hi[RT_X];
+		hi[RT_Y][lane] = span.hi[RT_Y];
 	}
 	reached =
 		rt_prepared_classify(geog, middle_of(band), &rects, projected, inside);
