@@ -43,7 +43,12 @@ GEOMETRY = SpatialType(
 GEOGRAPHY = SpatialType(
     "geography",
     "gg",
-    ("ST_Point({x}, {y}, 4326)::geography",),
+    (
+        "ST_Point({x}, {y}, 4326)::geography",
+        "ST_Buffer(ST_Point({x}, {y}, 4326), {size}, 2)::geography",
+        "ST_MakeLine(ST_Point({x}, {y}, 4326), ST_Point({y}, {x} + 1, 4326))::geography",
+        "ST_Difference(ST_Expand(ST_Point({x}, {y}, 4326), {size} + 2), ST_Expand(ST_Point({x}, {y}, 4326), 2))::geography",
+    ),
     "ST_Point({k} * 2, 9, 4326)::geography",
     unit=100_000,
 )
@@ -113,7 +118,9 @@ CONDITIONS = (
     Form(0.5, GEOGRAPHY, "(ST_DWithin({a}, {b}, {d}) OR ST_Intersects({a}, {c}))", swaps=False),
     Form(8, GEOGRAPHY, "ST_DWithin({a}, {b}, {d})"),
     Form(1, GEOGRAPHY, "ST_DWithin({a}, {b}, {d}, false)"),
-    Form(1, GEOGRAPHY, "ST_Intersects({a}, {b})"),
+    Form(4, GEOGRAPHY, "ST_Intersects({a}, {b})"),
+    Form(2, GEOGRAPHY, "ST_Covers({a}, {b})"),
+    Form(1, GEOGRAPHY, "ST_CoveredBy({a}, {b})"),
     Form(1, GEOGRAPHY, "{a} && {b}"),
     Form(2, GEOGRAPHY, "{distance} < {d}"),
     Form(1, GEOGRAPHY, "{d} >= {distance}"),

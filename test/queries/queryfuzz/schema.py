@@ -15,7 +15,7 @@ COLUMNS = {
     "id": "int",
     "k": "int",
     "g": "geometry({shape}, 4326)",
-    "gg": "geography(Point, 4326)",
+    "gg": "geography({shape}, 4326)",
     "p": "point",
     "b": "box",
     "r": "int4range",
@@ -34,6 +34,11 @@ SHAPES = {
     "LineString": "ST_MakeLine(ARRAY[c, ST_Translate(c, s * 6, 1), ST_Translate(c, 1, -5 * s)])",
     "Geometry": "CASE WHEN i % 23 = 0 THEN 'SRID=4326;POINT EMPTY'::geometry"
     " WHEN i % 3 = 0 THEN ST_Expand(c, 1) ELSE c END",
+}
+# PostGIS may measure every pair of edges of two geographies, so these have fewer.
+GEOGRAPHY_SHAPES = SHAPES | {
+    "Polygon": "ST_Buffer(c, 1 + s * 6, CASE WHEN i % 14 = 0 THEN 6 ELSE 1 END)",
+    "MultiPolygon": "ST_Collect(ST_Expand(c, 1 + s), ST_Buffer(ST_Translate(c, 5, 1), 2, 1 + i % 2 * 3))",
 }
 
 # In a definition, {reordered} makes a child whose column numbers differ from its parent's.
@@ -177,7 +182,7 @@ class Schema:
             first_id = (TABLES.index(table) * 10 + number) * 1_000_000
             yield f"""INSERT INTO {table.name}{suffix} ({NAMES})
   SELECT {first_id} + i, nullif(i % 11, 10), {SHAPES[table.shape]},
-    c::geography, c::point, box(c::point, c::point + point(i % 5, i % 4)),
+    ({GEOGRAPHY_SHAPES[table.shape]})::geography, c::point, box(c::point, c::point + point(i % 5, i % 4)),
     int4range(i % 37, i % 37 + i % 4), nullif('name' || i % 17, 'name3'), i % 23 / 2.0,
     timestamptz '2024-01-01Z' + i % 29 * interval '1 day'
   FROM (SELECT i, random() AS s, CASE WHEN i % 13 > 0

@@ -48,6 +48,8 @@ OPERANDS = {
     "district": "outline(x, y, 0.5, 60)",
     "region": "outline(x, y, 2 + 2 * w, 32)",
     "route": "ST_MakeLine(ST_Point(x, y, 4326), ST_Point(x + w, y + 0.5 - w, 4326))",
+    "district_gg": "outline(x, y, 0.5, 60)::geography",
+    "route_gg": "ST_MakeLine(ST_Point(x, y, 4326), ST_Point(x + w, y + 0.5 - w, 4326))::geography",
     "name": "'place ' || i",
 }
 
@@ -86,6 +88,7 @@ TABLES = (
     Table("shops", 80_000, EVEN, {"g": POINT}, ("g, device",), ("at", "zone")),
     Table("visits", 80_000, EVEN, {"g": POINT, "copy_of_g": POINT, "category": "i % 50"},
           ("g", "copy_of_g", "category, g")),
+    Table("parks", 20_000, TOWNS, {"gg": "outline(x, y, 0.01 + 0.3 * w ^ 8, 12)::geography(Polygon, 4326)"}, ("gg",)),
     Table("sites", SITES, EVEN, OPERANDS, (), ()),
     Table("zones", ZONES, GRID, OPERANDS, ("g", "district"), ("zone",)),
 )  # fmt: skip

@@ -8,7 +8,7 @@ in forms.py.  A slot that occurs twice has the same text.
 from dataclasses import dataclass, field
 
 POINTS = ("pings", "fixes", "events", "shops", "visits", "sensors")
-LARGE = (*POINTS, "pings", "fixes", "features", "roads", "bookings")
+LARGE = (*POINTS, "pings", "fixes", "features", "roads", "parks", "bookings")
 
 
 @dataclass(frozen=True)
