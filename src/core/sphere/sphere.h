@@ -59,14 +59,14 @@ extern uint32_t rt_sphere_classify(const RtPrepared *geog,
 								   uint32_t *inside);
 
 /*
- * These project the other geography into the first one's plane, so it should be
+ * These project the input into the prepared geography's plane, so it should be
  * the smaller.  They leave another SRID undecided.
  */
 extern RtVerdict rt_sphere_intersects(const RtPrepared *geog,
-									  RtSphereInput other,
+									  RtSphereInput input,
 									  const RtAngleLimit *limit);
-extern RtVerdict rt_sphere_covers(const RtPrepared *geog, RtSphereInput other);
+extern RtVerdict rt_sphere_covers(const RtPrepared *geog, RtSphereInput input);
 extern RtVerdict rt_sphere_covered_by(const RtPrepared *geog,
-									  RtSphereInput other);
+									  RtSphereInput input);
 
 #endif /* RT_SPHERE_H */
