@@ -24,10 +24,11 @@ typedef struct RtreeDerivedQual
 
 	/*
 	 * If the first only stands in for the second, this is what an estimate
-	 * counts instead, and the other what it assumes if it can't.
+	 * counts instead, and the share is what it assumes if it can't.
 	 */
 	OpExpr *counted;
 	Selectivity unknown_share;
+	bool has_box; /* the first's argument has about the second's size */
 } RtreeDerivedQual;
 
 /* GiST has no plan with a derived qual, so an unknown one must seem large. */

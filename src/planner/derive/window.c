@@ -161,7 +161,8 @@ static RtreeDerivedQual
 derive(PlannerInfo *root, const RtreeKeyColumn *column, const Window *window,
 	   const Expr *clause)
 {
-	RtreeDerivedQual qual = {.unknown_share = window->unknown_share};
+	RtreeDerivedQual qual = {.unknown_share = window->unknown_share,
+							 .has_box = window->stand_in != NULL};
 
 	qual.counted = make_window_qual(root, column, window, false);
 	qual.final = make_window_qual(root, column, window, true);
@@ -210,7 +211,7 @@ static Expr *
 make_stand_in(PlannerInfo *root, const RtreeKeyColumn *column,
 			  const RtreeWrapped *wrapped, Expr *value, Expr *distance)
 {
-	List *distances = list_make1(distance);
+	List *distances = distance != NULL ? list_make1(distance) : NIL;
 	bool is_moved = false;
 	bool is_point;
 	Oid table;
@@ -240,6 +241,7 @@ make_stand_in(PlannerInfo *root, const RtreeKeyColumn *column,
 		if (!is_point)
 			return NULL;
 		result = make_unknown(column->type, list_make1(value));
+		distances = lappend(distances, make_float8(0));
 	}
 	foreach (cell, distances)
 		result = call_ours(root, column, "rtree_reach",
@@ -252,10 +254,10 @@ static RtreeDerivedQual
 derive_near(PlannerInfo *root, const RtreeKeyColumn *column, Window *window,
 			Expr *value, Expr *distance, const Expr *clause)
 {
-	if (distance == NULL)
-		distance = make_float8(0);
 	window->function = "rtree_window";
-	window->args = list_concat(list_make2(value, distance), window->args);
+	window->args = list_concat(
+		list_make2(value, distance != NULL ? distance : make_float8(0)),
+		window->args);
 	window->unknown_share = RTREE_UNKNOWN_DERIVED_SHARE;
 	if (!is_pseudo_constant_for_index(root, (Node *) window->args,
 									  column->index))

@@ -190,19 +190,22 @@ estimate_clause(PlannerInfo *root, IndexOptInfo *index,
 	RtreeRelInfo *table = rtree_index_info(index)->table;
 	RtreeClauseInfo info = rtree_clause_info(table, clause->rinfo);
 	const OpExpr *qual = probe_qual(index, clause);
+	const RtreeDerivedQual *derived = rtree_stood_in_for(table, qual);
 	SpatialClause parsed;
-	Selectivity share;
+	Selectivity share = RTREE_SELECTIVITY_UNKNOWN;
 
 	if (qual == NULL || info.estimate != RTREE_ESTIMATE_SERVERS ||
 		info.is_sampled)
 		return false;
 	rtree_edit_clause_info(table, clause->rinfo)->is_sampled = true;
-	share = sample_qual(root, rtree_key_column(index, clause->indexcol), qual);
-	if (share < 0 && rtree_stood_in_for(table, qual) != NULL)
+	if (derived == NULL || derived->has_box)
+		share =
+			sample_qual(root, rtree_key_column(index, clause->indexcol), qual);
+	if (share < 0 && derived != NULL)
 	{
 		/* Other plans keep the server's figure for the clause as written. */
 		rtree_edit_clause_info(table, clause->rinfo)->spares_written = true;
-		share = rtree_stood_in_for(table, qual)->unknown_share;
+		share = derived->unknown_share;
 	}
 	if (share < 0 && info.written != NULL &&
 		rtree_parse_clause(info.written->clause, &parsed) &&

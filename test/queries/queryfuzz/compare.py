@@ -43,6 +43,9 @@ class Answer:
 
     @property
     def sqlstate(self) -> str | None:
+        # PostGIS reports a cancel that comes while it measures on the sphere as this.
+        if self.error and "lwgeom_distance_spheroid returned negative" in self.error.message:
+            return QUERY_CANCELED
         return self.error.sqlstate if self.error else None
 
 

@@ -66,6 +66,10 @@ KINDS: dict[str, Callable[[Scan], bool]] = {
     "negation": lambda s: s.has("Index Cond", r"NOT st_|st_disjoint|IS (NOT )?(TRUE|FALSE)"),
     "OR by shape": lambda s: s.has("Index Cond", r"\) OR \(?(NOT )?st_"),
     "radius in the key": lambda s: s.has("Index Cond", r"st_dwithin\(.*\(\(?[kn]\b"),
+    "metres on geometry": lambda s: s.has("Index Cond", r"&&# .*::geography"),
+    "function of the column": lambda s: s.has("Index Cond", r"&&# rtree_window\("),
+    "coordinate": lambda s: s.has("Index Cond", "rtree_strip"),
+    "ordered by metres on geometry": lambda s: s.has("Order By", r"\bg\)::geography"),
     "IN list beside another column": lambda s: s.has("Index Cond", r"\b[kt] = ANY")
     and s.has("Index Cond", " AND "),
     "ordered by <->": lambda s: s.has("Order By", "<->"),

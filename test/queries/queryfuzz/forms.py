@@ -36,7 +36,15 @@ GEOMETRY = SpatialType(
         "ST_Difference(ST_Expand(ST_Point({x}, {y}, 4326), {size} + 2), ST_Expand(ST_Point({x}, {y}, 4326), 2))",
     ),
     "ST_Point({k} * 2, 9, 4326)",
-    column_wrappers=("ST_Centroid({})", "{}::geometry"),
+    column_wrappers=(
+        "ST_Centroid({})",
+        "{}::geometry",
+        "ST_SetSRID({}, 4326)",
+        "ST_Force2D({})",
+        "{}::geometry(Geometry, 4326)",
+        "ST_Transform({}, 4326)",
+        "ST_Envelope({})",
+    ),
     argument_wrappers=("ST_Expand({}, 2)", "ST_Translate({}, 1, 0)"),
     empty="'SRID=4326;POLYGON EMPTY'",
 )
@@ -49,6 +57,14 @@ GEOGRAPHY = SpatialType(
         "ST_MakeLine(ST_Point({x}, {y}, 4326), ST_Point({y}, {x} + 1, 4326))::geography",
         "ST_Difference(ST_Expand(ST_Point({x}, {y}, 4326), {size} + 2), ST_Expand(ST_Point({x}, {y}, 4326), 2))::geography",
     ),
+    "ST_Point({k} * 2, 9, 4326)::geography",
+    unit=100_000,
+)
+# A geometry column that is measured in metres.
+CAST = SpatialType(
+    "geography",
+    "g::geography",
+    ("ST_Point({x}, {y}, 4326)::geography",),
     "ST_Point({k} * 2, 9, 4326)::geography",
     unit=100_000,
 )
@@ -124,6 +140,15 @@ CONDITIONS = (
     Form(1, GEOGRAPHY, "{a} && {b}"),
     Form(2, GEOGRAPHY, "{distance} < {d}"),
     Form(1, GEOGRAPHY, "{d} >= {distance}"),
+    Form(3, CAST, "ST_DWithin({a}, {b}, {d})"),
+    Form(1, CAST, "{distance} < {d}"),
+    Form(0.5, CAST, "ST_Intersects({a}, {b})"),
+    Form(0.5, GEOMETRY, "ST_DistanceSphere({a}, {b}) < {d} * 1e5"),
+    Form(1, GEOMETRY, "ST_Transform({a}, 3857) && ST_Transform({b}, 3857)"),
+    Form(0.3, GEOMETRY, "ST_Intersects(ST_Buffer({a}, {d}, 1), {b})"),
+    Form(1, GEOMETRY, "ST_Intersects(ST_Expand({a}, {d}), {b})"),
+    Form(0.5, GEOMETRY, "ST_DWithin(ST_PointOnSurface({a}), {b}, {d})"),
+    Form(0.5, GEOGRAPHY, "ST_DWithin({a}::geometry, {b}::geometry, {d} / 1e5)"),
     Form(3, POINT, "{a} <@ circle({b}, {d})", swaps=False),
     Form(3, POINT, "{a} <@ box({b}, {b} + point(4, 4))", swaps=False),
     Form(1, POINT, "{a} <@ polygon(7, circle({b}, 3))", swaps=False),
@@ -142,12 +167,23 @@ CONDITIONS = (
     Form(0.5, RANGE, "{a} &< {b}"),
 )
 
+# These are for tables of points, since PostGIS refuses other shapes.
+ON_POINTS = (
+    Form(2, GEOMETRY, "ST_X({a}) BETWEEN ST_XMin({b}) AND ST_XMax({b}) + {d}", swaps=False),
+    Form(1, GEOMETRY, "ST_Y({a}) < ST_YMax({b})", swaps=False),
+    Form(1, GEOMETRY, "ST_YMin({b}) = ST_Y({a})", swaps=False),
+    Form(2, GEOMETRY, "ST_DistanceSpheroid({a}, {b}) < {d} * 1e5"),
+)
+
 DISTANCES = (
     Form(5, GEOMETRY, "({a} <-> {b})"),
     Form(5, GEOMETRY, "ST_Distance({a}, {b})"),
     Form(1, GEOGRAPHY, "({a} <-> {b})"),
     Form(1, GEOGRAPHY, "ST_Distance({a}, {b})"),
     Form(1, GEOGRAPHY, "ST_Distance({a}, {b}, false)"),
+    Form(0.5, CAST, "({a} <-> {b})"),
+    Form(1, CAST, "ST_Distance({a}, {b})"),
+    Form(0.5, CAST, "ST_Distance({a}, {b}, false)"),
     Form(3, POINT, "({a} <-> {b})"),
     Form(1, BOX, "({a} <-> center({b}))", swaps=False),
 )
@@ -160,6 +196,8 @@ REFUSED = (
     Form(1, GEOMETRY, "ST_DWithin({a}, ST_Point(10, 10, 3857), 50)"),
     Form(1, GEOMETRY, "ST_Distance({a}, ST_Point(10, 10, 3857)) < 50"),
     Form(2, GEOMETRY, "ST_Distance({a}, ST_Point(1e6, 6e6, 3857)) < 50"),
+    Form(1, GEOMETRY, "ST_DistanceSphere(ST_SetSRID({a}, 3857), ST_Point(90, 60, 4326)) < 50"),
+    Form(1, GEOMETRY, "ST_Intersects(ST_Expand({a}, 1), ST_Point(90, 60, 3857))"),
     Form(1, GEOMETRY, "NOT ST_Intersects({a}, ST_Point(1e6, 6e6, 3857))"),
     Form(1, GEOMETRY, "ST_DWithin({a}, ST_Point(1e6, 6e6, 3857), {radius})"),
 )

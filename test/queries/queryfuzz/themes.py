@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .forms import CONDITIONS, GEOMETRY, RANGE, Form
+from .forms import CONDITIONS, GEOMETRY, ON_POINTS, RANGE, Form
 from .schema import READER
 
 LARGE = (
@@ -77,6 +77,7 @@ THEMES = (
     Theme(1, ("countries",), ("points", "countries"), ("enable_sort = off",)),
     Theme(0.5, ("points",), ("countries",), ("enable_sort = off",)),
     Theme(1, ("tagged", "mixed"), conditions=RADII),
+    Theme(1, ("points", "parted"), ("tagged",), conditions=ON_POINTS),
     Theme(2, outer_joins=True),
     Theme(6, ("parted", "family"), settings=("enable_material = off",), outer_joins=True),
     Theme(5, BARE, ("bare_areas",), wrapped_columns=8),
