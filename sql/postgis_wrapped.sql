@@ -261,4 +261,9 @@ SELECT query, estimate_is_close(query), ours_in_plan(query) @> '{pings_g_idx}' A
 	'SELECT FROM pings WHERE ST_DWithin(g::geography, ''POINT(5 5)'', 1e5) AND id = 5050',
 	'SELECT FROM pings a JOIN pings b ON a.id = b.id AND ST_DWithin(a.g::geography, b.g::geography, 5e5) WHERE a.id = 1']) query;
 
+-- A B-tree whose size is a guess is tried before a wide window.
+\set period 'SELECT count(*) FROM pings a JOIN pings b ON b.id BETWEEN a.id AND a.id + 2 AND ST_DWithin(a.g::geography, b.g::geography, 1e5) WHERE a.id < 50'
+SELECT rows_of(:'period', false) = oracle_rows(:'period', false) AS agrees,
+	scan_count(:'period', 'Rows Tested') < 500 AS in_time;
+
 DROP SCHEMA wrapped CASCADE;

@@ -18,6 +18,7 @@
 #include "optimizer/restrictinfo.h"
 #include "planner/derive/derive.h"
 #include "planner/estimate/estimate.h"
+#include "planner/scan/scan.h"
 
 typedef struct DerivedClause
 {
@@ -184,6 +185,26 @@ must_keep_arms(const List *clauses)
 }
 
 /*
+ * A B-tree whose size is a guess may be far better than it seems.  An Rtree
+ * Scan tries it first, but the server's scans would search a whole window
+ * regardless.
+ */
+static bool
+is_for_node_only(PlannerInfo *root, RtreeRelInfo *table, const List *clauses)
+{
+	bool has_window = false;
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		const DerivedClause *clause = lfirst(cell);
+
+		has_window |= clause->has_stand_in;
+	}
+	return has_window && rtree_has_guessed_path(root, table);
+}
+
+/*
  * The table's size comes from its own list, so there a derived clause replaces
  * the written one.  The others tell what a scan evaluates, and have both.
  */
@@ -195,6 +216,10 @@ make_paths(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 	List *joins = rel->joininfo;
 	List *indexes = rel->indexlist;
 	List *derived = derived_rinfos(clauses, false);
+	List *paths = rel->pathlist;
+	List *partial_paths = rel->partial_pathlist;
+	bool drops_paths =
+		!must_keep_arms(clauses) && is_for_node_only(root, table, clauses);
 	ListCell *cell;
 
 	foreach (cell, table->indexes)
@@ -209,7 +234,15 @@ make_paths(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 	rel->joininfo = list_concat_copy(joins, derived_rinfos(clauses, true));
 	rel->indexlist = list_difference_ptr(indexes, table->competing_indexes);
 
+	/* The searches are noted all the same. */
+	if (drops_paths)
+		rel->pathlist = rel->partial_pathlist = NIL;
 	create_index_paths(root, rel);
+	if (drops_paths)
+	{
+		rel->pathlist = paths;
+		rel->partial_pathlist = partial_paths;
+	}
 	rtree_finish_estimates(root, table);
 
 	rel->baserestrictinfo = restrictions;

@@ -200,6 +200,20 @@ as_guessed_index_scan(const Path *path)
 	return NULL;
 }
 
+/* Whether a B-tree could find the rows of a probe, however many they are. */
+bool
+rtree_has_guessed_path(PlannerInfo *root, RtreeRelInfo *table)
+{
+	ListCell *cell;
+
+	foreach (cell, paths_by_other_indexes(root, table))
+	{
+		if (as_guessed_index_scan(lfirst(cell)) != NULL)
+			return true;
+	}
+	return false;
+}
+
 /* The cheapest that needs no more parameters, and best of all a guessed one. */
 static Path *
 choose_other_path(PlannerInfo *root, const IndexPath *search,

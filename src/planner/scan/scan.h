@@ -51,6 +51,7 @@ extern void rtree_add_ordered_paths(PlannerInfo *root, RtreeRelInfo *table,
 
 /* child.c */
 extern bool rtree_may_test_twice(const PlannerInfo *root, List *clauses);
+extern bool rtree_has_guessed_path(PlannerInfo *root, RtreeRelInfo *table);
 extern bool rtree_has_filter(const IndexPath *search);
 extern void rtree_add_child_to_race(PlannerInfo *root, CustomPath *custom);
 extern void rtree_add_child_to_try(PlannerInfo *root, CustomPath *custom);
