@@ -85,13 +85,18 @@ SELECT served($$SELECT id FROM (TABLE dots UNION ALL TABLE dots OFFSET 0) d WHER
 	SELECT FROM (SELECT i + 0 / (60 - i) AS x FROM generate_series(0, 99) i OFFSET 0) s
 	WHERE ST_MakeEnvelope(x, 0, x + 1, 99, 4326) && d.g)$$);
 
--- Rows and pages spill, and memory doesn't grow.
+-- Large keys that recur are kept prepared, or as many of them as fit.
+\set query 'SELECT d.id, p.id FROM dots d LEFT JOIN plots p ON ST_Within(d.g, ST_Buffer(ST_Centroid(p.g), 9, 30))'
+SELECT served(:'query');
 SET work_mem = '64kB';
+SELECT served(:'query');
+
+-- Rows and pages spill, and memory doesn't grow.
 CREATE TABLE many AS
 SELECT i AS id, point(i * 7 % 211, i * 11 % 199) AS p, repeat('x', CASE WHEN i % 5000 = 0 THEN 1900 ELSE 9 END) AS t
 FROM generate_series(1, 20000) i;
 ANALYZE many;
-\set query 'SELECT p.id, m.id, md5(m.t) FROM plots p LEFT JOIN many m ON m.p <@ p.b WHERE p.id <= 40'
+\set query 'SELECT p.id, m.id, md5(m.t) FROM plots p LEFT JOIN many m ON m.p <@ p.b'
 SELECT served(:'query'), (node->'Disk Usage')::int > 1000 AS spilled, (node->'Peak Memory Usage')::int < 1200 AS is_bounded
 FROM node_of(:'query') node;
 SELECT served('SELECT id, ARRAY(SELECT m.p <-> d.p FROM many m ORDER BY 1 LIMIT 5) FROM dots d WHERE id <= 8');

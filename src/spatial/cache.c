@@ -27,6 +27,7 @@
 #include "funcapi.h"
 #include "lib/ilist.h"
 #include "spatial/cache.h"
+#include "spatial/memo.h"
 #include "utils/fmgroids.h"
 #include "utils/memutils.h"
 
@@ -416,6 +417,38 @@ is_in_tuple(const char *bytes, const HeapTupleData *tuple)
 	return (uintptr_t) bytes - (uintptr_t) tuple->t_data < tuple->t_len;
 }
 
+static bool
+find_in_memo(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
+			 const RtPrepared **prepared)
+{
+	Size size = toast_raw_datum_size(value);
+	MemoryContext context;
+	RtreeMemoSlot *slot =
+		size >= RTREE_LEAST_CACHED_BYTES
+			? rtree_memo_find(origin->memo, origin->number, size, &context)
+			: NULL;
+
+	if (slot == NULL)
+		return false;
+	if (!slot->is_read)
+	{
+		const bytea *wkb = SendFunctionCall(
+			rtree_postgis_fmgr(reader->postgis, POSTGIS_SEND), value);
+		MemoryContext caller = MemoryContextSwitchTo(context);
+		RtPrepared *read =
+			reader->read((const uint8 *) VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
+						 rtree_prepared_budget());
+
+		if (read != NULL)
+			rt_prepared_index(read);
+		MemoryContextSwitchTo(caller);
+		slot->prepared = read;
+		slot->is_read = true;
+	}
+	*prepared = slot->prepared;
+	return true;
+}
+
 bool
 rtree_cached_value(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
 				   const RtPrepared **prepared)
@@ -425,6 +458,8 @@ rtree_cached_value(RtreeReader *reader, Datum value, const RtreeOrigin *origin,
 
 	if (VARATT_IS_EXTERNAL_ONDISK(bytes))
 		entry = find_toasted(reader, value);
+	else if (origin != NULL && origin->memo != NULL)
+		return find_in_memo(reader, value, origin, prepared);
 	else if (origin != NULL && VARSIZE_ANY(bytes) >= RTREE_LEAST_CACHED_BYTES &&
 			 is_in_tuple(bytes, origin->tuple))
 		entry = find_in_row(reader, value, origin);

@@ -20,6 +20,10 @@ typedef struct RtreeOrigin
 	Relation table;
 	HeapTuple tuple;
 	AttrNumber attnum;
+
+	/* Or else, for a value that is in no table, these. */
+	struct RtreeMemo *memo;
+	uint64 number;
 } RtreeOrigin;
 
 /* As rt_prepared_read, or its like for geography. */

@@ -14,9 +14,18 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-/* What a build costs: to begin, and for each row. */
-#define EFFORT_TO_BEGIN 4000
+/* What a build costs: to begin; for each row; and by its bytes. */
+#define EFFORT_TO_BEGIN 2000
 #define EFFORT_TO_PACK 24
+#define EFFORT_TO_STORE 16
+#define BYTES_AN_EFFORT 8
+#define MOST_WIDTH 2000
+
+/*
+ * The scans may end just after a build.  Having waited for the cost of two, the
+ * node has then taken half as long again as the plain plan.
+ */
+#define BUILDS_TO_WAIT 2
 
 /* What a search adds to a row's cost; and to read its page from the file. */
 #define EFFORT_TO_FIND 2
@@ -56,6 +65,7 @@ rtree_input_begin(RtreeMaterialize *node, int eflags)
 		input->key_column = columns->natts - 1;
 		input->computed_key = ExecInitExpr(node->plan.key, state);
 	}
+	input->width = Min(child->plan_width, MOST_WIDTH);
 	input->parameters = bms_copy(child->allParam);
 	(void) collect_parameters((Node *) node->plan.key, &input->parameters);
 
@@ -63,7 +73,7 @@ rtree_input_begin(RtreeMaterialize *node, int eflags)
 		&input->store,
 		ExecInitExtraTupleSlot(state->state, columns, &TTSOpsMinimalTuple),
 		RTREE_ROWS_MEMORY);
-	input->is_storing = node->plan.stores_first_scan;
+	input->is_storing = node->plan.storing == RTREE_STORE_AT_ONCE;
 	input->postgis.context = CurrentMemoryContext;
 }
 
@@ -79,6 +89,8 @@ rtree_input_note_usage(RtreeMaterialize *node, Size transient)
 		memory += MemoryContextMemAllocated(input->tree->pages.context, false);
 		disk += input->tree->pages.file_size;
 	}
+	if (input->memo != NULL)
+		memory += rtree_memo_size(input->memo);
 	node->peak_memory = Max(node->peak_memory, memory + transient);
 	node->peak_disk = Max(node->peak_disk, disk);
 }
@@ -102,9 +114,11 @@ rtree_input_forget(RtreeMaterialize *node)
 
 	rtree_input_note_usage(node, 0);
 	rtree_store_clear(&input->store);
+	if (input->memo != NULL)
+		rtree_memo_clear(input->memo);
 	if (input->tree != NULL)
 		rtree_memtree_clear(input->tree);
-	input->is_storing = node->plan.stores_first_scan;
+	input->is_storing = node->plan.storing == RTREE_STORE_AT_ONCE;
 	input->rows_seen = input->rows_packed = input->effort = 0;
 	input->child_is_stale = true;
 	input->packed_end = 0;
@@ -257,6 +271,10 @@ build_tree(RtreeMaterialize *node)
 	RtreeMemtree *tree = rtree_input_tree(node);
 	int64 count = 0;
 
+	/* The build needs the memory of the searches. */
+	rtree_input_note_usage(node, 0);
+	if (input->memo != NULL)
+		rtree_memo_clear(input->memo);
 	input->has_mixed_srids = false;
 	input->srid.isnull = true;
 	rtree_memtree_begin(tree, RTREE_SEARCH_MEMORY);
@@ -273,20 +291,35 @@ build_tree(RtreeMaterialize *node)
 	rtree_input_note_usage(node, tree->build_memory);
 }
 
+static bool
+is_build_due(const RtreeMaterialize *node)
+{
+	const RtreeMaterializeInput *input = &node->input;
+	int each = EFFORT_TO_PACK + input->width / BYTES_AN_EFFORT +
+			   (input->is_storing ? 0 : EFFORT_TO_STORE);
+
+	if (!node->plan.expects_many_scans)
+		each *= BUILDS_TO_WAIT;
+	return input->rows_seen > input->rows_packed &&
+		   input->effort >= EFFORT_TO_BEGIN + each * input->rows_seen;
+}
+
 bool
 rtree_input_start(RtreeMaterialize *node)
 {
 	RtreeMaterializeInput *input = &node->input;
+	bool builds = is_build_due(node);
 
 	/* The child's present scan is of use only if all that it gave is stored. */
 	if (input->child_is_stale || input->rows_read > input->store.count)
 	{
-		input->is_storing |= !input->child_is_stale;
+		input->is_storing |=
+			builds || (node->plan.storing == RTREE_STORE_ON_RESCAN &&
+					   !input->child_is_stale);
 		restart_child(input);
 	}
 	input->next = 0;
-	if (input->rows_seen > input->rows_packed &&
-		input->effort >= EFFORT_TO_BEGIN + EFFORT_TO_PACK * input->rows_seen)
+	if (builds)
 		build_tree(node);
 
 	if (input->plain_scans_due == 0)

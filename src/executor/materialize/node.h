@@ -10,6 +10,7 @@
 #include "executor/materialize/plan.h"
 #include "executor/materialize/store.h"
 #include "postgis/catalog.h"
+#include "spatial/memo.h"
 #include "tree/memtree.h"
 
 /* How work_mem is shared out.  A search has the build's part, which is over. */
@@ -44,7 +45,10 @@ typedef struct RtreeMaterializeInput
 	int key_column;			 /* in the scan slot, from zero */
 	Bitmapset *parameters;	 /* of the child and the key */
 
+	int width; /* of a row, as the planner expects it */
+
 	RtreeRowStore store;
+	RtreeMemo *memo; /* the stored keys, prepared; or NULL */
 	bool is_storing;
 	bool child_is_started;
 	bool child_is_finished;
@@ -98,10 +102,15 @@ extern NullableDatum rtree_materialize_argument(RtreeMaterialize *node);
 
 /* input.c */
 
-/* What a row costs a plain scan, in units of about a comparison of boxes. */
-#define RTREE_EFFORT_ROW 1
-#define RTREE_EFFORT_PREDICATE 8
-#define RTREE_EFFORT_DISTANCE 24
+/* What a row costs a plain scan, in units of about 25 ns. */
+#define RTREE_EFFORT_ROW 2
+#define RTREE_EFFORT_PREDICATE 6
+
+static inline int
+rtree_distance_effort(const RtreeMaterialize *node)
+{
+	return 10 + node->input.width / 16;
+}
 
 extern void rtree_input_begin(RtreeMaterialize *node, int eflags);
 extern void rtree_input_forget(RtreeMaterialize *node);

@@ -69,7 +69,7 @@ next_in_tree(Ordered *rows, const RtreeRank *horizon, bool *is_tied)
 		rows->effort += RTREE_EFFORT_ROW;
 		if (rtree_materialize_filter(node, node->css.ss.ps.qual))
 		{
-			rows->effort += RTREE_EFFORT_DISTANCE;
+			rows->effort += rtree_distance_effort(node);
 			return true;
 		}
 	}
@@ -89,7 +89,7 @@ next_to_measure(RtreeRerankInput *input, const RtreeRank *horizon,
 	{
 		if (rtree_materialize_filter(node, node->css.ss.ps.qual))
 		{
-			node->input.effort += RTREE_EFFORT_DISTANCE;
+			node->input.effort += rtree_distance_effort(node);
 			start_distance(rows);
 			return true;
 		}
@@ -113,7 +113,7 @@ begin_rows(RtreeMaterialize *node)
 	Ordered *rows = palloc0(sizeof(Ordered));
 	Size half = RTREE_SEARCH_MEMORY / 2;
 
-	Assert(plan->stores_first_scan);
+	Assert(plan->storing == RTREE_STORE_AT_ONCE);
 	rows->input = (RtreeRerankInput){next_to_measure, fetch_row};
 	rows->node = node;
 	rtree_ordering_init(&rows->ordering, &tree->index.keys, 0);

@@ -22,7 +22,8 @@ enum
 	NUMBER_IS_ORDERED,
 	NUMBER_POSITION,
 	NUMBER_ROWS_WANTED,
-	NUMBER_STORES_FIRST_SCAN
+	NUMBER_STORING,
+	NUMBER_EXPECTS_MANY_SCANS
 };
 
 void
@@ -30,10 +31,11 @@ rtree_store_materialize_plan(const RtreeMaterializePlan *plan, CustomScan *node)
 {
 	node->custom_exprs =
 		list_make4(plan->clause, plan->key, plan->argument, plan->operand);
-	node->custom_private =
-		list_make2(list_make2_oid(plan->opclass, plan->opno),
-				   list_make5_int(plan->side, plan->is_ordered, plan->position,
-								  plan->rows_wanted, plan->stores_first_scan));
+	node->custom_private = list_make2(
+		list_make2_oid(plan->opclass, plan->opno),
+		lappend_int(list_make5_int(plan->side, plan->is_ordered, plan->position,
+								   plan->rows_wanted, plan->storing),
+					plan->expects_many_scans));
 }
 
 void
@@ -53,6 +55,7 @@ rtree_load_materialize_plan(RtreeMaterializePlan *plan, const CustomScan *node)
 		.is_ordered = list_nth_int(numbers, NUMBER_IS_ORDERED),
 		.position = list_nth_int(numbers, NUMBER_POSITION),
 		.rows_wanted = list_nth_int(numbers, NUMBER_ROWS_WANTED),
-		.stores_first_scan = list_nth_int(numbers, NUMBER_STORES_FIRST_SCAN),
+		.storing = list_nth_int(numbers, NUMBER_STORING),
+		.expects_many_scans = list_nth_int(numbers, NUMBER_EXPECTS_MANY_SCANS),
 	};
 }

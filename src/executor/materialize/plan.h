@@ -10,6 +10,14 @@
 
 #include "nodes/plannodes.h"
 
+/* When the child's rows begin to be stored. */
+typedef enum RtreeStoring
+{
+	RTREE_STORE_AT_ONCE,
+	RTREE_STORE_ON_RESCAN,
+	RTREE_STORE_TO_BUILD /* the child is as quick as stored rows are */
+} RtreeStoring;
+
 typedef struct RtreeMaterializePlan
 {
 	/* As written: a condition, or the distance that orders the rows. */
@@ -26,7 +34,8 @@ typedef struct RtreeMaterializePlan
 
 	int position; /* how many of the Filter's clauses come before a condition */
 	int rows_wanted; /* only a hint, or zero */
-	bool stores_first_scan;
+	RtreeStoring storing;
+	bool expects_many_scans;
 } RtreeMaterializePlan;
 
 extern void rtree_store_materialize_plan(const RtreeMaterializePlan *plan,

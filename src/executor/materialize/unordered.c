@@ -132,7 +132,7 @@ begin_rows(RtreeMaterialize *node)
 		rows->limit = ExecInitExpr(third_operand(plan->clause), state);
 	if (rows->parsed.space == SPATIAL_GEODETIC ||
 		(rows->limit != NULL && rows->parsed.space != SPATIAL_BUILT_IN))
-		rows->clause_effort = RTREE_EFFORT_DISTANCE;
+		rows->clause_effort = rtree_distance_effort(node);
 	node->method_state = rows;
 }
 
@@ -151,8 +151,11 @@ begin_searches(RtreeMaterialize *node, Unordered *rows)
 						   exprInputCollation((Node *) node->plan.clause),
 						   get_opcode(node->plan.opno), 0);
 	if (rows->is_refinable)
+	{
+		node->input.memo = rtree_memo_create(RTREE_SEARCH_MEMORY / 4 * 3);
 		rtree_shape_key_init(&rows->shape, InvalidOid, &tree->index.column[0],
 							 &rows->box_key, &rows->parsed, node->plan.side);
+	}
 	rtree_query_init(&rows->query, &tree->index.keys, 1);
 	rtree_search_init(&rows->search, &rows->query, &tree->source);
 	rows->room = FIRST_BATCH + RTREE_MAX_SLOTS;
@@ -275,7 +278,7 @@ fill_batch(RtreeMaterialize *node, Unordered *rows)
 {
 	MemoryContext caller =
 		MemoryContextSwitchTo(node->scan_econtext->ecxt_per_tuple_memory);
-	Size most = Min(RTREE_SEARCH_MEMORY, MaxAllocSize / 2) / sizeof(uint64);
+	Size most = Min(RTREE_SEARCH_MEMORY / 4, MaxAllocSize / 2) / sizeof(uint64);
 	RtreeMatches matches;
 	RtreeNode leaf;
 
@@ -319,8 +322,10 @@ passes_as_written(RtreeMaterialize *node, const Unordered *rows)
 }
 
 static bool
-passes_recheck(RtreeMaterialize *node, const Unordered *rows)
+passes_recheck(RtreeMaterialize *node, const Unordered *rows,
+			   RtreeRowAddress address)
 {
+	RtreeOrigin origin = {.memo = node->input.memo, .number = address};
 	const TupleTableSlot *slot = node->css.ss.ss_ScanTupleSlot;
 	int column = node->input.key_column;
 	RtVerdict verdict = RT_MAYBE;
@@ -332,7 +337,7 @@ passes_recheck(RtreeMaterialize *node, const Unordered *rows)
 
 		Assert(!slot->tts_isnull[column]);
 		verdict = rtree_predicate_test_value(rows->shape.predicate,
-											 slot->tts_values[column], NULL);
+											 slot->tts_values[column], &origin);
 		MemoryContextSwitchTo(caller);
 	}
 	return verdict == RT_MAYBE ? passes_as_written(node, rows)
@@ -359,7 +364,8 @@ next_match(RtreeMaterialize *node, Unordered *rows)
 		if (!rtree_materialize_filter(node, rows->before))
 			continue;
 		rows->effort += rows->clause_effort;
-		if ((!(match & NEEDS_RECHECK) || passes_recheck(node, rows)) &&
+		if ((!(match & NEEDS_RECHECK) ||
+			 passes_recheck(node, rows, match & ~NEEDS_RECHECK)) &&
 			rtree_materialize_filter(node, rows->after))
 			return true;
 	}

@@ -32,6 +32,9 @@
  */
 #define GOOD_EQUALITY 0.05
 
+/* An estimate of this many is unlikely to mean a handful. */
+#define MANY_SCANS 100
+
 /* Until a tree pays, the node is a plain scan.  This lets it win that tie. */
 #define SHARE_OF_PLAIN 0.98
 
@@ -168,16 +171,6 @@ cost_of_scans(const SpatialJoin *join, const Path *outer, const Path *child)
 	return Min(with_tree, plain * SHARE_OF_PLAIN);
 }
 
-/* The server would run anything else once, below a Materialize. */
-static bool
-is_cheap_to_repeat(const Path *child)
-{
-	return (child->pathtype == T_SeqScan || child->pathtype == T_CteScan ||
-			child->pathtype == T_FunctionScan) &&
-		   child->parent->baserestrictinfo == NIL &&
-		   child->pathtarget->cost.per_tuple == 0;
-}
-
 static Path *
 make_join(SpatialJoin *join, Path *outer, Path *child)
 {
@@ -188,7 +181,9 @@ make_join(SpatialJoin *join, Path *outer, Path *child)
 	NestPath *loop;
 	Path *inner;
 
-	join->plan.stores_first_scan = !is_cheap_to_repeat(child);
+	/* The server would run the child once, below a Materialize. */
+	join->plan.storing = RTREE_STORE_AT_ONCE;
+	join->plan.expects_many_scans = outer->rows >= MANY_SCANS;
 	inner = &rtree_new_materialize_path(root, child->parent, child, &join->plan,
 										join->moved)
 				 ->path;

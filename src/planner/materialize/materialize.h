@@ -47,7 +47,8 @@ extern bool rtree_path_probes_index(PlannerInfo *root, const RtreeSides *sides,
 
 /*
  * The clauses are in order, and include the plan's if that is a condition.  The
- * caller sets the costs.
+ * plan's storing is for a child that is costly to repeat.  The caller sets the
+ * costs.
  */
 extern CustomPath *rtree_new_materialize_path(PlannerInfo *root,
 											  RelOptInfo *rel, Path *child,

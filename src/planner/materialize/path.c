@@ -153,6 +153,33 @@ static const CustomPathMethods path_methods = {
 	.PlanCustomPath = make_plan,
 };
 
+static bool
+is_cheap_to_repeat(const Path *child)
+{
+	return (child->pathtype == T_SeqScan || child->pathtype == T_CteScan ||
+			child->pathtype == T_FunctionScan) &&
+		   child->parent->baserestrictinfo == NIL &&
+		   child->pathtarget->cost.per_tuple == 0;
+}
+
+static RtreeStoring
+choose_storing(const RtreeMaterializePlan *plan, const Path *child)
+{
+	bool is_computed = !IsA(rtree_strip_relabel(plan->key), Var);
+
+	/* With no clause before it, the plain plan computes every row's key too. */
+	if (plan->is_ordered || (is_computed && plan->position == 0))
+		return RTREE_STORE_AT_ONCE;
+	if (!is_cheap_to_repeat(child))
+		return plan->storing;
+
+	/* An operator is so cheap that a scan would lose to the server's
+	 * Materialize. */
+	return plan->storing == RTREE_STORE_AT_ONCE && is_opclause(plan->clause)
+			   ? RTREE_STORE_ON_RESCAN
+			   : RTREE_STORE_TO_BUILD;
+}
+
 CustomPath *
 rtree_new_materialize_path(PlannerInfo *root, RelOptInfo *rel, Path *child,
 						   const RtreeMaterializePlan *plan, List *clauses)
@@ -172,11 +199,7 @@ rtree_new_materialize_path(PlannerInfo *root, RelOptInfo *rel, Path *child,
 		else
 			ours->filter = lappend(ours->filter, clause);
 	}
-
-	/* The plain plan would compute every row's key, so keep them. */
-	ours->plan.stores_first_scan |=
-		plan->is_ordered ||
-		(ours->plan.position == 0 && !IsA(rtree_strip_relabel(plan->key), Var));
+	ours->plan.storing = choose_storing(&ours->plan, child);
 
 	path->pathtype = T_CustomScan;
 	path->parent = rel;

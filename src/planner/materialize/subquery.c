@@ -198,6 +198,7 @@ rtree_add_materialize_scan(PlannerInfo *root, RelOptInfo *rel)
 	if (child == NULL)
 		return;
 
+	plan.storing = RTREE_STORE_ON_RESCAN;
 	plan.rows_wanted = (int) Min(Max(root->limit_tuples, 0), PG_INT32_MAX);
 	path = &rtree_new_materialize_path(root, rel, child, &plan, moved)->path;
 	share = bms_membership(root->all_baserels) == BMS_SINGLETON ? SHARE_ALONE
