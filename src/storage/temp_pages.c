@@ -61,7 +61,8 @@ rtree_temp_pages_reserve(RtreeTempPages *pages, int count)
 					   ? repalloc(pages->slots, size)
 					   : MemoryContextAlloc(pages->context, size);
 	while (pages->nslots < nslots)
-		pages->slots[pages->nslots++] = (RtreeTempSlot){InvalidBlockNumber};
+		pages->slots[pages->nslots++] =
+			(RtreeTempSlot){.block = InvalidBlockNumber};
 	return first;
 }
 

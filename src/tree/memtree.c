@@ -52,7 +52,8 @@ rtree_memtree_create(Oid opclass, Oid type, Oid collation, Size budget)
 	Oid opfamily = get_opclass_family(opclass);
 	Oid input_type = get_opclass_input_type(opclass);
 
-	tree->source = (RtreePageSource){read_page, report_corruption};
+	tree->source =
+		(RtreePageSource){.read = read_page, .corrupted = report_corruption};
 	tree->input_type = input_type;
 	index->column[0] = (RtreeColumn){
 		.type = IsPolymorphicType(input_type) ? getBaseType(type) : input_type,

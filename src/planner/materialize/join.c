@@ -89,7 +89,7 @@ is_indexed(const SpatialJoin *join, Expr *operand)
 	PlannerInfo *root = join->root;
 	Relids own =
 		bms_intersect(pull_varnos(root, (Node *) operand), root->all_baserels);
-	RtreeSides sides = {own};
+	RtreeSides sides = {.inner = own};
 	Relids others = bms_difference(join->condition->clause_relids, own);
 	ListCell *cell;
 	int relid;
@@ -239,8 +239,9 @@ rtree_add_materialize_joins(PlannerInfo *root, RelOptInfo *joinrel,
 							RelOptInfo *outerrel, RelOptInfo *innerrel,
 							JoinType jointype, JoinPathExtraData *extra)
 {
-	SpatialJoin join = {root, joinrel, jointype, extra};
-	RtreeSides sides = {innerrel->relids};
+	SpatialJoin join = {
+		.root = root, .rel = joinrel, .type = jointype, .extra = extra};
+	RtreeSides sides = {.inner = innerrel->relids};
 	List *conditions = NIL;
 	ListCell *cell;
 
