@@ -64,6 +64,13 @@ static const double undecided_share[] = {0.02, 0.001, 0};
 #define MEASURED_BYTE 0.2
 #define REPEATED_BYTE 0.01
 
+/*
+ * A predicate returns at once if the boxes are apart.  Under a negation no
+ * index has removed such pairs, so only this share is taken to cost more.
+ */
+#define BOX_TEST_CALL 16
+#define NEGATED_OVERLAP_SHARE 0.05
+
 /* For an argument of which nothing is known. */
 #define DEFAULT_BYTES 200
 
@@ -256,7 +263,30 @@ typedef struct Correction
 {
 	PlannerInfo *root;
 	Cost change;
+	bool is_negated;
 } Correction;
+
+static bool
+is_negation(Node *node)
+{
+	SpatialClause unused;
+
+	return is_notclause(node) ||
+		   (IsA(node, BooleanTest) &&
+			((BooleanTest *) node)->booltesttype != IS_TRUE) ||
+		   rtree_parse_disjoint((Expr *) node, &unused);
+}
+
+Cost
+rtree_price_of_any_pair(PlannerInfo *root, const SpatialClause *clause,
+						Selectivity overlap_share)
+{
+	Cost price = rtree_price(root, clause, RTREE_NOT_PREPARED);
+
+	if (clause->space != SPATIAL_PLANAR || clause->op >= SPATIAL_DWITHIN)
+		return price;
+	return BOX_TEST_CALL * cpu_operator_cost + price * overlap_share;
+}
 
 static bool
 correct_calls(Node *node, Correction *correction)
@@ -267,6 +297,13 @@ correct_calls(Node *node, Correction *correction)
 
 	if (node == NULL)
 		return false;
+	if (!correction->is_negated && is_negation(node))
+	{
+		correction->is_negated = true;
+		(void) correct_calls(node, correction);
+		correction->is_negated = false;
+		return false;
+	}
 	if ((rtree_parse_distance((Expr *) node, &clause) ||
 		 rtree_parse_disjoint((Expr *) node, &clause) ||
 		 (IsA(node, FuncExpr) && rtree_parse_clause((Expr *) node, &clause))) &&
@@ -282,7 +319,10 @@ correct_calls(Node *node, Correction *correction)
 											  : ((OpExpr *) node)->opfuncid,
 						  node, &declared);
 		correction->change +=
-			rtree_price(root, &clause, RTREE_NOT_PREPARED) - declared.per_tuple;
+			(correction->is_negated
+				 ? rtree_price_of_any_pair(root, &clause, NEGATED_OVERLAP_SHARE)
+				 : rtree_price(root, &clause, RTREE_NOT_PREPARED)) -
+			declared.per_tuple;
 	}
 	else if (IsA(node, FuncExpr) &&
 			 (price = price_of_wrapper(root, (FuncExpr *) node)) >= 0)

@@ -16,6 +16,11 @@
 extern Cost rtree_price(PlannerInfo *root, const SpatialClause *clause,
 						int prepared_side);
 
+/* Unprepared, where only a share of the pairs have boxes that meet. */
+extern Cost rtree_price_of_any_pair(PlannerInfo *root,
+									const SpatialClause *clause,
+									Selectivity overlap_share);
+
 /* The mean bytes that a table keeps in TOAST for each row. */
 extern double rtree_toasted_bytes(Oid table);
 

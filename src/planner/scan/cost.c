@@ -36,10 +36,7 @@
 /* Returning a row that isn't read, as a share of cpu_tuple_cost. */
 #define SKIPPED_ROW_SHARE 0.25
 
-/* PostGIS's answer for two values whose boxes are apart, in operator calls. */
-#define BOX_TEST_OPERATIONS 16
-
-/* Binding one predicate of a Boolean combination, likewise. */
+/* Binding one predicate of a Boolean combination, in operator calls. */
 #define BIND_OPERATIONS 50
 
 /* A Boolean combination that finds more is wide, and must win by this factor.
@@ -237,6 +234,31 @@ is_wide_with_filter(const RtreeSearchPath *search, const Absorbed *absorbed)
 		   absorbed->filter_cost > 0;
 }
 
+/* Whether each probe of a join would fetch much the same rows again. */
+static bool
+repeats_fetches(const RtreeSearchPath *search)
+{
+	Selectivity share = 1;
+	ListCell *cell;
+
+	foreach (cell, search->path.indexclauses)
+	{
+		if (bms_membership(
+				lfirst_node(IndexClause, cell)->rinfo->clause_relids) ==
+			BMS_MULTIPLE)
+			return false;
+	}
+	foreach (cell, search->bool_conditions)
+	{
+		const RtreeBoolCondition *condition = lfirst(cell);
+
+		if (bms_membership(condition->rinfo->clause_relids) == BMS_MULTIPLE)
+			share *= condition->estimate.selectivity;
+	}
+	return search->bool_conditions != NIL && search->loop_count > 1 &&
+		   share > WIDE_SHARE;
+}
+
 /* Returns false if the path is to be partial, but is too small for workers. */
 bool
 rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
@@ -281,7 +303,8 @@ rtree_cost_scan(PlannerInfo *root, CustomPath *custom, bool is_partial)
 						   processes +
 					   path->rows * path->pathtarget->cost.per_tuple;
 
-	if (is_wide_with_filter(candidate, &absorbed))
+	if (is_wide_with_filter(candidate, &absorbed) ||
+		(repeats_fetches(candidate) && skipped < 1 - WIDE_SHARE))
 		path->total_cost +=
 			(WIDE_PENALTY - 1) * (path->total_cost - path->startup_cost);
 
@@ -338,16 +361,9 @@ rtree_may_offer_bool_scan(PlannerInfo *root, const CustomPath *custom)
 		const RtreeBoolCondition *condition = lfirst(cell);
 
 		foreach (each, rtree_bool_clause_predicates(condition->node))
-		{
-			const SpatialClause *clause =
-				&((BoolClause *) lfirst(each))->clause;
-			bool tests_boxes =
-				clause->space == SPATIAL_PLANAR && clause->limit == NULL;
-
-			row_cost += BOX_TEST_OPERATIONS * cpu_operator_cost +
-						rtree_price(root, clause, RTREE_NOT_PREPARED) *
-							(tests_boxes ? condition->estimate.box_share : 1);
-		}
+			row_cost += rtree_price_of_any_pair(
+				root, &((BoolClause *) lfirst(each))->clause,
+				condition->estimate.box_share);
 	}
 	get_tablespace_page_costs(rel->reltablespace, NULL, &sequential_cost);
 	return custom->path.total_cost - absorbed.filter_startup -
