@@ -269,7 +269,7 @@ rtree_degrees_target(Postgis *postgis, Datum value, RtInterval *target)
 	if (!planar_target(postgis, value, target) ||
 		rtree_key_coverage(&postgis->functions, value, target) !=
 			RTREE_COVERED ||
-		!rt_take_step((RtStep){RT_STEP_TO_SPHERE}, target))
+		!rt_take_step((RtStep){RT_STEP_TO_SPHERE, 0}, target))
 		return false;
 	if (rtree_postgis_is_named(type, "ST_MultiPoint") ||
 		rtree_postgis_is_named(type, "ST_MultiLineString") ||

@@ -158,9 +158,9 @@ transform(const FuncExpr *call, RtreeWrapped *wrapped)
 	if (wrapped->srid == from)
 		return true;
 	if (from == WGS84_SRID && wrapped->srid == MERCATOR_SRID)
-		step = (RtStep){RT_STEP_TO_MERCATOR};
+		step = (RtStep){RT_STEP_TO_MERCATOR, 0};
 	else if (from == MERCATOR_SRID && wrapped->srid == WGS84_SRID)
-		step = (RtStep){RT_STEP_FROM_MERCATOR};
+		step = (RtStep){RT_STEP_FROM_MERCATOR, 0};
 	else
 		return false;
 
