@@ -117,7 +117,7 @@ SELECT condition, c.* FROM unnest(ARRAY[
 	'ST_Buffer(area, -degrees) && x',
 	'ST_Contains(ST_Buffer(point, 5), x)',
 	'ST_Expand(line, -degrees) && x',
-	'ST_Intersects(ST_Expand(point, 1, degrees), x)',
+	'ST_Expand(point, 1, degrees) && x',
 	'ST_Intersects(ST_Envelope(area), x)',
 	'ST_DWithin(ST_PointOnSurface(area), x, degrees)',
 	'ST_X(point) BETWEEN ST_XMin(x) AND ST_XMax(x) AND ST_Y(point) <= ST_YMax(x)',
@@ -140,6 +140,13 @@ FROM unnest(ARRAY[
 	'ST_DistanceSphere(area, x, 1)',
 	'ST_SetSRID(bare, 4326) <-> x',
 	'ST_Distance(ST_Transform(line, 4326), x)']) distance;
+
+-- These geodesics pass 680 km from their lines' boxes.
+INSERT INTO things (id, line) VALUES (-5, 'LINESTRING(-40 60, 40 60)'), (-5, 'LINESTRING(140 -60, 220 -60)');
+SELECT agree($$SELECT FROM things WHERE id = -5
+	AND ST_DWithin(line::geography, 'POINT(0 66.14)', 1000)$$, '{index}') AS north,
+	agree($$SELECT FROM things WHERE id = -5
+	AND ST_DWithin(line::geography, 'POINT(-180 -66.14)', 1000)$$, '{index}') AS south;
 
 -- Constants, by every kind of scan, and values that no box bounds.
 INSERT INTO things (id, point) SELECT -4, ST_Point(x, y, 4326)
