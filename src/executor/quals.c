@@ -334,8 +334,9 @@ test_value(ScanState *scan, const Shape *shape, bool needs_recheck)
 {
 	SpatialPredicate *predicate = shape->key.predicate;
 	TupleTableSlot *slot = scan->ss_ScanTupleSlot;
-	RtreeOrigin origin = {scan->ss_currentRelation,
-						  ((HeapTupleTableSlot *) slot)->tuple, shape->attnum};
+	RtreeOrigin origin = {.table = scan->ss_currentRelation,
+						  .tuple = ((HeapTupleTableSlot *) slot)->tuple,
+						  .attnum = shape->attnum};
 	bool isnull;
 	Datum value =
 		shape->column != NULL

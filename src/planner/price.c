@@ -338,7 +338,7 @@ correct_calls(Node *node, Correction *correction)
 static Cost
 correction_of(PlannerInfo *root, const RestrictInfo *clause)
 {
-	Correction correction = {root, 0};
+	Correction correction = {.root = root};
 
 	if (!clause->pseudoconstant)
 		(void) correct_calls((Node *) clause->clause, &correction);

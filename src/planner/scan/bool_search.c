@@ -113,7 +113,10 @@ rtree_match_bool_clause(PlannerInfo *root, IndexOptInfo *index,
 		key->nulltesttype = IS_NOT_NULL;
 		key->location = -1;
 		condition = palloc0(sizeof(RtreeBoolCondition));
-		*condition = (RtreeBoolCondition){rinfo, column, node, (Expr *) key};
+		*condition = (RtreeBoolCondition){.rinfo = rinfo,
+										  .column = column,
+										  .node = node,
+										  .key = (Expr *) key};
 		return condition;
 	}
 	return NULL;
