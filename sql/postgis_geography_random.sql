@@ -173,6 +173,13 @@ SELECT condition, name, scan_count(query, 'PostGIS Calls') < scan_count(query, '
 FROM searches WHERE name = 'untyped_4326' AND side = 1 ORDER BY condition COLLATE "C";
 COMMIT;
 
+-- If a polygon's box is the whole sphere's, PostGIS goes by the way its ring turns.
+CREATE TABLE buoys AS
+SELECT ST_Point(x, y, 4326)::geography(Point, 4326) g FROM generate_series(-20, 110, 10) x, generate_series(-20, 80, 10) y;
+CREATE INDEX ON buoys USING rtree (g);
+SELECT count(DISTINCT agree(format('SELECT g FROM buoys WHERE ST_Covers(%L::geography, g)', turned), '{skip}')) AS readings
+FROM ST_GeomFromText('POLYGON((-5 -5, 95 -5, 95 40, 45 70, -5 40, -5 -5))') g, unnest(ARRAY[g, ST_Reverse(g)]) turned;
+
 --
 -- A count reads only the rows at the border, and a stored polygon is prepared once.
 --
