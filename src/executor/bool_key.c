@@ -140,7 +140,7 @@ has_wrong_srid(RtreeBoolKey *key, const Part *part, Datum argument)
 
 	if (!key->knows_srid)
 		key->srid = declared != 0
-						? (NullableDatum){Int32GetDatum(declared)}
+						? (NullableDatum){Int32GetDatum(declared), false}
 						: rtree_sample_srid(part->shape.index, key->number + 1);
 	key->knows_srid = true;
 	return key->srid.isnull ||
