@@ -32,9 +32,6 @@
  */
 #define GOOD_EQUALITY 0.05
 
-/* An estimate of this many is unlikely to mean a handful. */
-#define MANY_SCANS 100
-
 /* Until a tree pays, the node is a plain scan.  This lets it win that tie. */
 #define SHARE_OF_PLAIN 0.98
 
@@ -183,7 +180,7 @@ make_join(SpatialJoin *join, Path *outer, Path *child)
 
 	/* The server would run the child once, below a Materialize. */
 	join->plan.storing = RTREE_STORE_AT_ONCE;
-	join->plan.expects_many_scans = outer->rows >= MANY_SCANS;
+	join->plan.expects_many_scans = outer->rows >= RTREE_MANY_SCANS;
 	inner = &rtree_new_materialize_path(root, child->parent, child, &join->plan,
 										join->moved)
 				 ->path;

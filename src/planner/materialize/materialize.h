@@ -8,6 +8,9 @@
 #include "executor/materialize/plan.h"
 #include "planner/planner.h"
 
+/* An estimate of this many is unlikely to mean a handful. */
+#define RTREE_MANY_SCANS 100
+
 /* What tells a key from an argument. */
 typedef struct RtreeSides
 {

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_am.h"
+#include "compat/paths.h"
 #include "nodes/extensible.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -206,9 +207,7 @@ rtree_new_materialize_path(PlannerInfo *root, RelOptInfo *rel, Path *child,
 	path->pathtarget = rel->reltarget;
 	path->parallel_safe = rel->consider_parallel && child->parallel_safe;
 	path->rows = rel->rows;
-#if PG_VERSION_NUM >= 180000
-	path->disabled_nodes = child->disabled_nodes;
-#endif
+	compat_inherit_disabled_nodes(path, child);
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->custom_paths = list_make1(child);
 	custom->custom_private = list_make1(ours);

@@ -4,7 +4,7 @@
  *subquery.
  *
  * Its child is the relation's best scan, without the clauses that the outer row
- * changes.  Nothing says how often a subquery will run.  But the node starts as
+ * changes.  Little says how often a subquery will run.  But the node starts as
  * that same scan, so it can take its place on any guess.
  */
 #include "postgres.h"
@@ -37,6 +37,26 @@ outer_parameters(const PlannerInfo *root)
 								 lfirst_node(PlannerParamItem, cell)->paramId);
 	}
 	return ids;
+}
+
+/* A LATERAL subquery's outer tables have been sized, but a sublink's haven't.
+ */
+static bool
+expects_many_scans(const PlannerInfo *root)
+{
+	const PlannerInfo *parent = root->parent_root;
+	ListCell *cell;
+
+	foreach (cell, parent->plan_params)
+	{
+		const Var *var = (Var *) lfirst_node(PlannerParamItem, cell)->item;
+
+		if (IsA(var, Var) && var->varno < parent->simple_rel_array_size &&
+			parent->simple_rel_array[var->varno] != NULL &&
+			parent->simple_rel_array[var->varno]->rows >= RTREE_MANY_SCANS)
+			return true;
+	}
+	return false;
 }
 
 static void *
@@ -199,6 +219,7 @@ rtree_add_materialize_scan(PlannerInfo *root, RelOptInfo *rel)
 		return;
 
 	plan.storing = RTREE_STORE_ON_RESCAN;
+	plan.expects_many_scans = expects_many_scans(root);
 	plan.rows_wanted = (int) Min(Max(root->limit_tuples, 0), PG_INT32_MAX);
 	path = &rtree_new_materialize_path(root, rel, child, &plan, moved)->path;
 	share = bms_membership(root->all_baserels) == BMS_SINGLETON ? SHARE_ALONE
