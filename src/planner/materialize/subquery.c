@@ -15,6 +15,7 @@
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "planner/materialize/materialize.h"
+#include "spatial/clause.h"
 
 /*
  * The node's cost, as a share of the plain scan's.  In a join it must not look
@@ -122,9 +123,16 @@ make_child(PlannerInfo *root, const Path *scan, List *moved)
 	return child;
 }
 
+static bool
+varies_by_scan(PlannerInfo *root, const RtreeSides *sides, Node *expr)
+{
+	return contain_volatile_functions(expr) ||
+		   rtree_depends_on_outer(root, sides, expr);
+}
+
 /*
  * The first clause that the outer row changes moves to the node, and so do all
- * that are tested after it.  A policy's clauses thus keep their precedence.
+ * that are tested after it, since it may guard them.
  */
 static List *
 clauses_to_move(PlannerInfo *root, const RtreeSides *sides,
@@ -138,11 +146,46 @@ clauses_to_move(PlannerInfo *root, const RtreeSides *sides,
 		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
 		if (!clause->pseudoconstant &&
-			(moved != NIL || contain_volatile_functions((Node *) clause) ||
-			 rtree_depends_on_outer(root, sides, (Node *) clause->clause)))
+			(moved != NIL ||
+			 varies_by_scan(root, sides, (Node *) clause->clause)))
 			moved = lappend(moved, clause);
 	}
 	return moved;
+}
+
+static bool
+is_policy(const PlannerInfo *root, const RestrictInfo *clause)
+{
+	return clause->security_level < root->qual_security_level;
+}
+
+/*
+ * The node computes and packs the key of every row that it is given.  So the
+ * child takes back the policies, and the clauses that may guard a computed key.
+ * Returns false if it can't test a policy.
+ */
+static bool
+return_guards(PlannerInfo *root, const RtreeSides *sides,
+			  const RtreeMaterializePlan *plan, List **moved)
+{
+	bool guards_key = !IsA(rtree_strip_relabel(plan->key), Var);
+	ListCell *cell;
+
+	foreach (cell, *moved)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (clause->clause == plan->clause)
+			guards_key = false;
+		if (varies_by_scan(root, sides, (Node *) clause->clause))
+		{
+			if (is_policy(root, clause))
+				return false;
+		}
+		else if (guards_key || is_policy(root, clause))
+			*moved = foreach_delete_current(*moved, cell);
+	}
+	return true;
 }
 
 /*
@@ -199,7 +242,8 @@ rtree_add_materialize_scan(PlannerInfo *root, RelOptInfo *rel)
 		return;
 	moved = clauses_to_move(root, &sides, rel);
 	if (!match_scan(root, &sides, moved, &plan) ||
-		!gives_same_rows(root, &sides, rel))
+		!gives_same_rows(root, &sides, rel) ||
+		!return_guards(root, &sides, &plan, &moved))
 		return;
 
 	/* The list is in order of cost. */

@@ -1,0 +1,53 @@
+--
+-- Rtree Materialize evaluates what the plain plan does, and as often.
+--
+CREATE SCHEMA gis;
+SET search_path = gis, public;
+SET client_min_messages = warning;
+SET max_parallel_workers_per_gather = 0;
+SET jit = off;
+CREATE EXTENSION postgis SCHEMA gis;
+CREATE EXTENSION rtree_ext_postgis SCHEMA gis;
+
+CREATE TABLE dots AS
+SELECT i AS id, i % 7 AS k, ST_Point(i * 37 % 101 / 2.0, i * 53 % 97 / 2.0) AS g FROM generate_series(1, 200) i;
+
+-- No dot is in a plot whose k is zero.
+CREATE TABLE plots AS
+SELECT id, k, ST_Expand(ST_Translate(g, CASE k WHEN 0 THEN 1000 ELSE 1 END, 0), 3) AS g FROM dots WHERE id <= 80;
+ANALYZE dots, plots;
+
+-- Whether the rows are the oracle's, and whether a tree was searched for them.
+CREATE FUNCTION outcome(query text, OUT agrees bool, OUT searched bool) LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	agrees := rows_of(query, false) = oracle_rows(query, false);
+	EXECUTE 'EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ' || query INTO plan;
+	searched := plan @? 'strict $.** ? (@."Custom Plan Provider" == "Rtree Materialize" && @.Searches > 0)';
+END $$;
+
+-- A cheap clause on the outer row is tested first.  A guard still precedes the key.
+SELECT * FROM outcome('SELECT (SELECT count(*) FROM plots p
+	WHERE p.id <> d.id AND p.k <> 0 AND ST_Intersects(ST_Translate(p.g, 6 / p.k, 0), d.g)) FROM dots d');
+SELECT * FROM outcome('SELECT (SELECT ST_Translate(p.g, 6 / p.k, 0) <-> d.g FROM plots p
+	WHERE p.id <> d.id AND p.k <> 0 ORDER BY 1 LIMIT 1) FROM dots d');
+
+-- So does a policy.  A volatile one rules the node out.
+CREATE ROLE regress_rtree_reader;
+GRANT USAGE ON SCHEMA gis TO regress_rtree_reader;
+GRANT SELECT ON dots, plots TO regress_rtree_reader;
+ALTER TABLE plots ENABLE ROW LEVEL SECURITY;
+CREATE POLICY open ON plots USING (k % 7 > 0);
+\set query 'SELECT (SELECT count(*) FROM plots p WHERE p.id <> d.id AND ST_Intersects(ST_Translate(p.g, 6 / p.k, 0), d.g)) FROM dots d'
+SET ROLE regress_rtree_reader;
+SELECT * FROM outcome(:'query');
+RESET ROLE;
+ALTER POLICY open ON plots USING (k > random() / 2);
+SET ROLE regress_rtree_reader;
+SELECT * FROM outcome(:'query');
+RESET ROLE;
+DROP OWNED BY regress_rtree_reader;
+DROP ROLE regress_rtree_reader;
+
+DROP SCHEMA gis CASCADE;
