@@ -50,4 +50,18 @@ RESET ROLE;
 DROP OWNED BY regress_rtree_reader;
 DROP ROLE regress_rtree_reader;
 
+-- A partitioned table that is changed is never the packed side.
+CREATE TABLE parts (LIKE plots) PARTITION BY RANGE (id);
+CREATE TABLE low PARTITION OF parts FOR VALUES FROM (0) TO (40);
+CREATE TABLE high PARTITION OF parts DEFAULT;
+INSERT INTO parts TABLE plots;
+ANALYZE parts;
+DO $$
+DECLARE
+	plan jsonb;
+BEGIN
+	EXECUTE 'EXPLAIN (VERBOSE, FORMAT JSON) UPDATE parts p SET k = 1 FROM dots d WHERE ST_Intersects(p.g, d.g)' INTO plan;
+	ASSERT plan @? 'strict $.** ? (@."Custom Plan Provider" == "Rtree Materialize").Plans[0] ? (@.Alias == "d")';
+END $$;
+
 DROP SCHEMA gis CASCADE;

@@ -121,6 +121,25 @@ cost_of(PlannerInfo *root, void *expr)
 	return cost.per_tuple;
 }
 
+/*
+ * The server resolves these in an Append's children, and in no scan's own list
+ * of columns.  They identify the rows of an inherited table that is changed.
+ */
+static bool
+has_row_identity(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->reltarget->exprs)
+	{
+		const Var *column = lfirst(cell);
+
+		if (IsA(column, Var) && column->varno == ROWID_VAR)
+			return true;
+	}
+	return false;
+}
+
 /* For one pair that the tree has found. */
 static Cost
 cost_of_candidate(const SpatialJoin *join, const Path *child)
@@ -248,7 +267,8 @@ rtree_add_materialize_joins(PlannerInfo *root, RelOptInfo *joinrel,
 		joinrel->reloptkind != RELOPT_JOINREL ||
 		joinrel->lateral_relids != NULL ||
 		innerrel->cheapest_total_path->param_info != NULL ||
-		IS_DUMMY_REL(innerrel) || IS_DUMMY_REL(outerrel))
+		IS_DUMMY_REL(innerrel) || IS_DUMMY_REL(outerrel) ||
+		has_row_identity(innerrel))
 		return;
 
 	/* An outer join tests the WHERE clause on the rows that it has padded. */
