@@ -64,4 +64,10 @@ BEGIN
 	ASSERT plan @? 'strict $.** ? (@."Custom Plan Provider" == "Rtree Materialize").Plans[0] ? (@.Alias == "d")';
 END $$;
 
+-- A subquery's output is computed only for the rows that match.
+SELECT * FROM outcome('SELECT (SELECT sum(v) FROM (SELECT g, 6 / k AS v FROM plots UNION ALL SELECT g, 7 / k FROM plots) p
+	WHERE ST_Intersects(p.g, d.g)) FROM dots d');
+SELECT * FROM outcome('SELECT (SELECT sum(v) FROM generate_series(1, 2) LEFT JOIN
+	(SELECT coalesce(6 / k, 0) AS v FROM plots p WHERE ST_Intersects(p.g, d.g)) p ON true) FROM dots d');
+
 DROP SCHEMA gis CASCADE;

@@ -112,7 +112,12 @@ make_child(PlannerInfo *root, const Path *scan, List *moved)
 			list_difference_ptr(path->indexinfo->indrestrictinfo, moved);
 	}
 
-	child->pathtarget = copy_pathtarget(rel->reltarget);
+	/* The node computes the output, and only for the rows that pass. */
+	child->pathtarget = create_empty_pathtarget();
+	child->pathtarget->width = rel->reltarget->width;
+	add_new_columns_to_pathtarget(
+		child->pathtarget, pull_var_clause((Node *) rel->reltarget->exprs,
+										   PVC_RECURSE_PLACEHOLDERS));
 	add_new_columns_to_pathtarget(
 		child->pathtarget,
 		pull_var_clause((Node *) extract_actual_clauses(moved, false),
