@@ -70,4 +70,20 @@ SELECT * FROM outcome('SELECT (SELECT sum(v) FROM (SELECT g, 6 / k AS v FROM plo
 SELECT * FROM outcome('SELECT (SELECT sum(v) FROM generate_series(1, 2) LEFT JOIN
 	(SELECT coalesce(6 / k, 0) AS v FROM plots p WHERE ST_Intersects(p.g, d.g)) p ON true) FROM dots d');
 
+-- A volatile subquery is run anew for each outer row.  Here it holds only for the first few.
+CREATE SEQUENCE calls;
+CREATE FUNCTION last_match(test text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	query text := format('SELECT max(id) FROM dots d WHERE (SELECT count(*) FROM plots p
+		WHERE (%s) <= 170 AND ST_DWithin(p.g, d.g, 1e4)) > 0', test);
+	id int;
+BEGIN
+	ASSERT ours_in_plan(query) = '{Rtree Materialize}';
+	PERFORM setval('calls', 1, false);
+	EXECUTE query INTO id;
+	RETURN id;
+END $$;
+SELECT last_match($$SELECT nextval('calls') + 0 * p.id$$) AS subplan,
+	last_match($$SELECT (SELECT nextval('calls') + 0 * p.id)$$) AS nested;
+
 DROP SCHEMA gis CASCADE;

@@ -9,6 +9,7 @@
  */
 #include "postgres.h"
 
+#include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -128,11 +129,38 @@ make_child(PlannerInfo *root, const Path *scan, List *moved)
 	return child;
 }
 
+static bool is_volatile(PlannerInfo *root, Node *expr);
+
+static bool
+has_volatile_subplan(Node *expr, PlannerInfo *root)
+{
+	if (expr == NULL)
+		return false;
+	if (IsA(expr, Query))
+		return query_tree_walker((Query *) expr, has_volatile_subplan, root, 0);
+	if (IsA(expr, SubPlan))
+	{
+		const PlannerInfo *subroot =
+			list_nth(root->glob->subroots, ((SubPlan *) expr)->plan_id - 1);
+
+		if (is_volatile(root, (Node *) subroot->parse) ||
+			is_volatile(root, (Node *) subroot->init_plans))
+			return true;
+	}
+	return expression_tree_walker(expr, has_volatile_subplan, root);
+}
+
+/* The server's test doesn't look into a subquery that has been planned. */
+static bool
+is_volatile(PlannerInfo *root, Node *expr)
+{
+	return contain_volatile_functions(expr) || has_volatile_subplan(expr, root);
+}
+
 static bool
 varies_by_scan(PlannerInfo *root, const RtreeSides *sides, Node *expr)
 {
-	return contain_volatile_functions(expr) ||
-		   rtree_depends_on_outer(root, sides, expr);
+	return is_volatile(root, expr) || rtree_depends_on_outer(root, sides, expr);
 }
 
 /*
@@ -205,9 +233,8 @@ gives_same_rows(PlannerInfo *root, const RtreeSides *sides,
 	Node *sources = (Node *) list_make4(rel->reltarget->exprs, rte->functions,
 										rte->values_lists, rte->tablefunc);
 
-	return !contain_volatile_functions(sources) &&
-		   !contain_volatile_functions((Node *) rte->subquery) &&
-		   !rtree_depends_on_outer(root, sides, sources);
+	return !varies_by_scan(root, sides, sources) &&
+		   !contain_volatile_functions((Node *) rte->subquery);
 }
 
 static bool
