@@ -86,4 +86,7 @@ END $$;
 SELECT last_match($$SELECT nextval('calls') + 0 * p.id$$) AS subplan,
 	last_match($$SELECT (SELECT nextval('calls') + 0 * p.id)$$) AS nested;
 
+-- A clause on the outer row alone doesn't make the node forget its rows.
+SELECT * FROM outcome('SELECT (SELECT count(*) FROM plots p WHERE d.k > 0 AND ST_Intersects(p.g, d.g)) FROM dots d');
+
 DROP SCHEMA gis CASCADE;

@@ -90,6 +90,23 @@ copy_scan(const Path *path)
 	}
 }
 
+/* The server tests a pseudoconstant clause once a scan, above the node. */
+static List *
+clauses_for_child(const List *clauses, const List *moved)
+{
+	List *kept = NIL;
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (!clause->pseudoconstant && !list_member_ptr(moved, clause))
+			kept = lappend(kept, clause);
+	}
+	return kept;
+}
+
 /*
  * The server takes a scan's clauses from its relation, or from its index.  So
  * the child has copies of those, which lack the clauses that have moved.
@@ -103,14 +120,14 @@ make_child(PlannerInfo *root, const Path *scan, List *moved)
 	if (child == NULL)
 		return NULL;
 	rel = child->parent = copy_struct(scan->parent, sizeof(RelOptInfo));
-	rel->baserestrictinfo = list_difference_ptr(rel->baserestrictinfo, moved);
+	rel->baserestrictinfo = clauses_for_child(rel->baserestrictinfo, moved);
 	if (IsA(child, IndexPath))
 	{
 		IndexPath *path = (IndexPath *) child;
 
 		path->indexinfo = copy_struct(path->indexinfo, sizeof(IndexOptInfo));
 		path->indexinfo->indrestrictinfo =
-			list_difference_ptr(path->indexinfo->indrestrictinfo, moved);
+			clauses_for_child(path->indexinfo->indrestrictinfo, moved);
 	}
 
 	/* The node computes the output, and only for the rows that pass. */
