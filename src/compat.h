@@ -181,6 +181,19 @@ compat_end_unbuffered(Relation rel, ForkNumber fork, void *state)
 }
 #endif
 
+/* From 19 on, a descriptor that was filled in by hand must be finalized. */
+static inline void
+compat_finalize_tupdesc(TupleDesc descriptor)
+{
+#if PG_VERSION_NUM >= 190000
+	TupleDescFinalize(descriptor);
+#endif
+}
+
+#if PG_VERSION_NUM < 190000
+#define PageSetChecksum PageSetChecksumInplace
+#endif
+
 /* Memory for a setting's "extra", which the server frees.  NULL if none. */
 #if PG_VERSION_NUM >= 160000
 #define compat_guc_malloc(size) guc_malloc(LOG, size)

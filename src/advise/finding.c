@@ -11,6 +11,7 @@
 #include "access/sysattr.h"
 #include "advise/finding.h"
 #include "advise/origin.h"
+#include "compat/planner.h"
 #include "executor/executor.h"
 #include "executor/materialize/plan.h"
 #include "executor/scan/index_only.h"
@@ -624,8 +625,8 @@ walk_node(PlanState *node, Walk *walk)
 List *
 rtree_find_in_plan(const Query *query, const char *source)
 {
-	PlannedStmt *statement = pg_plan_query(
-		(Query *) copyObjectImpl(query), source, CURSOR_OPT_PARALLEL_OK, NULL);
+	PlannedStmt *statement =
+		compat_plan_query((Query *) copyObjectImpl(query), source);
 	Bitmapset *all = bms_add_range(NULL, 1, list_length(statement->rtable));
 	Walk walk = {.statement = statement,
 				 .deparse_context = deparse_context_for_plan_tree(

@@ -11,6 +11,7 @@
 #include "access/heapam.h"
 #include "access/xact.h"
 #include "compat.h"
+#include "compat/scan.h"
 #include "executor/heap_fetch.h"
 #include "storage/held.h"
 
@@ -27,7 +28,7 @@ void
 rtree_heap_fetch_begin(RtreeHeapFetch *fetch, Relation table, Snapshot snapshot)
 {
 	*fetch = (RtreeHeapFetch){table, snapshot, table_slot_create(table, NULL),
-							  .table_am = table_index_fetch_begin(table)};
+							  .table_am = compat_index_fetch_begin(table)};
 }
 
 void
@@ -85,7 +86,7 @@ lock_page(RtreeHeapFetch *fetch, BlockNumber block, bool may_prune)
 		buffer = rtree_read_recent(fetch->table, block);
 		fetch->pages_read++;
 		if (may_prune)
-			heap_page_prune_opt(fetch->table, buffer);
+			compat_prune_page(fetch->table, buffer);
 	}
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
 	return buffer;

@@ -12,6 +12,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "compat.h"
 #include "executor/executor.h"
 #include "executor/knn_rerank.h"
 #include "miscadmin.h"
@@ -83,6 +84,7 @@ share_distances(RtreeRerank *rerank, List *written)
 	columns = CreateTemplateTupleDesc(rerank->nkeys);
 	for (int i = 1; i <= rerank->nkeys; i++)
 		TupleDescInitEntry(columns, i, NULL, FLOAT8OID, -1, 0);
+	compat_finalize_tupdesc(columns);
 	rerank->results =
 		ExecInitExtraTupleSlot(scan->state, columns, &TTSOpsVirtual);
 	scan->ps_ExprContext->ecxt_innertuple =

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "executor/instrument.h"
 #include "executor/quals.h"
 #include "executor/bool_key.h"
 #include "executor/executor.h"

@@ -5,6 +5,7 @@
 #ifndef RTREE_QUALS_H
 #define RTREE_QUALS_H
 
+#include "executor/instrument.h"
 #include "nodes/execnodes.h"
 #include "tree/search/match.h"
 

@@ -11,6 +11,7 @@
 #include "access/genam.h"
 #include "access/reloptions.h"
 #include "access/xact.h"
+#include "compat.h"
 #include "lib/stringinfo.h"
 #include "migrate/internal.h"
 #include "tree/index.h"
@@ -147,6 +148,7 @@ make_fake_relation(const IndexDefinition *def)
 		TupleDescInitEntry(rel->rd_att, (AttrNumber) (c + 1),
 						   def->columns[c].name, def->columns[c].type,
 						   def->columns[c].typmod, 0);
+	compat_finalize_tupdesc(rel->rd_att);
 	add_opclasses(rel, def);
 	return rel;
 }

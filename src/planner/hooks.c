@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "compat/planner.h"
 #include "executor/scan/plan.h"
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
@@ -27,17 +28,17 @@ bool rtree_derived_enabled = true;
 bool rtree_materialize_enabled = true;
 bool rtree_estimate_enabled = true;
 
-static get_relation_info_hook_type previous_info_hook;
+static CompatRelHook previous_info_hook;
 static set_rel_pathlist_hook_type previous_pathlist_hook;
 static set_join_pathlist_hook_type previous_join_hook;
 static get_relation_stats_hook_type previous_column_stats_hook;
 static get_index_stats_hook_type previous_index_stats_hook;
 
 static void
-on_relation_info(PlannerInfo *root, Oid relid, bool inhparent, RelOptInfo *rel)
+on_relation_info(COMPAT_REL_HOOK_PARAMS)
 {
 	if (previous_info_hook != NULL)
-		previous_info_hook(root, relid, inhparent, rel);
+		previous_info_hook(COMPAT_REL_HOOK_ARGS);
 	rtree_build_relinfo(rel);
 }
 
@@ -201,8 +202,8 @@ rtree_install_planner_hooks(void)
 	RegisterCustomScanMethods(&rtree_materialize_methods);
 	rtree_watch_opfamilies();
 
-	previous_info_hook = get_relation_info_hook;
-	get_relation_info_hook = on_relation_info;
+	previous_info_hook = compat_rel_hook;
+	compat_rel_hook = on_relation_info;
 	previous_pathlist_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_paths_made;
 	previous_join_hook = set_join_pathlist_hook;

@@ -84,7 +84,7 @@ rtree_bulk_flush(RtreeBulk *bulk)
 					 bulk->blocks, pages, true);
 	for (int i = 0; i < bulk->npages; i++)
 	{
-		PageSetChecksumInplace(pages[i], bulk->blocks[i]);
+		PageSetChecksum(pages[i], bulk->blocks[i]);
 		smgrwrite(RelationGetSmgr(bulk->rel), bulk->fork, bulk->blocks[i],
 				  pages[i], true);
 	}

@@ -6,6 +6,7 @@
  */
 #include "postgres.h"
 
+#include "compat/buffer.h"
 #include "miscadmin.h"
 #include "storage/buf_internals.h"
 #include "storage/held.h"
@@ -24,31 +25,28 @@ rtree_is_pinned(Buffer buffer, BlockNumber block)
 		npins = LocalRefCount[-buffer - 1];
 	else
 		npins = BUF_STATE_GET_REFCOUNT(
-			pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state));
+			compat_buffer_state(GetBufferDescriptor(buffer - 1)));
 	return npins > 0 && BufferGetBlockNumber(buffer) == block;
 }
 
 static bool
-is_locked_in_mode(const RtreeNode *node, LWLockMode mode)
+is_locked_in_mode(const RtreeNode *node, bool is_exclusive)
 {
 	return rtree_is_pinned(node->buffer, node->block) &&
 		   (BufferIsLocal(node->buffer) ||
-			LWLockHeldByMeInMode(BufferDescriptorGetContentLock(
-									 GetBufferDescriptor(node->buffer - 1)),
-								 mode));
+			compat_holds_buffer_lock(node->buffer, is_exclusive));
 }
 
 bool
 rtree_is_locked(const RtreeNode *node)
 {
-	return is_locked_in_mode(node, LW_SHARED) ||
-		   is_locked_in_mode(node, LW_EXCLUSIVE);
+	return is_locked_in_mode(node, false) || is_locked_in_mode(node, true);
 }
 
 bool
 rtree_is_locked_exclusively(const RtreeNode *node)
 {
-	return is_locked_in_mode(node, LW_EXCLUSIVE);
+	return is_locked_in_mode(node, true);
 }
 
 /* An error between a shared page's change and its WAL record must be fatal. */

@@ -11,6 +11,7 @@
 #include "postgres.h"
 
 #include "compat.h"
+#include "compat/buffer.h"
 #include "storage/buf_internals.h"
 #include "storage/file.h"
 #include "storage/recent.h"
@@ -51,7 +52,7 @@ rtree_expect_recent(Relation rel, BlockNumber block)
 static inline bool
 suits_short_way(Buffer buffer)
 {
-	uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+	uint64 state = compat_buffer_state(GetBufferDescriptor(buffer - 1));
 
 	return BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT &&
 		   BUF_STATE_GET_REFCOUNT(state) == 0 && (state & BM_LOCKED) == 0;

@@ -7,6 +7,7 @@
 #define RTREE_MATERIALIZE_NODE_H
 
 #include "executor/executor.h"
+#include "executor/instrument.h"
 #include "executor/materialize/plan.h"
 #include "executor/materialize/store.h"
 #include "postgis/catalog.h"

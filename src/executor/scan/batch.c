@@ -9,6 +9,7 @@
 
 #include "access/heapam.h"
 #include "access/xact.h"
+#include "compat/scan.h"
 #include "executor/scan/batch.h"
 #include "executor/instrument.h"
 #include "miscadmin.h"
@@ -215,7 +216,7 @@ open_page(RtreeBatch *batch)
 		unpin_page(batch);
 		batch->buffer = pin_page(batch, table, block);
 		batch->block = block;
-		heap_page_prune_opt(table, batch->buffer);
+		compat_prune_page(table, batch->buffer);
 	}
 	batch->heap->pages_read++;
 	page = BufferGetPage(batch->buffer);

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "compat/scan.h"
 #include "executor/scan/node.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
@@ -58,7 +59,7 @@ void
 rtree_explain_scan(CustomScanState *state, List *ancestors, ExplainState *es)
 {
 	RtreeScanNode *node = (RtreeScanNode *) state;
-	const Instrumentation *counts = state->ss.ps.instrument;
+	const NodeInstrumentation *counts = state->ss.ps.instrument;
 
 	if (rtree_searches_index(node))
 		show_index(node->plan.index, es);

@@ -43,6 +43,7 @@ typedef struct FoundRow
 #define SH_SCOPE static inline
 #define SH_DECLARE
 #define SH_DEFINE
+#include "executor/tuptable.h"
 #include "lib/simplehash.h"
 
 RtreeRace *

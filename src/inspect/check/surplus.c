@@ -14,6 +14,7 @@
 #include "access/tableam.h"
 #include "catalog/index.h"
 #include "catalog/pg_operator.h"
+#include "compat/scan.h"
 #include "compat/sort.h"
 #include "executor/tuptable.h"
 #include "inspect/check/internal.h"
@@ -197,7 +198,7 @@ report_duplicate(const RtreeSurplusCheck *check, int64 key)
 void
 rtree_surplus_check_finish(RtreeSurplusCheck *check, int64 nrows)
 {
-	IndexFetchTableData *fetch = table_index_fetch_begin(check->heap);
+	IndexFetchTableData *fetch = compat_index_fetch_begin(check->heap);
 	TupleTableSlot *row = table_slot_create(check->heap, NULL);
 	int64 last_visible = -1;
 	int64 nvisible = 0;

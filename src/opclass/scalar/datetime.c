@@ -6,6 +6,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "compat/datetime.h"
 #include "opclass/scalar/internal.h"
 #include "opclass/scalar/line_types.h"
 #include "pgtime.h"
@@ -150,11 +151,7 @@ position_among_instants(ScanKey key)
 {
 	int overflow;
 	TimestampTz instant =
-		key->sk_subtype == DATEOID
-			? date2timestamptz_opt_overflow(DatumGetDateADT(key->sk_argument),
-											&overflow)
-			: timestamp2timestamptz_opt_overflow(
-				  DatumGetTimestamp(key->sk_argument), &overflow);
+		compat_to_timestamptz(key->sk_subtype, key->sk_argument, &overflow);
 
 	if (overflow != 0)
 		return rtree_position_at(overflow * BEYOND_TIMESTAMPS, true);

@@ -9,6 +9,7 @@
  */
 #include "postgres.h"
 
+#include "compat/planner.h"
 #include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -213,8 +214,8 @@ make_join(SpatialJoin *join, Path *outer, Path *child)
 	 * The server would charge every scan with the first one's cost.  So it sees
 	 * a free inner side, and we add the rest.
 	 */
-	initial_cost_nestloop(root, &workspace, join->type, outer, inner,
-						  join->extra);
+	compat_initial_cost_nestloop(root, &workspace, join->type, outer, inner,
+								 join->extra);
 	loop = create_nestloop_path(
 		root, join->rel, join->type, &workspace, join->extra, outer, inner,
 		join->kept,

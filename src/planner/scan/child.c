@@ -13,6 +13,7 @@
 #include "access/sysattr.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
+#include "compat/planner.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -337,7 +338,8 @@ uses_other_index(const Path *path, const IndexPath *search)
 
 	if (!bms_equal(PATH_REQ_OUTER(path), PATH_REQ_OUTER(&search->path)) ||
 		(path->pathtype != T_IndexScan &&
-		 !(path->pathtype == T_BitmapHeapScan && enable_bitmapscan)))
+		 !(path->pathtype == T_BitmapHeapScan &&
+		   compat_allows_bitmap_scan(path->parent))))
 		return false;
 	return !IsA(scan, IndexPath) ||
 		   (((const IndexPath *) scan)->indexinfo != search->indexinfo &&

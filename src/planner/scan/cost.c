@@ -12,6 +12,7 @@
 #include <math.h>
 
 #include "access/sysattr.h"
+#include "compat/planner.h"
 #include "executor/scan/item.h"
 #include "miscadmin.h"
 #include "optimizer/cost.h"
@@ -171,7 +172,7 @@ skipped_share(const IndexOptInfo *index, const Absorbed *absorbed,
 	Bitmapset *needed = NULL;
 	ListCell *cell;
 
-	if (!enable_indexonlyscan || absorbed->needs_srid)
+	if (!compat_allows_index_only_scan(rel) || absorbed->needs_srid)
 		return 0;
 	pull_varattnos((Node *) rel->reltarget->exprs, rel->relid, &needed);
 	foreach (cell, unused)

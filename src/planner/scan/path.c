@@ -6,6 +6,7 @@
 
 #include "access/table.h"
 #include "access/tableam.h"
+#include "compat/planner.h"
 #include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "planner/scan/scan.h"
@@ -18,7 +19,7 @@ rtree_may_use_node(PlannerInfo *root, const RelOptInfo *rel)
 	Relation table;
 	bool is_heap;
 
-	if (!rtree_shapes_enabled || !enable_indexscan)
+	if (!rtree_shapes_enabled || !compat_allows_index_scan(rel))
 		return false;
 	table = table_open(root->simple_rte_array[rel->relid]->relid, NoLock);
 	is_heap = table->rd_tableam == GetHeapamTableAmRoutine();

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "compat/planner.h"
 #include "executor/scan/plan.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -172,7 +173,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	ListCell *cell;
 	RtreeScanPlan plan = {
 		.index = search->indexinfo->indexoid,
-		.may_skip_table = enable_indexonlyscan,
+		.may_skip_table = compat_allows_index_only_scan(rel),
 		.may_end_early = root->tuple_fraction > 0 || root->query_level > 1 ||
 						 root->join_info_list != NIL,
 		.is_parameterized = path->path.param_info != NULL,

@@ -14,6 +14,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/index.h"
+#include "compat/scan.h"
 #include "executor/instrument.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
@@ -143,7 +144,7 @@ static void
 scan_share(const Participant *participant, int share)
 {
 	Shared *shared = participant->shared;
-	TableScanDesc scan = table_beginscan_parallel(
+	TableScanDesc scan = compat_beginscan_parallel(
 		participant->heap, shm_toc_lookup(participant->toc, KEY_SCAN, false));
 	RtreeSpool rows;
 	double nlive;
