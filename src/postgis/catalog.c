@@ -442,6 +442,31 @@ rtree_postgis_srid(Oid type, Datum value)
 		OidFunctionCall1(rtree_postgis_oid(type, POSTGIS_SRID), value));
 }
 
+/* A backend can't replace a library, so it asks once. */
+int
+rtree_postgis_version(Oid type)
+{
+	static int version;
+
+	if (version == 0)
+	{
+		const char *name = "postgis_lib_version";
+		Oid function =
+			rtree_find_c_function(read_type(type).typnamespace, name, NULL, 0);
+		char *next;
+		long major;
+
+		if (!OidIsValid(function))
+			refuse_postgis("function", name);
+		major =
+			strtol(TextDatumGetCString(OidFunctionCall0(function)), &next, 10);
+		if (*next != '.')
+			refuse_postgis("function", name);
+		version = (int) (major * 100 + strtol(next + 1, NULL, 10));
+	}
+	return version;
+}
+
 const char *
 rtree_gist_family_name(RtreeOpclass opclass)
 {

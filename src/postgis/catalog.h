@@ -141,6 +141,9 @@ extern void rtree_refuse_gist_family(RtreeOpclass opclass)
 	__attribute__((noreturn));
 extern int32 rtree_postgis_srid(Oid type, Datum value);
 
+/* That of the loaded library, as 307 for 3.7. */
+extern int rtree_postgis_version(Oid type);
+
 /* A C function, or InvalidOid, as before the update that brings it. */
 extern Oid rtree_find_c_function(Oid schema, const char *name, const Oid *types,
 								 int nargs);

@@ -158,6 +158,17 @@ planar_test_boxes(const SpatialPredicate *base, const RtLanes *boxes,
 		base->op == SPATIAL_TOUCHES ? &ignored : inside);
 }
 
+/*
+ * From 3.7 on, ST_DWithin asks GEOS about large values, and GEOS may measure a
+ * rounding error between edges with a common vertex.
+ */
+static bool
+may_deny_contact(const Planar *planar)
+{
+	return planar->base.op == SPATIAL_DWITHIN && planar->ball.inner == 0 &&
+		   rtree_postgis_version(planar->base.postgis.type) >= 307;
+}
+
 static RtVerdict
 planar_test_value(SpatialPredicate *base, Datum value,
 				  const RtreeOrigin *origin)
@@ -197,8 +208,10 @@ planar_test_value(SpatialPredicate *base, Datum value,
 		return rt_prepared_contains(geom, planar->argument.prepared);
 	verdict =
 		rt_prepared_intersects(planar->argument.prepared, geom, base->limit);
-	return verdict == RT_YES && base->op == SPATIAL_TOUCHES ? RT_MAYBE
-															: verdict;
+	if (verdict == RT_YES &&
+		(base->op == SPATIAL_TOUCHES || may_deny_contact(planar)))
+		return RT_MAYBE;
+	return verdict;
 }
 
 const SpatialOps rtree_planar_ops = {

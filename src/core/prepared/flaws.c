@@ -38,6 +38,52 @@ pass_points(Walk *walk, uint32_t count, bool may_exceed_bbox)
 }
 
 static bool
+pass_numbers(Walk *walk, uint32_t count)
+{
+	RtWkb *wkb = &walk->wkb;
+
+	if ((uint64_t) count * sizeof(double) > (size_t) (wkb->end - wkb->next))
+		return false;
+	for (uint32_t i = 0; i < count; i++, wkb->next += sizeof(double))
+	{
+		uint64_t word;
+		double number;
+
+		memcpy(&word, wkb->next, sizeof(word));
+		if (wkb->swapped)
+			word = __builtin_bswap64(word);
+		memcpy(&number, &word, sizeof(number));
+		walk->found.has_nan |= isnan(number);
+	}
+	return true;
+}
+
+/* Its box covers the curve, which needn't come near its control points. */
+static bool
+pass_nurbs(Walk *walk)
+{
+	RtWkb *wkb = &walk->wkb;
+	uint32_t degree;
+	uint32_t count;
+
+	if (!rt_wkb_word(wkb, &degree) || !rt_wkb_word(wkb, &count))
+		return false;
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint8_t order;
+		uint8_t has_weight;
+
+		if (!rt_wkb_byte(wkb, &order) || !pass_points(walk, 1, false) ||
+			!rt_wkb_byte(wkb, &has_weight) ||
+			!pass_numbers(walk, has_weight != 0))
+			return false;
+	}
+
+	/* The knots. */
+	return rt_wkb_word(wkb, &count) && pass_numbers(walk, count);
+}
+
+static bool
 pass_geometry(Walk *walk, int depth)
 {
 	RtWkb *wkb = &walk->wkb;
@@ -49,6 +95,8 @@ pass_geometry(Walk *walk, int depth)
 		return false;
 	if (type == RT_WKB_POINT)
 		return pass_points(walk, 1, false);
+	if (type == RT_WKB_NURBS)
+		return pass_nurbs(walk);
 	if (!rt_wkb_word(wkb, &count))
 		return false;
 	if (type == RT_WKB_LINE || type == RT_WKB_ARCS)

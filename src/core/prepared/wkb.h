@@ -20,6 +20,7 @@
 #define RT_WKB_COLLECTION 7
 #define RT_WKB_ARCS 8
 #define RT_WKB_TRIANGLE 17
+#define RT_WKB_NURBS 21
 #define RT_WKB_ANY 0
 
 #define RT_EWKB_Z 0x80000000U
@@ -41,6 +42,15 @@ typedef struct RtWkb
 	size_t stride; /* likewise, the bytes of a point */
 	int32_t srid;
 } RtWkb;
+
+static inline bool
+rt_wkb_byte(RtWkb *wkb, uint8_t *byte)
+{
+	if (wkb->next == wkb->end)
+		return false;
+	*byte = *wkb->next++;
+	return true;
+}
 
 static inline bool
 rt_wkb_word(RtWkb *wkb, uint32_t *word)
