@@ -175,6 +175,14 @@ SELECT oracle_rows(query, false) = rows_of(query, false) AS agrees, scan_count(q
 FROM unnest(ARRAY['ST_Intersects(f.g, s.g)', 'ST_Distance(f.g, s.g) < 0.1']) condition,
 	format('SELECT s.id, (SELECT max(f.id) FROM features f WHERE rank < 16 AND %s) FROM shops s', condition) query;
 
+-- One probe that finds the whole table is still better than one for each row.
+CREATE TABLE border AS SELECT ST_Buffer(ST_Point(0, 0, 4326), 80, 2000)::geometry(Polygon, 4326) AS g;
+CREATE TABLE inside AS SELECT g FROM pings;
+CREATE INDEX ON border USING rtree (g);
+CREATE INDEX ON inside USING rtree (g);
+VACUUM ANALYZE border, inside;
+SELECT ours_in_plan('SELECT count(*) FROM inside i JOIN border b ON ST_Intersects(b.g, i.g)');
+
 -- An index whose first column the query leaves open is the worse one.
 CREATE INDEX pings_device_g ON pings USING rtree (device, g);
 SELECT plan_of('SELECT id FROM pings WHERE g && ST_MakeEnvelope(1, 0.5, 1.02, 0.52, 4326)')->>'Index Name' AS index;

@@ -137,8 +137,12 @@ rtree_resize(PlannerInfo *root, RelOptInfo *rel)
 		List *clauses =
 			list_concat_copy(parameters->ppi_clauses, rel->baserestrictinfo);
 
+		/*
+		 * add_path would drop a probe that returns every row, though it spares
+		 * the join its clauses.
+		 */
 		parameters->ppi_rows =
-			Min(rel->rows,
+			Min(clamp_row_est(rel->rows - (parameters->ppi_clauses != NIL)),
 				clamp_row_est(rel->tuples *
 							  rtree_scan_selectivity(root, rel, clauses)));
 	}
