@@ -89,4 +89,13 @@ SELECT last_match($$SELECT nextval('calls') + 0 * p.id$$) AS subplan,
 -- A clause on the outer row alone doesn't make the node forget its rows.
 SELECT * FROM outcome('SELECT (SELECT count(*) FROM plots p WHERE d.k > 0 AND ST_Intersects(p.g, d.g)) FROM dots d');
 
+-- A B-tree keeps a join on a range of its values, and the first rows in its order.
+CREATE TABLE events AS SELECT i AS at, ST_Point(i % 50, i % 47) AS g FROM generate_series(1, 20000) i;
+CREATE INDEX ON events (at);
+ANALYZE events;
+SELECT ours_in_plan('SELECT count(*) FROM dots d JOIN events e ON e.at BETWEEN d.id AND d.id + 2
+		AND ST_DWithin(e.g, d.g, 20)') AS by_range,
+	ours_in_plan('SELECT (SELECT at FROM events e WHERE at < 900 AND ST_DWithin(e.g, d.g, 20)
+		ORDER BY at DESC LIMIT 1) FROM dots d') AS in_order;
+
 DROP SCHEMA gis CASCADE;

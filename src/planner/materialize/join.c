@@ -80,6 +80,23 @@ has_good_equality(const SpatialJoin *join)
 		   selectivity_of(join, equalities) < GOOD_EQUALITY;
 }
 
+/* No statistics show how few rows a probe by an inequality finds. */
+static bool
+may_probe_by_inequality(const SpatialJoin *join, const Path *path)
+{
+	ListCell *cell;
+
+	foreach (cell, path->param_info->ppi_clauses)
+	{
+		const RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (clause != join->condition && !is_equality(clause) &&
+			list_member_ptr(join->moved, clause) && clause->can_join)
+			return true;
+	}
+	return false;
+}
+
 /* Whether the operand's table can be searched by the clause's other tables. */
 static bool
 is_indexed(const SpatialJoin *join, Expr *operand)
@@ -99,7 +116,8 @@ is_indexed(const SpatialJoin *join, Expr *operand)
 		Path *path = lfirst(cell);
 
 		if (bms_overlap(PATH_REQ_OUTER(path), others) &&
-			rtree_path_probes_index(root, &sides, path))
+			(rtree_path_probes_index(root, &sides, path) ||
+			 may_probe_by_inequality(join, path)))
 			return true;
 	}
 	return false;

@@ -304,6 +304,12 @@ rtree_add_materialize_scan(PlannerInfo *root, RelOptInfo *rel)
 			continue;
 		if (rtree_path_probes_index(root, &sides, each))
 			return;
+
+		/* A scan in the query's order may stop early, which the node can't. */
+		if (root->tuple_fraction > 0 && each->pathkeys != NIL &&
+			root->query_pathkeys != NIL &&
+			linitial(each->pathkeys) == linitial(root->query_pathkeys))
+			return;
 		if (scan == NULL)
 			scan = each;
 	}
