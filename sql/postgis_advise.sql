@@ -188,5 +188,6 @@ SET ROLE regress_advised;
 SELECT ours_in_plan(:'search') <> '{}', count(*) FROM rtree_advise(:'search');
 RESET ROLE;
 
+ALTER DATABASE :"DBNAME" RESET session_preload_libraries;
 DROP SCHEMA gis CASCADE;
 DROP ROLE regress_advised;

@@ -183,6 +183,10 @@ DECLARE
 	query text;
 	plan jsonb;
 BEGIN
+	-- With pages free, no other partial index is as cheap as one that spares PostGIS.
+	SET LOCAL seq_page_cost = 0;
+	SET LOCAL random_page_cost = 0;
+	SET LOCAL cpu_tuple_cost = 0;
 	FOR search IN SELECT * FROM searches WHERE side = 1 LOOP
 		query := format('SELECT s.id, t.id FROM scenes s, LATERAL (SELECT id FROM %s IS NOT TRUE AND scene = s.id OFFSET 0) t',
 			search.rows);
