@@ -348,8 +348,12 @@ rtree_match_spheroid_distance(const RtreeKeyColumn *column, Expr *expr,
 
 	if (args == NIL)
 		args = rtree_postgis_call_args(expr, "st_distancesphere");
+
+	/* PostGIS writes to a spheroid, whose Const must stay equal to its copies.
+	 */
 	if (list_length(args) < 2 ||
-		(list_length(args) > 2 && !read_constant(lthird(args), &globe)))
+		(list_length(args) > 2 &&
+		 !read_constant(copyObjectImpl(lthird(args)), &globe)))
 		return false;
 	for (distance->side = 0; distance->side < 2; distance->side++)
 	{
