@@ -107,7 +107,9 @@ DROP TABLE copies;
 -- What the method can't do is refused.
 CREATE TABLE refused (b box, t json);
 CREATE UNIQUE INDEX ON refused USING rtree (b);
+\set VERBOSITY sqlstate
 CREATE INDEX ON refused USING rtree (b DESC);
+\set VERBOSITY default
 CREATE INDEX ON refused USING rtree (t);
 CREATE INDEX ON refused USING rtree (b) WITH (deduplicate_items = on);
 CREATE INDEX ON refused USING rtree (b) WITH (fillfactor = 5);
