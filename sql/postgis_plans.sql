@@ -175,6 +175,20 @@ SELECT oracle_rows(query, false) = rows_of(query, false) AS agrees, scan_count(q
 FROM unnest(ARRAY['ST_Intersects(f.g, s.g)', 'ST_Distance(f.g, s.g) < 0.1']) condition,
 	format('SELECT s.id, (SELECT max(f.id) FROM features f WHERE rank < 16 AND %s) FROM shops s', condition) query;
 
+-- A derived condition is not searched in full beside a B-tree that finds few rows.
+SELECT count(*) FILTER (WHERE plan_of(query) @? 'strict $.** ? (@."Node Type" == "BitmapAnd")') AS bitmap_ands
+FROM unnest(ARRAY['b.at > s.at - interval ''1 h'' AND b.at < s.at', 'b.zone = s.id', 'b.zone = 5']) other,
+	unnest('{0.1, 0.3, 0.6}'::float8[]) reach,
+	format('SELECT sum(b.id) FROM shops s JOIN pings b ON %s AND ST_Distance(b.g, s.g) < %s', other, reach) query;
+
+-- For min(), a distance is measured once.  A NULL one is no minimum.
+CREATE TABLE gaps AS SELECT id, CASE WHEN id > 5 THEN g END AS g FROM pings;
+CREATE INDEX ON gaps USING rtree (g);
+ANALYZE gaps;
+SELECT bound, agree_in_order(query), plan_of(query)::text ~ 'IS NOT NULL' AS tests_null
+FROM unnest('{5, 9}'::int[]) bound,
+	format('SELECT min(ST_Distance(g, ST_Point(0, 0, 4326))) FROM gaps WHERE coalesce(id <= %s, false)', bound) query;
+
 -- One probe that finds the whole table is still better than one for each row.
 CREATE TABLE border AS SELECT ST_Buffer(ST_Point(0, 0, 4326), 80, 2000)::geometry(Polygon, 4326) AS g;
 CREATE TABLE inside AS SELECT g FROM pings;

@@ -185,23 +185,23 @@ must_keep_arms(const List *clauses)
 }
 
 /*
- * A B-tree whose size is a guess may be far better than it seems.  An Rtree
- * Scan tries it first, but the server's scans would search a whole window
- * regardless.
+ * A BitmapAnd would make the search in full, however few rows the other index
+ * has, and GiST's plan takes that index alone.  Only an OR needs both.
  */
-static bool
-is_for_node_only(PlannerInfo *root, RtreeRelInfo *table, const List *clauses)
+static List *
+indexes_to_match(const RtreeRelInfo *table, const List *clauses)
 {
-	bool has_window = false;
 	ListCell *cell;
 
 	foreach (cell, clauses)
 	{
 		const DerivedClause *clause = lfirst(cell);
 
-		has_window |= clause->has_stand_in;
+		if (clause->derived->orclause != NULL)
+			return list_difference_ptr(table->rel->indexlist,
+									   table->competing_indexes);
 	}
-	return has_window && rtree_has_guessed_path(root, table);
+	return table->indexes;
 }
 
 /*
@@ -218,9 +218,14 @@ make_paths(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 	List *derived = derived_rinfos(clauses, false);
 	List *paths = rel->pathlist;
 	List *partial_paths = rel->partial_pathlist;
-	bool drops_paths =
-		!must_keep_arms(clauses) && is_for_node_only(root, table, clauses);
 	ListCell *cell;
+
+	/*
+	 * A B-tree whose size is a guess may be far better than it seems.  An Rtree
+	 * Scan tries it first, but the server's scans would search regardless.
+	 */
+	bool drops_paths =
+		!must_keep_arms(clauses) && rtree_has_guessed_path(root, table);
 
 	foreach (cell, table->indexes)
 	{
@@ -232,7 +237,7 @@ make_paths(PlannerInfo *root, RtreeRelInfo *table, List *clauses)
 	}
 	rel->baserestrictinfo = substitute(restrictions, clauses);
 	rel->joininfo = list_concat_copy(joins, derived_rinfos(clauses, true));
-	rel->indexlist = list_difference_ptr(indexes, table->competing_indexes);
+	rel->indexlist = indexes_to_match(table, clauses);
 
 	/* The searches are noted all the same. */
 	if (drops_paths)

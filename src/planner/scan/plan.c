@@ -161,6 +161,45 @@ may_position_cursor(const PlannerInfo *root)
 		   bms_membership(root->all_baserels) == BMS_SINGLETON;
 }
 
+/* Whether the server has made the query, with a LIMIT of 1, for a min(). */
+static bool
+stands_for_min(const PlannerInfo *root)
+{
+	List *rels = root->parent_root != NULL
+					 ? root->parent_root->upper_rels[UPPERREL_GROUP_AGG]
+					 : NIL;
+	ListCell *cell;
+	ListCell *each;
+
+	foreach (cell,
+			 rels != NIL ? linitial_node(RelOptInfo, rels)->pathlist : NIL)
+	{
+		const MinMaxAggPath *path = lfirst(cell);
+
+		foreach (each, IsA(path, MinMaxAggPath) ? path->mmaggregates : NIL)
+		{
+			if (lfirst_node(MinMaxAggInfo, each)->subroot == root)
+				return true;
+		}
+	}
+	return false;
+}
+
+/*
+ * Such a query's "distance IS NOT NULL" would measure each row twice.  NULLs
+ * come last, and to min() a NULL is as good as no row.
+ */
+static bool
+is_idle_null_test(const PlannerInfo *root, const List *distances,
+				  const Expr *clause)
+{
+	const NullTest *test = (const NullTest *) clause;
+
+	return distances != NIL && IsA(clause, NullTest) &&
+		   test->nulltesttype == IS_NOT_NULL &&
+		   equal(test->arg, linitial(distances)) && stands_for_min(root);
+}
+
 /* The clauses are in the order in which they must be evaluated. */
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
@@ -199,6 +238,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
 		if (!clause->pseudoconstant &&
+			!is_idle_null_test(root, plan.distances, clause->clause) &&
 			!follows_from_predicate(search->indexinfo, clause) &&
 			!absorb_clause(search, clause, list_length(filter), &plan) &&
 			!absorb_bool_clause(root, chosen, clause, list_length(filter),
