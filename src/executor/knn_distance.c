@@ -151,7 +151,7 @@ static void
 reduce_operands(RtreeDistance *distance, Datum *value, Datum *argument)
 {
 	TupleTableSlot *slot = distance->row_econtext->ecxt_scantuple;
-	RtreeOrigin origin = {distance->table, NULL, distance->attnum};
+	RtreeOrigin origin = {.table = distance->table, .attnum = distance->attnum};
 
 	if (origin.attnum > 0 && TTS_IS_BUFFERTUPLE(slot))
 		origin.tuple = ((HeapTupleTableSlot *) slot)->tuple;

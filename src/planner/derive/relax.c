@@ -161,8 +161,9 @@ rtree_derive_from_support(PlannerInfo *root, const RtreeKeyColumn *column,
 	}
 	if (quals == NIL || !is_opclause(linitial(quals)))
 		return (RtreeDerivedQual){0};
-	return (RtreeDerivedQual){linitial(quals),
-							  relax_qual(root, column, call, linitial(quals))};
+	return (RtreeDerivedQual){
+		.matched = linitial(quals),
+		.final = relax_qual(root, column, call, linitial(quals))};
 }
 
 /*

@@ -203,8 +203,10 @@ void
 rtree_index_source_init(RtreeIndexSource *source, RtreeFile *file,
 						Size cache_size, int searches_per_copy)
 {
-	*source = (RtreeIndexSource){
-		{read_page, report_corruption, expect_page, NULL}, .file = file};
+	*source = (RtreeIndexSource){.pages = {.read = read_page,
+										   .corrupted = report_corruption,
+										   .expect = expect_page},
+								 .file = file};
 	if (cache_size > 0)
 	{
 		int nslots = (int) Max(Min(cache_size / COPY_SIZE, MAX_SLOTS), WAYS);
