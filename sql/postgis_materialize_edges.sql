@@ -98,4 +98,6 @@ SELECT ours_in_plan('SELECT count(*) FROM dots d JOIN events e ON e.at BETWEEN d
 	ours_in_plan('SELECT (SELECT at FROM events e WHERE at < 900 AND ST_DWithin(e.g, d.g, 20)
 		ORDER BY at DESC LIMIT 1) FROM dots d') AS in_order;
 
+SELECT ours_in_plan('SELECT count(*) FROM events a JOIN events b ON a.at < b.at AND ST_Intersects(a.g, b.g)') AS one_bound;
+
 DROP SCHEMA gis CASCADE;

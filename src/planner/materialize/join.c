@@ -80,21 +80,24 @@ has_good_equality(const SpatialJoin *join)
 		   selectivity_of(join, equalities) < GOOD_EQUALITY;
 }
 
-/* No statistics show how few rows a probe by an inequality finds. */
+/*
+ * No statistics show how few rows lie between two bounds.  One bound alone, as
+ * in "a.id < b.id", leaves about half of the pairs.
+ */
 static bool
-may_probe_by_inequality(const SpatialJoin *join, const Path *path)
+may_probe_range(const SpatialJoin *join, const Path *path)
 {
+	int nbounds = 0;
 	ListCell *cell;
 
 	foreach (cell, path->param_info->ppi_clauses)
 	{
 		const RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
-		if (clause != join->condition && !is_equality(clause) &&
-			list_member_ptr(join->moved, clause) && clause->can_join)
-			return true;
+		nbounds += clause != join->condition && clause->can_join &&
+				   !is_equality(clause) && list_member_ptr(join->moved, clause);
 	}
-	return false;
+	return nbounds >= 2;
 }
 
 /* Whether the operand's table can be searched by the clause's other tables. */
@@ -117,7 +120,7 @@ is_indexed(const SpatialJoin *join, Expr *operand)
 
 		if (bms_overlap(PATH_REQ_OUTER(path), others) &&
 			(rtree_path_probes_index(root, &sides, path) ||
-			 may_probe_by_inequality(join, path)))
+			 may_probe_range(join, path)))
 			return true;
 	}
 	return false;
